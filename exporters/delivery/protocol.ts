@@ -1,0 +1,52 @@
+/** What a push exporter supplies to the shared queue and retry: how to encode a batch, and how to send one request. */
+import type { Batch } from "../../pipeline/model.ts";
+
+/** Bytes and a count, and nothing else, so that it can wait on disk. `body` must hold all that `send` needs. */
+export interface ExportRequest {
+  readonly body: Uint8Array;
+  readonly points: number;
+}
+
+/** A request that the backend took, though perhaps not whole. It is never retried. */
+export interface PartialSuccess {
+  readonly rejectedPoints: number;
+  /** The snake_case reason under which the rejected points are counted. */
+  readonly reason: string;
+  readonly message: string;
+}
+
+/** A failure that the protocol has classified. Any other error from `send` is taken for a network fault and retried. */
+export class ExportError extends Error {
+  override readonly name = "ExportError";
+  readonly retryable: boolean;
+  /** The backend's own hint. */
+  readonly retryAfterMs?: number;
+
+  constructor(message: string, options: { readonly retryable: boolean; readonly retryAfterMs?: number }) {
+    super(message);
+    this.retryable = options.retryable;
+    this.retryAfterMs = options.retryAfterMs;
+  }
+}
+
+export interface PushProtocol {
+  /**
+   * Names the layout of request bodies, with a version, such as `otlp-proto/1`. A request that was queued before a
+   * restart or a reload is only sent by a protocol with the same format.
+   */
+  readonly format: string;
+  /** Send one request at a time, in order, through retries too. */
+  readonly ordered?: boolean;
+  /** Turns a batch into requests that fit the backend's limits, counting as dropped any point that it leaves out. */
+  encode(batch: Batch): Iterable<ExportRequest> | AsyncIterable<ExportRequest>;
+  /** One attempt. `signal` aborts at the `timeout`, and at the shutdown deadline. */
+  send(request: ExportRequest, signal: AbortSignal): Promise<PartialSuccess | undefined>;
+  /** For `explain`. */
+  preview?(batch: Batch): readonly string[] | Promise<readonly string[]>;
+  /** `handover` is what the previous protocol's `handOver` gave. `enqueue` adds requests that no batch caused. */
+  start?(handover: unknown, enqueue: (request: ExportRequest) => void): void | Promise<void>;
+  /** State for the protocol that replaces this one in a reload. `close` follows. */
+  handOver?(): unknown;
+  /** Releases connections and timers, after the last attempt. Safe without a start. */
+  close?(): void | Promise<void>;
+}

@@ -1,0 +1,13 @@
+/** The built-in components. Each loads on first use, so that a config pays only for what it names. */
+import type { CatalogEntry, ComponentKind, Factory } from "./pipeline/component.ts";
+
+export function entry(kind: ComponentKind, types: string[], load: () => Promise<{ factory: Factory }>): CatalogEntry {
+  return { kind, types, load: async () => (await load()).factory };
+}
+
+export const builtIns: readonly CatalogEntry[] = [
+  // Receivers
+  // Processors
+  // Exporters
+  // Extensions
+];

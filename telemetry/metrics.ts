@@ -1,0 +1,21 @@
+export type Labels = Readonly<Record<string, string>>;
+
+export interface Counter {
+  /** Label values must come from a small fixed set, never from input. */
+  add(amount: number, labels?: Labels): void;
+}
+
+export type Observe = (value: number, labels?: Labels) => void;
+
+/**
+ * A component's own metrics. Each gets the label `receiver`, `processor`, `exporter` or `extension` with the
+ * component's id. Names are the Collector's (`otelcol_…`) where it has one, and otherwise start with `otel_statsd_`.
+ * Counters outlive reloads; gauges end with their component.
+ */
+export interface ComponentMetrics {
+  counter(name: string, description: string): Counter;
+  /** `read` runs when the metrics are collected. */
+  gauge(name: string, description: string, read: (observe: Observe) => void): void;
+  /** Counts points that this component lost, as `otel_statsd_dropped_points` under a snake_case reason. */
+  dropped(points: number, reason: string): void;
+}
