@@ -21,6 +21,7 @@ export default defineConfig({
           ...shared,
           name: "interop",
           include: ["test/interop/**/*.test.ts"],
+          globalSetup: ["test/interop/peers/setup.ts"],
           testTimeout: 180_000,
           hookTimeout: 180_000,
         },
