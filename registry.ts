@@ -9,5 +9,7 @@ export const builtIns: readonly CatalogEntry[] = [
   // Receivers
   // Processors
   // Exporters
+  entry("exporter", ["debug"], () => import("./exporters/debug/factory.ts")),
+  entry("exporter", ["file"], () => import("./exporters/file/factory.ts")),
   // Extensions
 ];

@@ -1,0 +1,10 @@
+import type { ExporterFactory } from "../../pipeline/component.ts";
+import { type DebugConfig, schema } from "./config.ts";
+import { DebugExporter } from "./exporter.ts";
+
+export const factory: ExporterFactory<DebugConfig> = {
+  kind: "exporter",
+  type: "debug",
+  schema,
+  create: (config, context) => new DebugExporter(config, context),
+};

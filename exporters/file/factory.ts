@@ -1,0 +1,16 @@
+import type { ExporterFactory } from "../../pipeline/component.ts";
+import { loadCodec } from "../otlp/compression.ts";
+import { type FileConfig, schema } from "./config.ts";
+import { FileExporter } from "./exporter.ts";
+
+export const factory: ExporterFactory<FileConfig> = {
+  kind: "exporter",
+  type: "file",
+  schema,
+  async create(config, context) {
+    const codec = config.compression
+      ? await loadCodec(config.compression, config.compression_params?.level)
+      : undefined;
+    return new FileExporter(config, context, codec);
+  },
+};

@@ -1,0 +1,135 @@
+/** Cuts a batch into OTLP export requests of a bounded size, inside a metric where need be. */
+import type { Batch, Metric, ResourceMetrics, ScopeMetrics } from "../../../pipeline/model.ts";
+
+/**
+ * A request is closed once it holds this many bytes, uncompressed. Larger ones cost no less CPU per point and
+ * compress no better, and every request in flight is memory on both sides.
+ */
+export const TARGET_REQUEST_BYTES = 512 * 1024;
+/** gRPC servers refuse a message above 4 MiB, after decompression, unless they are told otherwise. */
+export const MAX_REQUEST_BYTES = 4 * 1024 * 1024 - 1024;
+
+/** Writes one request at a time. Each `open…` call is matched by its `close…`. */
+export interface RequestWriter {
+  /** Bytes so far, or an estimate that is at least a third of them. */
+  readonly length: number;
+  openRequest(): void;
+  openResource(resource: ResourceMetrics): void;
+  openScope(scope: ScopeMetrics): void;
+  openMetric(metric: Metric): void;
+  writePoint(metric: Metric, index: number): void;
+  closeMetric(): void;
+  closeScope(): void;
+  closeResource(): void;
+  /** The request, in memory that the next `openRequest` may reuse. */
+  closeRequest(): Uint8Array;
+}
+
+export interface EncodedRequest {
+  readonly body: Uint8Array;
+  readonly points: number;
+}
+
+export interface SplitOptions {
+  readonly writer: RequestWriter;
+  /** Compresses or copies the writer's bytes, so that they can be kept. */
+  pack(bytes: Uint8Array): Uint8Array;
+  dropped(points: number, reason: string): void;
+}
+
+/** The points of one metric, with what encloses them. */
+interface Run {
+  readonly resource: ResourceMetrics;
+  readonly scope: ScopeMetrics;
+  readonly metric: Metric;
+}
+
+interface Position {
+  readonly run: number;
+  readonly point: number;
+}
+
+interface Filled {
+  readonly bytes: Uint8Array;
+  readonly points: number;
+  readonly next: Position;
+}
+
+/** Whether OTLP's 64-bit integers can hold the value. */
+export function fitsInt64(value: number): boolean {
+  return Number.isInteger(value) && Math.abs(value) < 2 ** 63;
+}
+
+function hasValidCount({ value }: Metric["dataPoints"][number]): boolean {
+  return typeof value === "number" || (value.count >= 0 && fitsInt64(value.count));
+}
+
+/** A count that no integer holds, as from an absurd sample rate, would make the backend refuse the whole request. */
+function withValidCounts(metric: Metric, { dropped }: SplitOptions): Metric {
+  const points: readonly Metric["dataPoints"][number][] = metric.dataPoints;
+  if (typeof points[0]?.value !== "object" || points.every(hasValidCount)) return metric;
+  const dataPoints = points.filter(hasValidCount);
+  dropped(points.length - dataPoints.length, "invalid_count");
+  return { ...metric, dataPoints } as Metric;
+}
+
+function runsOf(batch: Batch, options: SplitOptions): Run[] {
+  const runs: Run[] = [];
+  for (const resource of batch.resourceMetrics) {
+    for (const scope of resource.scopeMetrics) {
+      for (const each of scope.metrics) {
+        const metric = withValidCounts(each, options);
+        if (metric.dataPoints.length > 0) runs.push({ resource, scope, metric });
+      }
+    }
+  }
+  return runs;
+}
+
+/** Writes one request of at least one point and at most `maxPoints`. */
+function fill(writer: RequestWriter, runs: readonly Run[], from: Position, maxPoints: number): Filled {
+  let { run, point } = from;
+  let points = 0;
+  let full = false;
+  writer.openRequest();
+  while (!full && run < runs.length) {
+    const { resource } = runs[run];
+    writer.openResource(resource);
+    while (!full && run < runs.length && runs[run].resource === resource) {
+      const { scope } = runs[run];
+      writer.openScope(scope);
+      while (!full && run < runs.length && runs[run].resource === resource && runs[run].scope === scope) {
+        const { metric } = runs[run];
+        writer.openMetric(metric);
+        while (!full && point < metric.dataPoints.length) {
+          writer.writePoint(metric, point++);
+          full = ++points >= maxPoints || writer.length >= TARGET_REQUEST_BYTES;
+        }
+        writer.closeMetric();
+        if (point === metric.dataPoints.length) {
+          run++;
+          point = 0;
+        }
+      }
+      writer.closeScope();
+    }
+    writer.closeResource();
+  }
+  return { bytes: writer.closeRequest(), points, next: { run, point } };
+}
+
+/** The batch's requests, each encoded when it is asked for. An empty batch has none. */
+export function* encodeRequests(batch: Batch, options: SplitOptions): Generator<EncodedRequest> {
+  const runs = runsOf(batch, options);
+  let from: Position = { run: 0, point: 0 };
+  while (from.run < runs.length) {
+    let filled = fill(options.writer, runs, from, Number.POSITIVE_INFINITY);
+    // Only the last point can take a request this far past the target, so it starts the next one instead.
+    if (filled.bytes.length > MAX_REQUEST_BYTES && filled.points > 1) {
+      filled = fill(options.writer, runs, from, filled.points - 1);
+    }
+    from = filled.next;
+    if (filled.bytes.length > MAX_REQUEST_BYTES) options.dropped(filled.points, "too_large");
+    else yield { body: options.pack(filled.bytes), points: filled.points };
+  }
+}
