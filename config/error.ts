@@ -14,11 +14,20 @@ export class ConfigError extends Error {
 
   constructor(problems: ConfigProblem | readonly ConfigProblem[]) {
     const list = "message" in problems ? [problems] : problems;
-    super(list.map(describe).join("\n"));
+    super(list.map(describeProblem).join("\n"));
     this.problems = list;
   }
 }
 
-function describe({ position, path, message }: ConfigProblem): string {
-  return [position, path?.join("."), message].filter(Boolean).join(": ");
+/** One line: `file:line:column: key: message`. */
+export function describeProblem({ position, path, message }: ConfigProblem): string {
+  return [position, path?.map(showKey).join("."), message]
+    .filter(Boolean)
+    .join(": ")
+    .replace(/[\p{Cc}\p{Cf}\u00a0]/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
+}
+
+/** A slip such as `password:hunter2` or `token=abc` makes the value part of the key, and the value may be secret. */
+function showKey(key: string | number): string {
+  return String(key).replace(/([:=]).+/s, "$1...");
 }

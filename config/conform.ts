@@ -1,0 +1,104 @@
+/** Applies the Collector's decoding rules that depend on a key's type, so that schemas need not know of them. */
+import * as z from "zod";
+import type { ConfigProblem } from "./error.ts";
+import type { Origin } from "./expand.ts";
+import { coreOf, type Kind, kindOf, kindsOf, metaOf, type Schema } from "./schema.ts";
+import { isMapping, type Mapping, mapValues, type Path, pathKey } from "./tree.ts";
+
+export interface Surroundings {
+  /** Where the value stands in the whole config. */
+  readonly path?: Path;
+  readonly origins?: ReadonlyMap<string, Origin>;
+  /** The feature gates that are on. */
+  readonly gates?: ReadonlySet<string>;
+}
+
+/** An empty reference gives Go's zero value. A duration is a number or a string, and its zero is the number. */
+const ZEROS: readonly (readonly [Kind, unknown])[] = [
+  ["number", 0],
+  ["string", ""],
+  ["boolean", false],
+  ["array", []],
+];
+
+export class Conformer {
+  readonly warnings: ConfigProblem[] = [];
+  /** The object schema that applies at each `pathKey`, for suggesting keys. */
+  readonly blocks = new Map<string, Schema>();
+  readonly #around: Surroundings;
+
+  constructor(around: Surroundings) {
+    this.#around = around;
+  }
+
+  conform(schema: Schema, written: unknown, path: Path): unknown {
+    const value = this.#retype(schema, written, path);
+    const def = coreOf(schema);
+    if (def.type === "union") return this.#union(def.options, value, path);
+    if (def.type === "array" && Array.isArray(value)) {
+      return value.map((item, index) => this.conform(def.element, item, [...path, index]));
+    }
+    if (def.type === "record" && isMapping(value)) {
+      return mapValues(value, (item, key) => this.conform(def.valueType, item, [...path, key]) ?? blank(def.valueType));
+    }
+    if (def.type === "object" && isMapping(value)) {
+      this.blocks.set(pathKey(path), schema);
+      return this.#object(def.shape, value, path);
+    }
+    return value;
+  }
+
+  /** Chooses between a whole-value reference's YAML reading and its text. */
+  #retype(schema: Schema, value: unknown, path: Path): unknown {
+    const origin = this.#around.origins?.get(pathKey(path));
+    if (origin === undefined) return value;
+    const kinds = kindsOf(schema);
+    if (origin.text === "") {
+      const isText = kinds.includes("string") && z.safeParse(schema, "").success;
+      return isText ? "" : (ZEROS.find(([kind]) => kinds.includes(kind))?.[1] ?? null);
+    }
+    return kinds.includes("string") && !kinds.includes(kindOf(value)) ? origin.text : value;
+  }
+
+  #object(shape: z.core.$ZodShape, mapping: Mapping, path: Path): Mapping {
+    const entries = new Map(Object.entries(mapping));
+    for (const [key, schema] of Object.entries(shape)) {
+      const { ignored, onWhenPresent, gate } = metaOf(schema);
+      let value = entries.has(key) ? this.conform(schema, entries.get(key), [...path, key]) : undefined;
+      if (value === null) value = onWhenPresent ? {} : undefined;
+      if (gate !== undefined && this.#around.gates?.has(gate)) value ??= true;
+      if (value === undefined) entries.delete(key);
+      else entries.set(key, value);
+      if (value !== undefined && ignored !== undefined) {
+        this.warnings.push({ path: [...path, key], message: `has no effect: ${ignored}` });
+      }
+    }
+    return Object.fromEntries(entries);
+  }
+
+  /** Follows the option that the value fits best. */
+  #union(options: readonly Schema[], value: unknown, path: Path): unknown {
+    if (typeof value !== "object" || value === null) return value;
+    const [best] = options
+      .filter((option) => kindsOf(option).includes(kindOf(value)))
+      .map((option) => {
+        const trial = new Conformer(this.#around).conform(option, value, path);
+        return { option, misfit: misfit(z.safeParse(option, trial).error?.issues ?? []) };
+      })
+      .sort((a, b) => a.misfit - b.misfit);
+    return best === undefined ? value : this.conform(best.option, value, path);
+  }
+}
+
+/** How badly a value fits one option of a union. A wrong literal most likely tells the options apart. */
+export function misfit(issues: readonly z.core.$ZodIssue[]): number {
+  return issues.reduce((sum, { code }) => sum + (code === "invalid_value" ? 10 : 1), 0);
+}
+
+/** What a null stands for in a map whose keys are the user's own, where there is no default to keep. */
+function blank(schema: Schema): unknown {
+  const kinds = kindsOf(schema);
+  if (kinds.includes("null")) return null;
+  if (kinds.includes("object")) return {};
+  return kinds.includes("string") ? "" : null;
+}

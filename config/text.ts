@@ -1,0 +1,44 @@
+/** Config files as text, however an editor saved them. */
+import { isUtf8 } from "node:buffer";
+import { readFileSync } from "node:fs";
+import { ConfigError } from "./error.ts";
+
+const READ_ADVICE: Readonly<Record<string, string>> = {
+  ENOENT: "there is no such file; check the path, which is relative to the working directory",
+  EACCES: "permission denied; let the agent's user read it",
+  EISDIR: "it is a directory; name a file in it",
+};
+
+/** Throws a `ConfigError` if the file cannot be read or is not Unicode text. */
+export function readTextFile(file: string): string {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    throw new ConfigError({ message: `cannot read ${file}: ${READ_ADVICE[code] ?? message}` });
+  }
+  return decodeText(bytes, file);
+}
+
+/** Reads UTF-8 or UTF-16, with or without a byte-order mark. A legacy code page would be a guess, so it is an error. */
+export function decodeText(bytes: Buffer, name: string): string {
+  const encoding = detectEncoding(bytes);
+  if (encoding === "utf-8" && !isUtf8(bytes)) {
+    const lines = bytes.toString("latin1").split("\n");
+    const line = lines.findIndex((text) => !isUtf8(Buffer.from(text, "latin1"))) + 1;
+    throw new ConfigError({ position: `${name}:${line}`, message: "this line is not UTF-8; save the file as UTF-8" });
+  }
+  const text = new TextDecoder(encoding).decode(bytes);
+  if (text.includes("\0")) {
+    throw new ConfigError({ position: name, message: "is not UTF-8 or UTF-16 text; save the file as UTF-8" });
+  }
+  return text;
+}
+
+/** Without a mark, YAML's own rule applies: the first character is ASCII, so its zero byte shows the byte order. */
+function detectEncoding([first, second]: Buffer): string {
+  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
+  return "utf-8";
+}
