@@ -37,8 +37,13 @@ export interface PushProtocol {
   readonly format: string;
   /** Send one request at a time, in order, through retries too. */
   readonly ordered?: boolean;
-  /** Turns a batch into requests that fit the backend's limits, counting as dropped any point that it leaves out. */
-  encode(batch: Batch): Iterable<ExportRequest> | AsyncIterable<ExportRequest>;
+  /** `encode` obeys `maxBytes`, so `sending_queue.batch.max_size` may be given in bytes. */
+  readonly splitsByBytes?: boolean;
+  /**
+   * Turns a batch into requests that fit the backend's limits, counting as dropped any point that it leaves out. Calls
+   * never overlap, and other work runs between two requests, so yield each as soon as it is made.
+   */
+  encode(batch: Batch, maxBytes?: number): Iterable<ExportRequest> | AsyncIterable<ExportRequest>;
   /** One attempt. `signal` aborts at the `timeout`, and at the shutdown deadline. */
   send(request: ExportRequest, signal: AbortSignal): Promise<PartialSuccess | undefined>;
   /** For `explain`. */

@@ -1,0 +1,91 @@
+/** Every request that is not yet delivered, oldest first, within the queue's limits and in its store if it has one. */
+import type { Store } from "../../pipeline/storage.ts";
+import type { Accounts } from "./accounts.ts";
+import type { QueueLimits } from "./config.ts";
+import { QueuedRequest } from "./queued-request.ts";
+
+export class Backlog implements Iterable<QueuedRequest> {
+  #requests = new Set<QueuedRequest>();
+  #points = 0;
+  #bytes = 0;
+  #store?: Store;
+  #nextSequence = 0;
+
+  [Symbol.iterator](): Iterator<QueuedRequest> {
+    return this.#requests.values();
+  }
+
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  size(sizer: QueueLimits["sizer"] = "requests"): number {
+    return { requests: this.#requests.size, items: this.#points, bytes: this.#bytes }[sizer];
+  }
+
+  has(request: QueuedRequest): boolean {
+    return this.#requests.has(request);
+  }
+
+  /** The key whose limit the request would break, if any. */
+  limitBrokenBy({ points, bytes }: QueuedRequest, { sizer, capacity, maxBytes }: QueueLimits): string | undefined {
+    if (this.#bytes + bytes > maxBytes) return "max_bytes";
+    return this.size(sizer) + { requests: 1, items: points, bytes }[sizer] > capacity ? "queue_size" : undefined;
+  }
+
+  add(request: QueuedRequest, accounts: Accounts): void {
+    this.#requests.add(request);
+    this.#count(request, 1);
+    void this.#save(request, accounts);
+  }
+
+  async remove(request: QueuedRequest, accounts: Accounts): Promise<void> {
+    await request.discard().catch((error) => accounts.notSaved(error));
+    if (this.#requests.delete(request)) this.#count(request, -1);
+  }
+
+  /**
+   * Keeps requests in `store` from now on, and returns those that an earlier process left there. They are all taken,
+   * whatever the limits, and go first. If this throws, nothing has changed.
+   */
+  async useStore(store: Store | undefined, accounts: Accounts): Promise<readonly QueuedRequest[]> {
+    if (store === undefined || store.location === this.#store?.location) {
+      this.#store = store;
+      return [];
+    }
+    const held = [...this.#requests];
+    const known = new Set(held.map((request) => request.address));
+    const { requests, nextSequence } = await QueuedRequest.recover(store);
+    const found = requests.filter((request) => !known.has(request.address));
+    this.#store = store;
+    this.#nextSequence = Math.max(this.#nextSequence, nextSequence);
+    for (const request of found) this.#count(request, 1);
+    this.#requests = new Set([...found, ...this.#requests]);
+    // One at a time, so that a large queue never sits in memory whole.
+    for (const request of held) await this.#save(request, accounts);
+    return found;
+  }
+
+  /** Gives the disk another chance with requests that it had no room for. */
+  async saveTheRest(accounts: Accounts): Promise<void> {
+    for (const request of this.#requests) {
+      await request.settled();
+      if (request.address === undefined) await this.#save(request, accounts);
+    }
+  }
+
+  async #save(request: QueuedRequest, accounts: Accounts): Promise<void> {
+    if (this.#store === undefined) return;
+    try {
+      await request.moveTo(this.#store, this.#nextSequence++);
+      accounts.saved();
+    } catch (error) {
+      accounts.notSaved(error);
+    }
+  }
+
+  #count(request: QueuedRequest, sign: 1 | -1): void {
+    this.#points += sign * request.points;
+    this.#bytes += sign * request.bytes;
+  }
+}

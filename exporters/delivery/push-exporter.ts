@@ -1,0 +1,195 @@
+/** Makes an exporter of a protocol, with the shared queue, retry, timeout and accounts. */
+import { setImmediate as otherWork } from "node:timers/promises";
+import { ConfigError } from "../../config/error.ts";
+import type { Context, Exporter } from "../../pipeline/component.ts";
+import { type Batch, countPoints } from "../../pipeline/model.ts";
+import { splitBatch } from "../../pipeline/split.ts";
+import { storeFor } from "../../pipeline/storage.ts";
+import { Accounts, describeError } from "./accounts.ts";
+import { type DeliveryConfig, type QueueConfig, queueLimits } from "./config.ts";
+import type { ExportRequest, PushProtocol } from "./protocol.ts";
+import type { QueuedRequest } from "./queued-request.ts";
+import { Sender } from "./sender.ts";
+import { type Route, SendingQueue } from "./sending-queue.ts";
+import { until } from "./timing.ts";
+
+/** How long a reload lets a working backend take what is queued, in case the next config cannot send it. */
+const CATCH_UP_MS = 1000;
+
+export interface PushExporter extends Exporter {
+  start(handover?: unknown): Promise<void>;
+  /** Resolves when the batch is encoded and queued. It never rejects. */
+  consume(batch: Batch): Promise<void>;
+  flush(deadline: AbortSignal): Promise<void>;
+  shutdown(deadline: AbortSignal): Promise<void>;
+  handOver(deadline: AbortSignal): Promise<unknown>;
+  queue(): ReturnType<NonNullable<Exporter["queue"]>>;
+  /** Queues a request that is already encoded. */
+  enqueue(request: ExportRequest): void;
+  /** Instead of `shutdown`: lets open attempts end, and returns what was not delivered, for the caller to account for. */
+  takeBack(deadline: AbortSignal): Promise<ExportRequest[]>;
+}
+
+interface Handover {
+  readonly queue: SendingQueue;
+  readonly protocol: unknown;
+}
+
+/** Call it in a factory's `create`. `config` holds the keys of `deliveryKeys`. */
+export function createPushExporter(config: DeliveryConfig, context: Context, protocol: PushProtocol): PushExporter {
+  return new QueuedExporter(config, context, protocol);
+}
+
+class QueuedExporter implements PushExporter {
+  readonly preview: Exporter["preview"];
+  readonly #context: Context;
+  readonly #protocol: PushProtocol;
+  readonly #route: Route;
+  readonly #requestLimit: RequestLimit;
+  #queue: SendingQueue;
+  /** Batches are encoded one after another, so that their requests keep their order. */
+  #encoded: Promise<void> = Promise.resolve();
+  #stopped?: Promise<void>;
+
+  constructor({ timeout, retry_on_failure, sending_queue }: DeliveryConfig, context: Context, protocol: PushProtocol) {
+    const { enabled, storage } = sending_queue;
+    const ordered = protocol.ordered ?? false;
+    this.preview = protocol.preview?.bind(protocol);
+    this.#context = context;
+    this.#protocol = protocol;
+    this.#requestLimit = requestLimit(sending_queue, protocol);
+    this.#route = {
+      sender: new Sender(protocol, timeout),
+      accounts: new Accounts(context),
+      retry: retry_on_failure,
+      limits: queueLimits(sending_queue, ordered),
+      ordered,
+      store: enabled && storage ? storeFor(context, storage, "exporter", ["sending_queue", "storage"]) : undefined,
+    };
+    this.#queue = new SendingQueue(this.#route);
+  }
+
+  async start(handover?: unknown): Promise<void> {
+    const previous = handover as Handover | undefined;
+    // Until nothing can fail any more, the predecessor's queue is left alone and new requests wait here.
+    let early: ExportRequest[] | undefined = [];
+    await this.#protocol.start?.(previous?.protocol, (request) =>
+      early ? early.push(request) : this.enqueue(request),
+    );
+    const queue = previous?.queue ?? this.#queue;
+    const found = await queue.attach(this.#route);
+    this.#queue = queue;
+    for (const request of early) this.enqueue(request);
+    early = undefined;
+    if (found.length > 0) this.#context.logger.info("Sending requests that were queued on disk", amountOf(found));
+    this.#publishMetrics();
+  }
+
+  consume(batch: Batch): Promise<void> {
+    this.#encoded = this.#encoded.then(() => this.#encode(batch));
+    return this.#encoded;
+  }
+
+  enqueue(request: ExportRequest): void {
+    this.#queue.add(request, this.#protocol.format);
+  }
+
+  queue(): ReturnType<PushExporter["queue"]> {
+    const { sizer, capacity } = this.#route.limits;
+    return { size: this.#queue.backlog.size(sizer), capacity, bytes: this.#queue.backlog.bytes };
+  }
+
+  async flush(deadline: AbortSignal): Promise<void> {
+    await until(this.#encoded, deadline);
+    await this.#queue.flush(deadline);
+  }
+
+  async handOver(deadline: AbortSignal): Promise<Handover> {
+    await until(this.#encoded, deadline);
+    await until(this.#queue.catchUp(AbortSignal.timeout(CATCH_UP_MS)), deadline);
+    const handover = { queue: this.#queue, protocol: this.#protocol.handOver?.() };
+    this.#queue.detach();
+    this.#stopped = Promise.resolve();
+    return handover;
+  }
+
+  shutdown(deadline: AbortSignal): Promise<void> {
+    this.#stopped ??= this.#shutDown(deadline);
+    return this.#stopped;
+  }
+
+  async takeBack(deadline: AbortSignal): Promise<ExportRequest[]> {
+    const { accounts } = this.#route;
+    this.#stopped = Promise.resolve();
+    await until(this.#encoded, deadline);
+    await this.#queue.close(deadline, false);
+    const requests: ExportRequest[] = [];
+    for (const request of [...this.#queue.backlog]) {
+      const content = await request.load().catch(() => undefined);
+      if (content?.format === this.#protocol.format) requests.push({ body: content.body, points: request.points });
+      else accounts.gaveUp(request.points, content ? "format_changed" : "storage_damaged", "it cannot be re-routed");
+      await this.#queue.backlog.remove(request, accounts);
+    }
+    accounts.clearProblems();
+    return requests;
+  }
+
+  async #shutDown(deadline: AbortSignal): Promise<void> {
+    const { accounts } = this.#route;
+    const { backlog } = this.#queue;
+    await until(this.#encoded, deadline);
+    await this.#queue.close(deadline, true);
+    await backlog.saveTheRest(accounts);
+    const kept = [...backlog].filter((request) => request.address !== undefined);
+    const lost = [...backlog].filter((request) => request.address === undefined);
+    if (kept.length > 0) this.#context.logger.warn("Undelivered data stays on disk for the next start", amountOf(kept));
+    if (lost.length === 0) return;
+    accounts.lost(amountOf(lost).points, "shutdown");
+    const error = describeError(this.#queue.lastError ?? "the shutdown deadline passed");
+    this.#context.logger.error("Could not deliver data before shutdown; dropping it", { ...amountOf(lost), error });
+  }
+
+  async #encode(batch: Batch): Promise<void> {
+    const { points, bytes } = this.#requestLimit;
+    for (const part of points === undefined ? [batch] : splitBatch(batch, points)) {
+      let queued = 0;
+      try {
+        for await (const request of this.#protocol.encode(part, bytes)) {
+          this.enqueue(request);
+          queued += request.points;
+          await otherWork();
+        }
+      } catch (error) {
+        this.#route.accounts.gaveUp(Math.max(0, countPoints(part) - queued), "encode_failed", error);
+      }
+    }
+  }
+
+  #publishMetrics(): void {
+    const gauge = (name: string, description: string, field: "size" | "capacity" | "bytes"): void =>
+      this.#context.metrics.gauge(name, description, (observe) =>
+        observe(this.queue()[field], { data_type: "metrics" }),
+      );
+    gauge("otelcol_exporter_queue_size", "What the sending queue holds, in the unit of its sizer.", "size");
+    gauge("otelcol_exporter_queue_capacity", "What the sending queue can hold, in the unit of its sizer.", "capacity");
+    gauge("otel_statsd_exporter_queue_bytes", "The bytes of the requests in the sending queue.", "bytes");
+    this.#route.accounts.open();
+  }
+}
+
+interface RequestLimit {
+  readonly points?: number;
+  readonly bytes?: number;
+}
+
+function requestLimit({ batch, sizer }: QueueConfig, protocol: PushProtocol): RequestLimit {
+  if (!batch?.max_size) return {};
+  if ((batch.sizer ?? sizer) !== "bytes") return { points: batch.max_size };
+  if (protocol.splitsByBytes) return { bytes: batch.max_size };
+  const message = "this exporter keeps its backend's own byte limit; remove max_size, or count it with sizer: items";
+  throw new ConfigError({ path: ["sending_queue", "batch", "max_size"], message });
+}
+
+function amountOf(requests: readonly QueuedRequest[]): { requests: number; points: number } {
+  return { requests: requests.length, points: requests.reduce((sum, { points }) => sum + points, 0) };
+}

@@ -1,0 +1,200 @@
+/**
+ * Sends the backlog and retries what fails. A queue outlives the exporter that made it: a reload attaches it to the
+ * successor's route, and attempts that are open at that moment run to their end, so none is lost or repeated.
+ */
+import type { Store } from "../../pipeline/storage.ts";
+import type { Accounts } from "./accounts.ts";
+import { Backlog } from "./backlog.ts";
+import { backoffMs } from "./backoff.ts";
+import type { QueueLimits, RetryConfig } from "./config.ts";
+import type { ExportRequest } from "./protocol.ts";
+import { QueuedRequest } from "./queued-request.ts";
+import type { Outcome, Sender } from "./sender.ts";
+import { startTimer, until } from "./timing.ts";
+
+/** All that one config says about how requests are sent. */
+export interface Route {
+  readonly sender: Sender;
+  readonly accounts: Accounts;
+  readonly retry: RetryConfig;
+  readonly limits: QueueLimits;
+  readonly ordered: boolean;
+  readonly store?: Store;
+}
+
+/** A backend that asks for this much patience or less during shutdown is worth waiting for. */
+const SHUTDOWN_PATIENCE_MS = 3000;
+const SHUTDOWN_MIN_WAIT_MS = 100;
+
+export class SendingQueue {
+  readonly backlog = new Backlog();
+  #route: Route;
+  /** While `paused` no attempt begins. While `closing`, each request gets a last one. */
+  #state: "paused" | "running" | "closing" | "closed" = "paused";
+  /** Requests that occupy a consumer: those being sent, and those in backoff, with their timers. */
+  readonly #sending = new Set<QueuedRequest>();
+  readonly #backingOff = new Map<QueuedRequest, NodeJS.Timeout>();
+  readonly #lastAttemptFailed = new Set<QueuedRequest>();
+  /** The senders of earlier configs, until their attempts have ended. */
+  readonly #retired = new Set<Sender>();
+  readonly #watchers = new Set<() => void>();
+  #lastError: unknown;
+
+  constructor(route: Route) {
+    this.#route = route;
+  }
+
+  /** Why the latest failed attempt failed. */
+  get lastError(): unknown {
+    return this.#lastError;
+  }
+
+  /** Starts sending by `route`, at once even for requests in backoff. Returns what it found in the store. */
+  async attach(route: Route): Promise<readonly QueuedRequest[]> {
+    const found = await this.backlog.useStore(route.store, route.accounts);
+    this.#route = route;
+    this.#enter("running");
+    return found;
+  }
+
+  /** Stops sending until the next `attach`, and closes the sender when its attempts have ended. */
+  detach(): void {
+    const { sender, accounts } = this.#route;
+    this.#enter("paused");
+    this.#retired.add(sender);
+    sender
+      .close()
+      .catch((error) => accounts.failed(error))
+      .finally(() => this.#retired.delete(sender));
+  }
+
+  add(request: ExportRequest, format: string): void {
+    const { accounts, limits } = this.#route;
+    const queued = QueuedRequest.of(request, format);
+    const limit = this.backlog.limitBrokenBy(queued, limits);
+    if (this.#state === "closed") {
+      accounts.gaveUp(request.points, "shutdown", "the exporter has stopped");
+    } else if (limit !== undefined) {
+      accounts.refused(request.points, limit);
+    } else {
+      accounts.admitted();
+      this.backlog.add(queued, accounts);
+      this.#advance();
+    }
+  }
+
+  /** Resolves when every request that is queued now has been delivered or given up on. */
+  flush(deadline: AbortSignal): Promise<void> {
+    const pending = [...this.backlog];
+    return this.#when(() => this.#state === "closed" || !pending.some((one) => this.backlog.has(one)), deadline);
+  }
+
+  /** Resolves when no request waits for its first attempt, or the backend is seen to fail. */
+  catchUp(deadline: AbortSignal): Promise<void> {
+    return this.#when(() => this.#backingOff.size > 0 || this.backlog.size() === this.#sending.size, deadline);
+  }
+
+  /** Lets open attempts end and, with `lastAttempts`, tries everything once more. What is left stays in `backlog`. */
+  async close(deadline: AbortSignal, lastAttempts: boolean): Promise<void> {
+    this.#enter(lastAttempts && !deadline.aborted ? "closing" : "closed");
+    await this.#when(() => this.#sending.size + this.#backingOff.size === 0, deadline);
+    this.#enter("closed");
+    const senders = [this.#route.sender, ...this.#retired];
+    for (const sender of senders) sender.abort();
+    await this.#when(() => this.#sending.size === 0, AbortSignal.timeout(SHUTDOWN_PATIENCE_MS));
+    await Promise.allSettled(senders.map((sender) => sender.close()));
+  }
+
+  #enter(state: "paused" | "running" | "closing" | "closed"): void {
+    this.#state = state;
+    for (const timer of this.#backingOff.values()) clearTimeout(timer);
+    this.#backingOff.clear();
+    this.#advance();
+  }
+
+  /** Gives free consumers the oldest requests. */
+  #advance(): void {
+    for (const request of this.backlog) {
+      if (this.#state === "paused" || this.#state === "closed") break;
+      if (this.#sending.size + this.#backingOff.size >= this.#route.limits.consumers) break;
+      if (this.#lastAttemptFailed.has(request)) {
+        // The next process will send it, and must not find that later requests went first.
+        if (this.#route.ordered && this.#route.store !== undefined) break;
+      } else if (!this.#sending.has(request) && !this.#backingOff.has(request)) {
+        void this.#attempt(request);
+      }
+    }
+    for (const watcher of this.#watchers) watcher();
+  }
+
+  async #attempt(request: QueuedRequest): Promise<void> {
+    const [sender, isLast] = [this.#route.sender, this.#state === "closing"];
+    this.#sending.add(request);
+    request.firstAttemptMs ??= performance.now();
+    const outcome = await sender.attempt(request);
+    if (this.#settle(request, outcome, isLast, sender !== this.#route.sender)) {
+      // The request keeps its consumer until its file is gone, so a crash can repeat at most one for each consumer.
+      await this.backlog.remove(request, this.#route.accounts);
+      if (this.backlog.size() === 0) this.#route.accounts.admitted();
+    }
+    this.#sending.delete(request);
+    this.#advance();
+  }
+
+  /** Accounts for an outcome, and says whether the request is finished. */
+  #settle(request: QueuedRequest, outcome: Outcome, isLast: boolean, rerouted: boolean): boolean {
+    const { accounts, retry } = this.#route;
+    if (outcome.kind === "sent") {
+      accounts.sent(request.points, outcome.partial);
+      return true;
+    }
+    this.#lastError = outcome.error;
+    if (outcome.kind === "retryable" || outcome.kind === "rejected") accounts.failed(outcome.error);
+    if (outcome.kind !== "retryable") {
+      accounts.gaveUp(request.points, outcome.kind, outcome.error);
+      return true;
+    }
+    if (this.#state === "closed") return false;
+    if (retry.enabled && isLast) {
+      const { hintMs = Infinity } = outcome;
+      if (hintMs <= SHUTDOWN_PATIENCE_MS) this.#backOff(request, Math.max(hintMs, SHUTDOWN_MIN_WAIT_MS));
+      else this.#lastAttemptFailed.add(request);
+      return false;
+    }
+    // The state has changed since the attempt began, which earns the request a prompt one.
+    if (retry.enabled && (rerouted || this.#state !== "running")) return false;
+    return !this.#retry(request, outcome.error, outcome.hintMs);
+  }
+
+  #retry(request: QueuedRequest, error: unknown, hintMs: number | undefined): boolean {
+    const { accounts, retry } = this.#route;
+    const waitMs = backoffMs(retry, ++request.failures, hintMs);
+    const elapsedMs = performance.now() - (request.firstAttemptMs ?? 0);
+    if (!retry.enabled || (retry.max_elapsed_time > 0 && elapsedMs + waitMs > retry.max_elapsed_time)) {
+      accounts.gaveUp(request.points, "retries_exhausted", error);
+      return false;
+    }
+    accounts.retrying(error, waitMs);
+    this.#backOff(request, waitMs);
+    return true;
+  }
+
+  #backOff(request: QueuedRequest, waitMs: number): void {
+    const wake = (): void => {
+      this.#backingOff.delete(request);
+      this.#advance();
+    };
+    this.#backingOff.set(request, startTimer(waitMs, wake));
+  }
+
+  async #when(condition: () => boolean, deadline: AbortSignal): Promise<void> {
+    let watcher = (): void => undefined;
+    const met = new Promise<void>((resolve) => {
+      watcher = () => void (condition() && resolve());
+    });
+    this.#watchers.add(watcher);
+    watcher();
+    await until(met, deadline);
+    this.#watchers.delete(watcher);
+  }
+}

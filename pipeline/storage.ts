@@ -1,0 +1,30 @@
+/** What a storage extension offers to other components, which may not import it. */
+import { ConfigError } from "../config/error.ts";
+import type { ComponentKind, Context, Extension } from "./component.ts";
+
+/**
+ * One component's values, which outlive the process. Use it from `start` until `shutdown` or `handOver` returns.
+ * Keys are made of letters, digits, `_` and `-`. Calls for one key must not overlap.
+ */
+export interface Store {
+  /** Equal for two stores exactly when they hold the same values. */
+  readonly location: string;
+  list(): Promise<readonly { readonly key: string; readonly bytes: number }[]>;
+  /** Undefined when there is no such value. A damaged one is set aside and reported, and is then undefined too. */
+  read(key: string): Promise<Uint8Array | undefined>;
+  /** Replaces the value whole or not at all. Rejects when it cannot, as on a full disk. */
+  write(key: string, value: Uint8Array): Promise<void>;
+  remove(key: string): Promise<void>;
+}
+
+export interface StorageExtension extends Extension {
+  /** Touches nothing yet, so it is safe in `create`. */
+  store(kind: ComponentKind, id: string): Store;
+}
+
+/** Call it in `create`. `path` is the key that names the extension. */
+export function storeFor(context: Context, storageId: string, kind: ComponentKind, path: readonly string[]): Store {
+  const extension: Partial<StorageExtension> = context.extension(storageId);
+  if (typeof extension.store === "function") return extension.store(kind, context.id);
+  throw new ConfigError({ path, message: `"${storageId}" is not a storage extension; name a file_storage` });
+}
