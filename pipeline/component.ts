@@ -87,6 +87,8 @@ export interface ProducerContext extends Context {
 export interface ComponentStatus {
   readonly kind: ComponentKind;
   readonly id: string;
+  /** A processor has one instance in each pipeline that lists it. */
+  readonly pipeline?: string;
   readonly state: "starting" | "ok" | "degraded" | "stopping";
   /** The standing problems. */
   readonly reasons: readonly string[];

@@ -1,0 +1,201 @@
+/** Runs a plan: starts it, reloads it, flushes it and shuts it down, one of these at a time. */
+import { ConfigError } from "../config/error.ts";
+import { errorText } from "../telemetry/log-format.ts";
+import type { Logger } from "../telemetry/logger.ts";
+import { Logs } from "../telemetry/logs.ts";
+import type { Counter } from "../telemetry/metrics.ts";
+import { registerProcessMetrics } from "../telemetry/process-metrics.ts";
+import { MetricRegistry } from "../telemetry/registry.ts";
+import type { Host, Receiver, ServiceStatus } from "./component.ts";
+import { withDeadline } from "./deadline.ts";
+import { buildGraph, type Environment, type Graph, nodesOf } from "./graph.ts";
+import { visitDownstream } from "./lifecycle.ts";
+import type { Batch } from "./model.ts";
+import { problemsAt } from "./node.ts";
+import type { Plan } from "./plan.ts";
+import type { ReceiverProbe } from "./probe.ts";
+import { swapGraph } from "./swap.ts";
+import { VERSION } from "./version.ts";
+import { type BatchListener, wireGraph } from "./wiring.ts";
+
+/** Leaves time to say what was lost before `docker stop` kills at 10 s, and Kubernetes and ECS at 30 s. */
+export const DEFAULT_SHUTDOWN_TIMEOUT_MS = 8000;
+
+export class Service implements Host {
+  readonly logger: Logger;
+  readonly #logs: Logs;
+  readonly #environment: Environment;
+  readonly #timeoutMs: number;
+  readonly #reloads: Counter;
+  readonly #listeners = new Set<BatchListener>();
+  readonly #startedAtMs = Date.now();
+  #graph: Graph;
+  #state: ServiceStatus["state"] = "starting";
+  #reloadError?: string;
+  #lastTurn: Promise<unknown> = Promise.resolve();
+  /** The stopping of exporters that the last reload removed. */
+  #leaving: Promise<unknown> = Promise.resolve();
+  #stopped?: Promise<void>;
+
+  private constructor(plan: Plan, timeoutMs: number) {
+    const registry = new MetricRegistry();
+    registerProcessMetrics(registry);
+    this.#graph = { plan, nodes: new Map() };
+    this.#timeoutMs = timeoutMs;
+    this.#logs = inTelemetrySection(plan, () => new Logs(plan.telemetry.logs));
+    this.logger = this.#logs.logger({}, { sampled: false });
+    this.#reloads = registry.counter("otel_statsd_config_reloads", "Reloads of the config, by result.");
+    for (const result of ["success", "failure"]) this.#reloads.add(0, { result });
+    const host: Host = {
+      status: () => this.status(),
+      probes: () => this.probes(),
+      observe: (listener) => this.observe(listener),
+    };
+    this.#environment = { registry, host, logger: (bound) => this.#logs.logger(bound) };
+  }
+
+  /** Throws a `ConfigError` if a component cannot be made or started, having stopped those that had started. */
+  static async start(plan: Plan, shutdownTimeoutMs = DEFAULT_SHUTDOWN_TIMEOUT_MS): Promise<Service> {
+    const service = new Service(plan, shutdownTimeoutMs);
+    await service.#start(plan);
+    return service;
+  }
+
+  get plan(): Plan {
+    return this.#graph.plan;
+  }
+
+  status(): ServiceStatus {
+    return {
+      state: this.#state,
+      startedAtMs: this.#startedAtMs,
+      reloadError: this.#reloadError,
+      components: [...this.#graph.nodes.values()].reverse().flatMap((node) => {
+        const { kind } = node.slot;
+        return kind === "telemetry" ? [] : { kind, ...node.status() };
+      }),
+      pipelines: this.plan.pipelines,
+    };
+  }
+
+  probes(): ReadonlyMap<string, ReceiverProbe> {
+    const probes = new Map<string, ReceiverProbe>();
+    for (const node of nodesOf(this.#graph, "receiver")) {
+      const { probe } = node.component as Receiver;
+      if (node.isRunning && probe !== undefined) probes.set(node.slot.id, probe);
+    }
+    return probes;
+  }
+
+  observe(listener: BatchListener): () => void {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  /** Applies the plan that `load` gives. If that fails, it logs why, goes on with the old plan, and rejects. */
+  reload(load: () => Promise<Plan>): Promise<void> {
+    return this.#inTurn(async () => {
+      if (this.#state !== "running") throw new Error("The agent has been shut down");
+      try {
+        await this.#apply(await load());
+      } catch (error) {
+        this.#reloadError = errorText(error);
+        this.#reloads.add(1, { result: "failure" });
+        this.logger.error("Reload failed; the old config keeps running", { problems: this.#reloadError.split("\n") });
+        throw error;
+      }
+      this.#reloadError = undefined;
+      this.#reloads.add(1, { result: "success" });
+    });
+  }
+
+  /** Ends the open interval, and waits for it to be exported for as long as a shutdown would. */
+  flush(): Promise<void> {
+    return this.#inTurn(() =>
+      withDeadline(this.#timeoutMs, (deadline) => visitDownstream(this.#graph, (node) => node.flush(deadline))),
+    );
+  }
+
+  /** Never rejects. The deadline counts from the first call, even if a reload has to end first. */
+  shutdown(): Promise<void> {
+    this.#state = "stopping";
+    this.#stopped ??= withDeadline(this.#timeoutMs, (deadline) =>
+      this.#inTurn(async () => {
+        this.logger.info("Shutting down");
+        await this.#stop(deadline);
+        this.logger.info("Shutdown complete");
+      }),
+    );
+    return this.#stopped;
+  }
+
+  async #start(plan: Plan): Promise<void> {
+    for (const warning of plan.warnings) this.logger.warn(warning);
+    this.#graph = await buildGraph(plan, this.#environment);
+    wireGraph(this.#graph, this.#show);
+    try {
+      for (const node of this.#graph.nodes.values()) await node.start(undefined, plan);
+    } catch (error) {
+      this.#state = "stopping";
+      await withDeadline(this.#timeoutMs, (deadline) => this.#stop(deadline));
+      throw error;
+    }
+    this.#state = "running";
+    this.logger.info("Everything is ready", { version: VERSION });
+  }
+
+  async #stop(deadline: AbortSignal): Promise<void> {
+    await visitDownstream(this.#graph, async (node) => {
+      if (node.slot.kind === "extension" || node.slot.kind === "telemetry") await this.#leaving;
+      await node.stop(deadline);
+    });
+    await this.#leaving;
+  }
+
+  async #apply(plan: Plan): Promise<void> {
+    const old = this.#graph;
+    const next = await buildGraph(plan, this.#environment, old);
+    const changed = [...new Set([...old.nodes.keys(), ...next.nodes.keys()])].filter(
+      (key) => old.nodes.get(key) !== next.nodes.get(key),
+    );
+    inTelemetrySection(plan, () => this.#logs.configure(plan.telemetry.logs));
+    // An exporter that is still leaving may hold a queue file or an extension that this reload needs.
+    if (changed.length > 0) await this.#leaving;
+    const settings = { environment: this.#environment, listener: this.#show, timeoutMs: this.#timeoutMs };
+    const { graph, error, leaving } = await swapGraph(old, next, settings);
+    this.#graph = graph;
+    if (graph !== next) {
+      this.#logs.configure(old.plan.telemetry.logs);
+      throw error;
+    }
+    if (leaving.length > 0) {
+      this.#leaving = withDeadline(this.#timeoutMs, (limit) => Promise.all(leaving.map((node) => node.stop(limit))));
+    }
+    for (const warning of plan.warnings) if (!old.plan.warnings.includes(warning)) this.logger.warn(warning);
+    this.logger.info("Config reloaded", { changed });
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const turn = this.#lastTurn.then(work);
+    this.#lastTurn = turn.catch(() => {});
+    return turn;
+  }
+
+  readonly #show = (receiverId: string, batch: Batch): void => {
+    for (const listener of this.#listeners) {
+      try {
+        listener(receiverId, batch);
+      } catch (error) {
+        this.logger.warnLimited("An extension failed to observe a batch", { error });
+      }
+    }
+  };
+}
+
+function inTelemetrySection<Result>(plan: Plan, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw new ConfigError(problemsAt(error, ["service", "telemetry"], plan));
+  }
+}

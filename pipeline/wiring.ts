@@ -1,0 +1,64 @@
+/** Connects a graph's outlets to its inlets, and counts the points that pass. */
+import type { Consumer, PipelineShape } from "./component.ts";
+import { type Graph, nodesOf, slotKey } from "./graph.ts";
+import type { Batch } from "./model.ts";
+import type { Node } from "./node.ts";
+import type { OnSent, Target } from "./outlet.ts";
+
+export type BatchListener = (receiverId: string, batch: Batch) => void;
+
+const SIGNAL = { otel_signal: "metrics" };
+
+function targetOf({ component, inlet, parts, slot }: Node): Target {
+  const consumer = component as Consumer;
+  const incoming =
+    slot.kind === "processor"
+      ? parts.metrics.counter("otelcol_processor_incoming_items", "Points passed to the processor.")
+      : undefined;
+  return {
+    async offer(batch, points) {
+      incoming?.add(points, SIGNAL);
+      return inlet?.offer(batch, points) ?? false;
+    },
+    needsWholeFlush: () => consumer.needsWholeFlush === true || parts.outlet?.needsWholeFlush === true,
+    underPressure: () => consumer.underPressure?.() === true || parts.outlet?.underPressure() === true,
+  };
+}
+
+function processorCounter({ parts }: Node): OnSent {
+  const outgoing = parts.metrics.counter("otelcol_processor_outgoing_items", "Points that the processor passed on.");
+  return (_batch, points) => outgoing.add(points, SIGNAL);
+}
+
+function receiverCounter({ parts: { metrics }, slot }: Node, listener?: BatchListener): OnSent {
+  const accepted = metrics.counter("otelcol_receiver_accepted_metric_points", "Points that a pipeline took.");
+  const refused = metrics.counter("otelcol_receiver_refused_metric_points", "Points that every pipeline refused.");
+  accepted.add(0, slot.labels);
+  refused.add(0, slot.labels);
+  return (batch, points, taken) => {
+    (taken ? accepted : refused).add(points, slot.labels);
+    listener?.(slot.id, batch);
+  };
+}
+
+/** Connects the pipeline's processors, and returns what its receivers send to. */
+function wirePipeline({ nodes }: Graph, pipeline: PipelineShape): Target[] {
+  const find = (key: string): Node[] => [nodes.get(key) ?? []].flat();
+  let targets = [...new Set(pipeline.exporters)].flatMap((id) => find(slotKey("exporter", id))).map(targetOf);
+  for (const node of pipeline.processors.flatMap((id) => find(slotKey("processor", id, pipeline.id))).reverse()) {
+    node.parts.outlet?.connect(targets, processorCounter(node));
+    targets = [targetOf(node)];
+  }
+  return targets;
+}
+
+export function wireGraph(graph: Graph, listener?: BatchListener): void {
+  const heads = graph.plan.pipelines.map((pipeline) => ({ pipeline, targets: wirePipeline(graph, pipeline) }));
+  for (const node of nodesOf(graph, "receiver")) {
+    const fed = heads.filter(({ pipeline }) => pipeline.receivers.includes(node.slot.id));
+    node.parts.outlet?.connect(
+      fed.flatMap(({ targets }) => targets),
+      receiverCounter(node, listener),
+    );
+  }
+}

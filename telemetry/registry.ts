@@ -1,0 +1,91 @@
+/** The agent's own metrics, as plain numbers. The SDK observes them, so it need not be loaded until someone looks. */
+import type { ComponentMetrics, Counter, Labels, Observe } from "./metrics.ts";
+
+type Reader = (observe: Observe) => void;
+
+/** One metric name, with every component's series. */
+export interface Family {
+  readonly name: string;
+  readonly description: string;
+  readonly type: "counter" | "gauge";
+  readonly unit: string;
+  readonly readers: Set<Reader>;
+}
+
+/** One component instance's metrics. Its gauges are read only between `open` and `close`. */
+export interface MetricScope extends ComponentMetrics {
+  open(): void;
+  close(): void;
+}
+
+export class MetricRegistry {
+  readonly #families = new Map<string, Family>();
+  readonly #counters = new Map<string, Counter>();
+
+  families(): Iterable<Family> {
+    return this.#families.values();
+  }
+
+  family(type: Family["type"], name: string, description: string, unit = ""): Family {
+    if (!/^[a-zA-Z]\w{0,254}$/.test(name)) {
+      throw new TypeError(`${JSON.stringify(name)} is not a metric name; use letters, digits and underscores`);
+    }
+    const family = this.#families.get(name) ?? { name, description, type, unit, readers: new Set() };
+    if (family.type !== type) throw new TypeError(`The metric ${name} is already a ${family.type}`);
+    this.#families.set(name, family);
+    return family;
+  }
+
+  /** The same name and owner give the same counter, which is how counters outlive reloads. */
+  counter(name: string, description: string, owner: Labels = {}): Counter {
+    const key = name + labelsKey(owner);
+    const counter = this.#counters.get(key) ?? makeCounter(this.family("counter", name, description), owner);
+    this.#counters.set(key, counter);
+    return counter;
+  }
+
+  scope(owner: Labels): MetricScope {
+    const gauges: [Family, Reader][] = [];
+    let isOpen = false;
+    const dropped = this.counter("otel_statsd_dropped_points", "Points lost, by component and reason.", owner);
+    return {
+      counter: (name, description) => this.counter(name, description, owner),
+      gauge: (name, description, read) => {
+        const family = this.family("gauge", name, description);
+        const reader: Reader = (observe) => read((value, labels) => observe(value, { ...labels, ...owner }));
+        gauges.push([family, reader]);
+        if (isOpen) family.readers.add(reader);
+      },
+      dropped: (points, reason) => dropped.add(points, { reason }),
+      open: () => {
+        isOpen = true;
+        for (const [family, reader] of gauges) family.readers.add(reader);
+      },
+      close: () => {
+        isOpen = false;
+        for (const [family, reader] of gauges) family.readers.delete(reader);
+      },
+    };
+  }
+}
+
+function labelsKey(labels: Labels): string {
+  return JSON.stringify(Object.entries(labels).sort());
+}
+
+function makeCounter(family: Family, owner: Labels): Counter {
+  const series = new Map<string, { readonly labels: Labels; total: number }>();
+  family.readers.add((observe) => {
+    for (const { total, labels } of series.values()) observe(total, labels);
+  });
+  return {
+    add(amount, labels) {
+      // One NaN would spoil the total for good.
+      if (!(amount >= 0 && Number.isFinite(amount))) return;
+      const key = labels === undefined ? "[]" : labelsKey(labels);
+      const known = series.get(key);
+      if (known === undefined) series.set(key, { labels: { ...labels, ...owner }, total: amount });
+      else known.total += amount;
+    },
+  };
+}
