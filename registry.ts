@@ -12,4 +12,5 @@ export const builtIns: readonly CatalogEntry[] = [
   entry("exporter", ["debug"], () => import("./exporters/debug/factory.ts")),
   entry("exporter", ["file"], () => import("./exporters/file/factory.ts")),
   // Extensions
+  entry("extension", ["health_check"], () => import("./extensions/health-check/factory.ts")),
 ];

@@ -51,7 +51,8 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
   ]);
   const catalog = await loadCatalog(options.plugins);
   const load = (config: AgentConfig): Promise<Plan> => {
-    const input = typeof config === "string" || Array.isArray(config) ? { sources: [config].flat() } : { object: config };
+    const input =
+      typeof config === "string" || Array.isArray(config) ? { sources: [config].flat() } : { object: config };
     return loadPlan({ ...input, sets: options.set, featureGates: options.featureGates }, catalog);
   };
 

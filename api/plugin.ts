@@ -52,7 +52,8 @@ function packageFile(name: string): string | undefined {
 /** A package is looked for from the working directory, and then from where the agent is installed. */
 function moduleUrl(specifier: string): string {
   if (specifier.startsWith("file:")) return specifier;
-  const isPath = /^(\.|\/|[a-zA-Z]:[\\/])/.test(specifier) || (/\.[cm]?[jt]s$/.test(specifier) && existsSync(specifier));
+  const isPath =
+    /^(\.|\/|[a-zA-Z]:[\\/])/.test(specifier) || (/\.[cm]?[jt]s$/.test(specifier) && existsSync(specifier));
   if (isPath && !existsSync(specifier)) throw new Error(`there is no file ${resolve(specifier)}`);
   const file = isPath ? resolve(specifier) : packageFile(specifier);
   if (file !== undefined) return pathToFileURL(file).href;

@@ -1,8 +1,8 @@
 /** Makes a plan's components, without starting them. */
 import { ConfigError, type ConfigProblem } from "../config/error.ts";
 import type { LogFields, Logger } from "../telemetry/logger.ts";
+import type { MetricRegistry } from "../telemetry/metric-registry.ts";
 import { planReaders } from "../telemetry/readers.ts";
-import type { MetricRegistry } from "../telemetry/registry.ts";
 import type { Component, ComponentKind, Context, Host } from "./component.ts";
 import { Problems } from "./health.ts";
 import { Node, type NodeParts, problemsAt, type Slot } from "./node.ts";

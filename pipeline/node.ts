@@ -1,7 +1,7 @@
 import { ConfigError, type ConfigProblem } from "../config/error.ts";
 import { errorText } from "../telemetry/log-format.ts";
 import type { Logger } from "../telemetry/logger.ts";
-import type { MetricScope } from "../telemetry/registry.ts";
+import type { MetricScope } from "../telemetry/metric-registry.ts";
 import type { Component, ComponentKind, ComponentStatus, Consumer, Exporter } from "./component.ts";
 import { settledBy } from "./deadline.ts";
 import type { Problems } from "./health.ts";
@@ -102,7 +102,9 @@ export class Node {
   status(): Omit<ComponentStatus, "kind"> {
     const problems = this.parts.health.summary();
     const steady = problems.reasons.length > 0 ? "degraded" : "ok";
-    const state = ({ made: "starting", running: steady, failed: "degraded", stopping: "stopping" } as const)[this.#phase];
+    const state = ({ made: "starting", running: steady, failed: "degraded", stopping: "stopping" } as const)[
+      this.#phase
+    ];
     const queue = this.isRunning ? (this.component as Partial<Exporter>).queue?.() : undefined;
     return { id: this.slot.id, pipeline: this.slot.pipeline, state, ...problems, queue };
   }

@@ -1,5 +1,5 @@
+import { MetricRegistry } from "../telemetry/metric-registry.ts";
 import { buildGraph, type Environment } from "./graph.ts";
-import { MetricRegistry } from "../telemetry/registry.ts";
 import type { Plan } from "./plan.ts";
 
 /** For a graph that never starts: nothing is logged, and extensions see an empty service. */
@@ -20,4 +20,3 @@ export function idleEnvironment(): Environment {
 export async function validatePlan(plan: Plan): Promise<void> {
   await buildGraph(plan, idleEnvironment());
 }
-

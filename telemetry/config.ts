@@ -66,8 +66,7 @@ const otlpSchema = z.strictObject({
   certificate: z.string().optional().describe("A PEM file of authorities that replaces the system's."),
   client_certificate: z.string().optional().describe("A PEM certificate file, for mutual TLS."),
   client_key: z.string().optional().describe("The PEM key file of `client_certificate`."),
-  headers: headersSchema.optional()
-    .describe("Headers for every request: a list of `name` and `value`, or a map."),
+  headers: headersSchema.optional().describe("Headers for every request: a list of `name` and `value`, or a map."),
   headers_list: unsupported("write them under headers"),
   compression: z.enum(["gzip", "none"]).default("none").describe("How requests are compressed."),
   timeout: milliseconds.default(10_000).describe("Milliseconds to wait for each request."),
@@ -129,7 +128,7 @@ export const telemetrySchema = z.strictObject({
   resource: z
     .record(z.string(), z.union([scalar, z.null(), attributeList]))
     .optional()
-    .describe("Attributes of the agent's own metrics: a map, or a list under `attributes`. `\"\"` removes a default."),
+    .describe('Attributes of the agent\'s own metrics: a map, or a list under `attributes`. `""` removes a default.'),
   traces: ignored("the agent makes no traces"),
 });
 

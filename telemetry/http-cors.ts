@@ -20,7 +20,7 @@ export function applyCors(cors: CorsConfig, request: IncomingMessage, response: 
   response.writeHead(204, {
     "access-control-allow-methods": "GET, HEAD",
     "access-control-allow-headers": cors.allowed_headers.includes("*") ? askedHeaders : cors.allowed_headers.join(", "),
-    ...(cors.max_age > 0 && { "access-control-max-age": cors.max_age }),
+    ...(cors.max_age > 0 && { "access-control-max-age": String(cors.max_age) }),
   });
   response.end();
   return true;

@@ -1,6 +1,6 @@
+import type { PullConfig } from "./config.ts";
 import { sendText } from "./http-response.ts";
 import { HttpServer, requestUrl } from "./http-server.ts";
-import type { PullConfig } from "./config.ts";
 import { metricsText } from "./metrics-text.ts";
 import type { Collect, MetricSource } from "./sdk-collector.ts";
 

@@ -1,4 +1,4 @@
-import type { Family, MetricRegistry } from "./registry.ts";
+import type { Family, MetricRegistry } from "./metric-registry.ts";
 
 function cpuSeconds(): number {
   const { user, system } = process.cpuUsage();

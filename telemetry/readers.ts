@@ -5,7 +5,7 @@ import type { Component } from "../pipeline/component.ts";
 import { VERSION } from "../pipeline/version.ts";
 import { activeReaders, type ReaderConfig, type TelemetryConfig } from "./config.ts";
 import type { Logger } from "./logger.ts";
-import type { MetricRegistry } from "./registry.ts";
+import type { MetricRegistry } from "./metric-registry.ts";
 import type { MetricSource } from "./sdk-collector.ts";
 
 export interface PlannedReader {
@@ -27,7 +27,9 @@ function resourceOf({ resource = {} }: TelemetryConfig): MetricSource["resource"
     Array.isArray(value) ? value.map((item) => [item.name, item.value] as const) : [[key, value] as const],
   );
   const merged = new Map([...Object.entries(DEFAULT_RESOURCE), ...given]);
-  return Object.fromEntries([...merged].flatMap(([key, value]) => (value == null || value === "" ? [] : [[key, value]])));
+  return Object.fromEntries(
+    [...merged].flatMap(([key, value]) => (value == null || value === "" ? [] : [[key, value]])),
+  );
 }
 
 function revealSecrets(this: Record<string, unknown>, key: string, value: unknown): unknown {

@@ -9,7 +9,7 @@ import {
 } from "@opentelemetry/sdk-metrics";
 import { VERSION } from "../pipeline/version.ts";
 import type { Logger } from "./logger.ts";
-import type { Family, MetricRegistry } from "./registry.ts";
+import type { Family, MetricRegistry } from "./metric-registry.ts";
 
 /** What every reader of the agent's own metrics works from. */
 export interface MetricSource {

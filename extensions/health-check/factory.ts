@@ -15,6 +15,8 @@ export const factory: ExtensionFactory<HealthCheckConfig> = {
       const found = answer(requestUrl(request).pathname, host.status(), config);
       if (found === undefined) return sendText(response, 404, "Not found. Try /status/health\n");
       const code = found.ok ? 200 : 503;
-      return typeof found.body === "string" ? sendText(response, code, found.body) : sendJson(response, code, found.body);
+      return typeof found.body === "string"
+        ? sendText(response, code, found.body)
+        : sendJson(response, code, found.body);
     }),
 };
