@@ -12,5 +12,8 @@ export const builtIns: readonly CatalogEntry[] = [
   entry("exporter", ["debug"], () => import("./exporters/debug/factory.ts")),
   entry("exporter", ["file"], () => import("./exporters/file/factory.ts")),
   // Extensions
+  entry("extension", ["file_storage"], () => import("./extensions/file-storage/factory.ts")),
+  entry("extension", ["basicauth"], () => import("./extensions/basic-auth/factory.ts")),
+  entry("extension", ["bearertokenauth"], () => import("./extensions/bearer-token-auth/factory.ts")),
   entry("extension", ["health_check"], () => import("./extensions/health-check/factory.ts")),
 ];

@@ -9,6 +9,7 @@ import type { ComponentKind, Context, Extension } from "./component.ts";
 export interface Store {
   /** Equal for two stores exactly when they hold the same values. */
   readonly location: string;
+  /** Call it before the first write: it also takes up what a crash left half written, for `read` to judge. */
   list(): Promise<readonly { readonly key: string; readonly bytes: number }[]>;
   /** Undefined when there is no such value. A damaged one is set aside and reported, and is then undefined too. */
   read(key: string): Promise<Uint8Array | undefined>;

@@ -59,7 +59,7 @@ function queueSchema(queueSize: number, numConsumers: number) {
       .optional()
       .describe("Only `false` is supported: a full queue refuses new requests, and counts them."),
     wait_for_result: ignored("StatsD has no reply that could carry the result"),
-    batch: batchSchema.optional().describe("Limits the size of one request."),
+    batch: batchSchema.optional().meta({ onWhenPresent: true }).describe("Limits the size of one request."),
   });
 }
 

@@ -66,11 +66,12 @@ export function createHttpClient(config: HttpClientConfig, context: Context, end
 }
 
 function poolOptions(config: HttpClientConfig): Parameters<typeof createAgent>[1] {
+  const idle = config.keepalive ?? config;
   return {
-    keepAlive: !config.disable_keep_alives,
+    keepAlive: config.keepalive?.enabled ?? !config.disable_keep_alives,
     maxSockets: config.max_conns_per_host || Infinity,
-    maxFreeSockets: config.max_idle_conns_per_host || config.max_idle_conns || Infinity,
-    timeout: Math.min(config.idle_conn_timeout, 2 ** 31 - 1),
+    maxFreeSockets: idle.max_idle_conns_per_host || idle.max_idle_conns || Infinity,
+    timeout: Math.min(idle.idle_conn_timeout, 2 ** 31 - 1),
   };
 }
 

@@ -1,5 +1,6 @@
 /** The Collector's keys for an HTTP client. `headerMap` and `authKey` suit gRPC too. */
 import * as z from "zod";
+import { headerName, headerValue } from "../../config/headers.ts";
 import type { Secret } from "../../config/secret.ts";
 import { clientTls } from "../../config/tls.ts";
 import { duration, ignored, secret, unsupported } from "../../config/values.ts";
@@ -10,12 +11,6 @@ function isHttpUrl(text: string): boolean {
 }
 
 export const httpUrl = z.string().refine(isHttpUrl, "is not a URL that starts with http:// or https://");
-
-const headerName = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, "is not a header name");
-const headerValue = secret.refine(
-  (value) => !/[^\t\x20-\x7e\x80-\uffff]/.test(value.reveal().trim()),
-  "must not hold a line break or a control character",
-);
 
 type HeaderConfig = Readonly<Record<string, Secret>> | readonly { readonly name: string; readonly value: Secret }[];
 
@@ -45,6 +40,12 @@ export const authKey = z
   .optional()
   .describe("Authentication by an extension.");
 
+const keepaliveKeys = {
+  max_idle_conns: z.int().min(0).default(100).describe("How many idle connections to keep. 0 means no limit."),
+  max_idle_conns_per_host: z.int().min(0).default(0).describe("Replaces `max_idle_conns`, unless it is 0."),
+  idle_conn_timeout: duration.prefault("90s").describe("How long to keep an idle connection. 0 means for ever."),
+};
+
 const HTTP1 = "requests use HTTP/1.1";
 const BUFFERS = "Node sizes its own buffers";
 
@@ -57,11 +58,13 @@ export const httpClientKeys = {
     .refine((url) => url.reveal() === "" || isHttpUrl(url.reveal()), "must start with http:// or https://")
     .optional()
     .describe("The proxy for every request, instead of the one from `HTTP_PROXY` or `HTTPS_PROXY`."),
-  max_idle_conns: z.int().min(0).default(100).describe("How many idle connections to keep. 0 means no limit."),
-  max_idle_conns_per_host: z.int().min(0).default(0).describe("Replaces `max_idle_conns`, unless it is 0."),
-  max_conns_per_host: z.int().min(0).default(0).describe("How many connections to open at most. 0 means no limit."),
-  idle_conn_timeout: duration.prefault("90s").describe("How long to keep an idle connection. 0 means for ever."),
+  ...keepaliveKeys,
+  keepalive: z
+    .strictObject({ ...keepaliveKeys, enabled: z.boolean().default(true).describe("Reuse connections.") })
+    .optional()
+    .describe("The newer place for the keys on idle connections. It wins over the older ones."),
   disable_keep_alives: z.boolean().default(false).describe("Open a new connection for each request."),
+  max_conns_per_host: z.int().min(0).default(0).describe("How many connections to open at most. 0 means no limit."),
   force_attempt_http2: ignored(HTTP1),
   http2_read_idle_timeout: ignored(HTTP1),
   http2_ping_timeout: ignored(HTTP1),

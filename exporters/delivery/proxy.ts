@@ -66,32 +66,6 @@ export async function createAgent(url: URL, options: AgentOptions = {}, proxy = 
   return agent;
 }
 
-export interface GrpcRoute {
-  readonly target: string;
-  readonly options: Readonly<Record<string, string | number>>;
-}
-
-/**
- * What to dial, and the channel options to add, to reach `target` at `hostPort` (undefined for a Unix socket). As in
- * Go, gRPC uses `HTTPS_PROXY` with or without TLS. grpc-js's own handling differs, so it is turned off.
- */
-export function grpcRoute(target: string, hostPort: string | undefined, env = process.env): GrpcRoute {
-  const options = { "grpc.enable_http_proxy": 0 };
-  const url = `https://${hostPort}`;
-  const proxy = hostPort !== undefined && URL.canParse(url) ? proxyFor(new URL(url), env) : undefined;
-  if (hostPort === undefined || proxy === undefined) return { target, options };
-  if (proxy.protocol !== "http:") throw new ConfigError({ message: "for gRPC, HTTPS_PROXY must start with http://" });
-  return {
-    target: `dns:${proxy.hostname}:${proxy.port || 80}`,
-    options: {
-      ...options,
-      "grpc.default_authority": hostPort,
-      "grpc.http_connect_target": `dns:${hostPort}`,
-      ...(proxy.username && { "grpc.http_connect_creds": credentialsOf(proxy) }),
-    },
-  };
-}
-
 /** `user:password`, decoded. */
 export function credentialsOf(url: URL): string {
   return `${percentDecode(url.username)}:${percentDecode(url.password)}`;

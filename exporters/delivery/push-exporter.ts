@@ -71,6 +71,9 @@ class QueuedExporter implements PushExporter {
 
   async start(handover?: unknown): Promise<void> {
     const previous = handover as Handover | undefined;
+    // A failed reload may start an exporter that has already handed over.
+    this.#stopped = undefined;
+    this.#route.sender.reopen();
     // Until nothing can fail any more, the predecessor's queue is left alone and new requests wait here.
     let early: ExportRequest[] | undefined = [];
     await this.#protocol.start?.(previous?.protocol, (request) =>

@@ -48,6 +48,10 @@ export class Sender {
     return this.#closed;
   }
 
+  reopen(): void {
+    this.#closed = undefined;
+  }
+
   async #send(request: QueuedRequest, signal: AbortSignal): Promise<Outcome> {
     const content = await request.load();
     if (content === undefined) return { kind: "storage_damaged", error: "the stored request is damaged or gone" };
