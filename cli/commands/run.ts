@@ -1,0 +1,30 @@
+import { type Agent, startAgent } from "../../api/agent.ts";
+import { BUILT_IN_CONFIG } from "../built-in.ts";
+import type { ConfigOptions } from "../options.ts";
+import { exitSoon, surviveClosedOutput } from "../output.ts";
+import { stopRequested } from "../signals.ts";
+
+export interface RunOptions extends ConfigOptions {
+  readonly watch?: boolean;
+  readonly shutdownTimeout?: number;
+}
+
+export async function run(options: RunOptions): Promise<void> {
+  surviveClosedOutput();
+  // Signals that come while the agent starts are acted on once it has.
+  const stop = stopRequested();
+  const starting: Promise<Agent> = startAgent({
+    config: options.config ?? BUILT_IN_CONFIG,
+    set: options.set,
+    plugins: options.plugin,
+    featureGates: options.featureGates,
+    watch: options.watch,
+    shutdownTimeoutMs: options.shutdownTimeout,
+  });
+  // The agent logs a failed reload and goes on with the old config.
+  process.on("SIGHUP", () => starting.then((agent) => agent.reload()).catch(() => {}));
+  const agent = await starting;
+  await stop;
+  await agent.shutdown();
+  exitSoon(0);
+}

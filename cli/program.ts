@@ -1,0 +1,62 @@
+/** The commands and their flags. Each command's code loads only when it runs. */
+import { Command, Option } from "commander";
+import { VERSION } from "../pipeline/version.ts";
+import { collect, durationArgument } from "./options.ts";
+
+export function createProgram(): Command {
+  const program = new Command("otel-statsd")
+    .description(
+      "A StatsD and DogStatsD agent that reads an OpenTelemetry Collector config.\n" +
+        "Without a command it runs the agent; without --config, a built-in pipeline on loopback.",
+    )
+    .version(`otel-statsd version ${VERSION}`, "-v, --version", "print the version")
+    .option("-c, --config <uri>", "a file, or file:, env:, yaml:, http(s):; repeat to merge", collect)
+    .option("--set <key=value>", "set a key after merging, as in a.b.c=10s; repeatable", collect)
+    .option("--plugin <module>", "load components from a file or a package; repeatable", collect)
+    .option("--feature-gates <list>", "Collector gates to turn on (+id) or off (-id)", collect)
+    .option("--watch", "reload when a config or mapping file changes")
+    .option("--shutdown-timeout <duration>", "how long to deliver after SIGTERM (default: 8s)", durationArgument)
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError("Run otel-statsd --help for the commands and flags.")
+    .helpCommand(true);
+
+  program
+    .command("validate")
+    .description("check a config without starting it")
+    .action(async (_, command) => (await import("./commands/validate.ts")).validate(command.optsWithGlobals()));
+
+  program
+    .command("print-config")
+    .alias("print-initial-config")
+    .description("print the config with its defaults filled in")
+    .addOption(new Option("--mode <mode>", "whether to hide secrets").choices(MODES).default("redacted"))
+    .addOption(new Option("--format <format>", "the output's format").choices(["yaml", "json"]).default("yaml"))
+    .addOption(
+      new Option("--validate [bool]", "also make the components, as validate does")
+        .choices(["true", "false"])
+        .preset("true")
+        .default("true"),
+    )
+    .action(async (_, command) => (await import("./commands/print-config.ts")).printConfig(command.optsWithGlobals()));
+
+  program
+    .command("components")
+    .description("list the component types and feature gates")
+    .action(async (_, command) => (await import("./commands/components.ts")).components(command.optsWithGlobals()));
+
+  // Set last, because commands inherit it. The action words the error, since a stray word is often a config's path.
+  return program.allowExcessArguments().action(async (options) => {
+    const [stray] = program.args;
+    if (stray !== undefined) program.error(`error: unknown command '${stray}'; ${await adviseOn(stray, program)}`);
+    await (await import("./commands/run.ts")).run(options);
+  });
+}
+
+const MODES = ["redacted", "unredacted"];
+
+async function adviseOn(word: string, program: Command): Promise<string> {
+  if (/[./\\]/.test(word)) return `to run a config, write --config ${word}`;
+  const { suggest } = await import("../config/suggest.ts");
+  const names = program.commands.map((command) => command.name());
+  return suggest(word, names, "the commands are");
+}

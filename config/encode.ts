@@ -1,0 +1,85 @@
+/** Writes validated configs back as plain values. Unlike `z.encode`, it copes with a plugin's one-way transforms. */
+import * as z from "zod";
+import type { Plan } from "../pipeline/plan.ts";
+import { telemetrySchema } from "../telemetry/config.ts";
+import { KINDS } from "./components.ts";
+import { definitionOf, innerOf, metaOf, type Schema } from "./schema.ts";
+import { REDACTED, Secret } from "./secret.ts";
+import { isMapping, type Mapping, mapValues } from "./tree.ts";
+
+export interface EncodeOptions {
+  /** Show secrets. */
+  readonly reveal: boolean;
+}
+
+const ANYTHING = z.unknown();
+
+/** Up to the last `@`, because a password that was not percent-encoded may itself hold `@`, `/` or `#`. */
+const URL_PASSWORD = /(:\/\/[^\s:/]*:)\S*@/g;
+const URL_TOKEN = /(:\/\/)[^\s:/@]+@/g;
+const QUERY_SECRET = /([?&][^\s=&]*(?:auth|credential|key|pass|secret|sig|token)[^\s=&]*=)[^\s&#]+/gi;
+
+/** The whole config, with defaults filled in and without the keys that have no effect. */
+export function encodePlan(plan: Plan, options: EncodeOptions): Mapping {
+  const sections = KINDS.map((kind) => {
+    const bodies = plan.components
+      .filter((component) => component.kind === kind)
+      .map(({ id, factory, config }) => [id, encode(factory.schema, config, options)]);
+    return [`${kind}s`, Object.fromEntries(bodies)];
+  });
+  const service = {
+    extensions: plan.extensions,
+    pipelines: Object.fromEntries(plan.pipelines.map(({ id, ...lists }) => [id, lists])),
+    telemetry: encode(telemetrySchema, plan.telemetry, options),
+  };
+  return { ...Object.fromEntries(sections), service };
+}
+
+export function encode(schema: Schema, value: unknown, options: EncodeOptions): unknown {
+  if (value === undefined || value === null) return value;
+  if (value instanceof Secret) return options.reveal ? value.reveal() : REDACTED;
+  const def = definitionOf(schema);
+  if (def.type === "pipe" && def.reverseTransform !== undefined) {
+    return encode(def.in, def.reverseTransform(value, { value, issues: [] }), options);
+  }
+  const inner = innerOf(schema);
+  if (inner !== undefined) return encode(inner, value, options);
+  if (def.type === "union")
+    return encode(def.options.find((option) => made(option, value)) ?? ANYTHING, value, options);
+  if (Array.isArray(value))
+    return value.map((item) => encode(def.type === "array" ? def.element : ANYTHING, item, options));
+  if (isMapping(value)) {
+    if (def.type === "object") return encodeObject(def.shape, value, options);
+    return mapValues(value, (item) => encode(def.type === "record" ? def.valueType : ANYTHING, item, options));
+  }
+  if (typeof value === "bigint" || value instanceof RegExp || value instanceof URL || typeof value === "string") {
+    return options.reveal ? String(value) : redactUrls(String(value));
+  }
+  return typeof value === "function" ? undefined : value;
+}
+
+function encodeObject(shape: z.core.$ZodShape, mapping: Mapping, options: EncodeOptions): Mapping {
+  const entries = Object.entries(mapping).flatMap(([key, value]) => {
+    const schema = Object.hasOwn(shape, key) ? shape[key] : ANYTHING;
+    const isShown = value !== undefined && metaOf(schema).ignored === undefined;
+    return isShown ? [[key, encode(schema, value, options)]] : [];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Whether this option of a union could have made the value. */
+function made(option: Schema, value: unknown): boolean {
+  try {
+    return z.safeEncode(option, value).success;
+  } catch {
+    return false;
+  }
+}
+
+function redactUrls(text: string): string {
+  if (!text.includes("://")) return text;
+  return text
+    .replace(URL_PASSWORD, `$1${REDACTED}@`)
+    .replace(URL_TOKEN, `$1${REDACTED}@`)
+    .replace(QUERY_SECRET, `$1${REDACTED}`);
+}
