@@ -1,6 +1,6 @@
 import { stringify } from "yaml";
 import { encodePlan } from "../../config/encode.ts";
-import { validatePlan } from "../../pipeline/graph.ts";
+import { validatePlan } from "../../pipeline/validate.ts";
 import type { ConfigOptions } from "../options.ts";
 import { printWarnings } from "../output.ts";
 import { planFor } from "../plan.ts";

@@ -1,5 +1,5 @@
 import { ConfigError } from "../../config/error.ts";
-import { validatePlan } from "../../pipeline/graph.ts";
+import { validatePlan } from "../../pipeline/validate.ts";
 import type { ConfigOptions } from "../options.ts";
 import { printWarnings } from "../output.ts";
 import { planFor } from "../plan.ts";

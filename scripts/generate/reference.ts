@@ -46,7 +46,9 @@ export async function renderReference(catalog: readonly CatalogEntry[]): Promise
   // Rendering a block may add the blocks within it, which the iterator then reaches.
   for (const { title, keys } of blocks.used.values()) add("Shared blocks", title, tables(keys, blocks));
 
-  const contents = [...groups].map(([group, parts]) => `- ${group}: ${parts.map(({ title }) => link(title)).join(", ")}`);
+  const contents = [...groups].map(
+    ([group, parts]) => `- ${group}: ${parts.map(({ title }) => link(title)).join(", ")}`,
+  );
   const sections = [...groups].flatMap(([group, parts]) => [
     `## ${group}`,
     ...parts.flatMap(({ title, body }) => [`### ${title}`, ...body]),

@@ -87,7 +87,10 @@ describe("Go's YAML", () => {
   });
 
   test("anchors and << work, and an error points into the anchor", async () => {
-    const text = BASE.replace("source:\n", "source: &a\n    count: 1\n    interval: 2s\n  source/b: {<<: *a, count: 3}\n");
+    const text = BASE.replace(
+      "source:\n",
+      "source: &a\n    count: 1\n    interval: 2s\n  source/b: {<<: *a, count: 3}\n",
+    );
     expect(configOf(await load(text), "source/b")).toMatchObject({ count: 3, interval: 2000 });
     expect(await problemsIn(text.replace("2s", "soon"))).toContainEqual(
       expect.stringContaining("c.yaml:4:5: receivers.source/b.interval"),
@@ -172,7 +175,15 @@ describe("sources", () => {
 });
 
 describe("references", () => {
-  const env = { PORT: "0123", EMPTY: "", LIST: "[a, b]", WHICH: "PORT", AGAIN: "${env:PORT}", BOOL: "false", ODD: "a: b: [" };
+  const env = {
+    PORT: "0123",
+    EMPTY: "",
+    LIST: "[a, b]",
+    WHICH: "PORT",
+    AGAIN: "${env:PORT}",
+    BOOL: "false",
+    ODD: "a: b: [",
+  };
   test.each([
     ["endpoint: ${env:PORT}", "0123"],
     ["count: ${PORT}", 64 + 2 * 8 + 3],
@@ -205,7 +216,9 @@ describe("references", () => {
   test("an unset variable is empty, with a warning", async () => {
     const plan = await load(withBodies(["endpoint: a${env:UNSET}${constructor}"]));
     expect(configOf(plan, "source").endpoint).toBe("a");
-    expect(plan.warnings).toContainEqual(expect.stringMatching(/:3:5: receivers.source.endpoint: \$\{env:UNSET\} is not set/));
+    expect(plan.warnings).toContainEqual(
+      expect.stringMatching(/:3:5: receivers.source.endpoint: \$\{env:UNSET\} is not set/),
+    );
   });
 
   test("a file gives a whole section or exact text, is watched, and has its own positions", async () => {
