@@ -1,3 +1,7 @@
+import { formatHostPort, type HostPort } from "../config/address.ts";
+import { valueAt } from "../config/tree.ts";
+import type { Plan } from "../pipeline/plan.ts";
+
 /** The pipeline that runs without `--config`. All of it stays on loopback. */
 export const BUILT_IN_CONFIG = {
   receivers: {
@@ -19,3 +23,25 @@ export const BUILT_IN_CONFIG = {
     pipelines: { metrics: { receivers: ["statsd"], exporters: ["prometheus", "debug"] } },
   },
 };
+
+/** Says where the built-in pipeline listens, and what to try. `--set` may have moved any part of it. */
+export function welcome(plan: Plan, addresses: readonly string[]): string {
+  const httpAddress = (id: string, path: string): string | undefined => {
+    const config = plan.components.find((component) => component.id === id)?.config;
+    const endpoint = valueAt(config, ["endpoint"]) as HostPort | undefined;
+    return endpoint && `http://${formatHostPort({ ...endpoint, host: endpoint.host || "localhost" })}${path}`;
+  };
+  const metricsUrl = httpAddress("prometheus", "/metrics");
+  const udp = addresses.map((address) => /^udp:\/\/\[?([^\]]*)\]?:(\d+)$/.exec(address)).find(Boolean);
+  const lines = [
+    "",
+    "No --config was given, so the built-in pipeline runs. Ctrl-C stops it.",
+    `  StatsD in       ${addresses.join("  ")}`,
+    metricsUrl && `  Prometheus out  ${metricsUrl}`,
+    udp && "Send a line from another terminal, and see it after the next flush:",
+    udp && `  bash -c 'echo "hello.world:1|c" > /dev/udp/${udp[1]}/${udp[2]}'`,
+    udp && metricsUrl && `  curl ${metricsUrl}`,
+    "",
+  ];
+  return `${lines.filter((line) => typeof line === "string").join("\n")}\n`;
+}

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import type { ConfigProblem } from "./error.ts";
 import type { Origin } from "./expand.ts";
-import { coreOf, type Kind, kindOf, kindsOf, metaOf, type Schema } from "./schema.ts";
+import { coreOf, isNullable, type Kind, kindOf, kindsOf, metaOf, type Schema } from "./schema.ts";
 import { isMapping, type Mapping, mapValues, type Path, pathKey } from "./tree.ts";
 
 export interface Surroundings {
@@ -65,7 +65,8 @@ export class Conformer {
     for (const [key, schema] of Object.entries(shape)) {
       const { ignored, onWhenPresent, gate } = metaOf(schema);
       let value = entries.has(key) ? this.conform(schema, entries.get(key), [...path, key]) : undefined;
-      if (value === null) value = onWhenPresent ? {} : undefined;
+      if (value === null && onWhenPresent) value = {};
+      if (value === null && !isNullable(schema)) value = undefined;
       if (gate !== undefined && this.#around.gates?.has(gate)) value ??= true;
       if (value === undefined) entries.delete(key);
       else entries.set(key, value);

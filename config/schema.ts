@@ -67,8 +67,19 @@ export function kindOf(value: unknown): Kind {
 
 /** The kinds of written value that a schema may accept. */
 export function kindsOf(schema: Schema): Kind[] {
-  const isNullable = layersOf(schema).some((layer) => definitionOf(layer).type === "nullable");
-  return [...coreKinds(coreOf(schema)), ...(isNullable ? (["null"] as const) : [])];
+  return [...coreKinds(coreOf(schema)), ...(isNullable(schema) ? (["null"] as const) : [])];
+}
+
+export function isNullable(schema: Schema): boolean {
+  return layersOf(schema).some((layer) => definitionOf(layer).type === "nullable");
+}
+
+/** The choices of an enum as text, without those that only repeat another in capitals or as a number. */
+export function distinctChoices(values: readonly unknown[]): string[] {
+  const texts = values.map(String);
+  const isSame = (a: string, b: string): boolean =>
+    a.toLowerCase() === b.toLowerCase() || (a !== "" && b !== "" && Number(a) === Number(b));
+  return texts.filter((text, index) => texts.findIndex((other) => isSame(text, other)) === index);
 }
 
 function coreKinds(def: Definition): readonly Kind[] {

@@ -1,6 +1,6 @@
 /** Plain words for zod's findings. No message repeats the value, which may be secret. */
 import type * as z from "zod";
-import { type Kind, kindOf, kindsOf, type Schema } from "./schema.ts";
+import { distinctChoices, type Kind, kindOf, kindsOf, type Schema } from "./schema.ts";
 import { closest } from "./suggest.ts";
 
 const KIND_NAMES: Readonly<Record<string, string>> = {
@@ -62,7 +62,7 @@ function likelyFix(expected: readonly string[], input: unknown): string | undefi
 }
 
 function wrongChoice(values: readonly unknown[], input: unknown): string {
-  const choices = values.filter((value) => value !== "" && value !== undefined).map(String);
+  const choices = distinctChoices(values.filter((value) => value !== "" && value !== undefined));
   const listed = choices.length === 1 ? choices[0] : `one of ${choices.join(", ")}`;
   if (input === undefined) return `is required; set it to ${listed}`;
   const match = typeof input === "string" ? closest(input, choices) : undefined;

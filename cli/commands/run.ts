@@ -1,7 +1,8 @@
 import { type Agent, startAgent } from "../../api/agent.ts";
-import { BUILT_IN_CONFIG } from "../built-in.ts";
+import { BUILT_IN_CONFIG, welcome } from "../built-in.ts";
 import type { ConfigOptions } from "../options.ts";
 import { exitSoon, surviveClosedOutput } from "../output.ts";
+import { planFor } from "../plan.ts";
 import { stopRequested } from "../signals.ts";
 
 export interface RunOptions extends ConfigOptions {
@@ -24,6 +25,7 @@ export async function run(options: RunOptions): Promise<void> {
   // The agent logs a failed reload and goes on with the old config.
   process.on("SIGHUP", () => starting.then((agent) => agent.reload()).catch(() => {}));
   const agent = await starting;
+  if (options.config === undefined) process.stdout.write(welcome(await planFor(options), agent.addresses()));
   await stop;
   await agent.shutdown();
   exitSoon(0);

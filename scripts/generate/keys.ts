@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { encode } from "../../config/encode.ts";
 import { regexPattern } from "../../config/regex.ts";
-import { coreOf, definitionOf, layersOf, metaOf, type Schema } from "../../config/schema.ts";
+import { coreOf, definitionOf, distinctChoices, layersOf, metaOf, type Schema } from "../../config/schema.ts";
 import { isMapping, valueAt } from "../../config/tree.ts";
 import { duration, fileMode, hostPort, secret, stringList } from "../../config/values.ts";
 
@@ -50,17 +50,23 @@ function keyOf(name: string, schema: Schema, inherited: unknown, ancestors: read
   const absent = z.safeParse(schema, undefined);
   const value = inherited ?? encode(schema, absent.data, { reveal: true });
   const children = keysOf(schema, value, ancestors);
-  const { type } = coreOf(schema);
-  const suffix = children.length === 0 ? "" : type === "array" ? "[]" : type === "record" ? ".*" : "";
   const isShown = value !== undefined && !(isMapping(value) && children.length > 0);
   return {
-    name: name + suffix,
+    name: name + (children.length === 0 ? "" : suffixOf(schema)),
     type: typeOf(schema, ancestors),
     fallback: !absent.success ? "required" : isShown ? `\`${written(value)}\`` : "",
     description,
     status: ignored !== undefined ? "ignored" : unsupported !== undefined ? "unsupported" : "usable",
     children,
   };
+}
+
+function suffixOf(schema: Schema): string {
+  const def = coreOf(schema);
+  if (def.type === "array") return `[]${suffixOf(def.element)}`;
+  if (def.type === "record") return `.*${suffixOf(def.valueType)}`;
+  const option = def.type === "union" ? def.options.find((option) => keysOf(option).length > 0) : undefined;
+  return option === undefined ? "" : suffixOf(option);
 }
 
 /** One row for a key that several options of a union have. It is required only if all of them require it. */
@@ -95,7 +101,10 @@ function typeOf(schema: Schema, ancestors: readonly unknown[]): string {
   if (named !== undefined) return named;
   if (ancestors.includes(def)) return "the same";
   const within = [...ancestors, def];
-  const choices = (values: readonly unknown[]): string => values.map((value) => `\`${written(value)}\``).join(", ");
+  const choices = (values: readonly unknown[]): string =>
+    distinctChoices(values)
+      .map((value) => `\`${written(value)}\``)
+      .join(", ");
   switch (def.type) {
     case "enum":
       return choices(Object.values(def.entries));

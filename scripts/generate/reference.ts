@@ -75,7 +75,7 @@ class SharedBlocks {
     const shape = shapeOf(children);
     if (flatten(children).length < MIN_SHARED_KEYS || (this.#counts.get(shape) ?? 0) < 2) return undefined;
     if (!this.used.has(shape)) {
-      const base = `${name.replace(/\[\]|\.\*/, "")} block`;
+      const base = `${name.replace(/\[\]|\.\*/g, "")} block`;
       const namesakes = [...this.used.values()].filter(({ title }) => title.startsWith(base)).length;
       this.used.set(shape, { title: namesakes === 0 ? base : `${base} ${namesakes + 1}`, keys: children });
     }
