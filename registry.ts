@@ -15,5 +15,6 @@ export const builtIns: readonly CatalogEntry[] = [
   entry("extension", ["file_storage"], () => import("./extensions/file-storage/factory.ts")),
   entry("extension", ["basicauth"], () => import("./extensions/basic-auth/factory.ts")),
   entry("extension", ["bearertokenauth"], () => import("./extensions/bearer-token-auth/factory.ts")),
+  entry("extension", ["sigv4auth"], () => import("./extensions/sigv4-auth/factory.ts")),
   entry("extension", ["health_check"], () => import("./extensions/health-check/factory.ts")),
 ];

@@ -14,8 +14,8 @@ export interface OutgoingRequest {
 }
 
 export interface Authenticator extends Extension {
-  /** It signs the HTTP request itself, and so cannot serve gRPC. */
-  readonly httpOnly?: boolean;
+  /** Why it cannot serve this HTTP endpoint, or gRPC, if it cannot. */
+  objection?(target: URL | "grpc"): string | undefined;
   /** The headers to add to one attempt. gRPC gives no `request`. A rejection fails the attempt, which is retried. */
   authenticate(request?: OutgoingRequest): HeaderValues | Promise<HeaderValues>;
 }
@@ -24,20 +24,16 @@ export interface Authenticator extends Extension {
 export function authenticatorFor(
   context: Context,
   auth: { readonly authenticator: string } | undefined,
-  transport: "http" | "grpc",
+  target: URL | "grpc",
   path: readonly string[] = ["auth", "authenticator"],
 ): Authenticator | undefined {
   if (auth === undefined) return undefined;
   const id = auth.authenticator;
   const extension: Partial<Authenticator> = context.extension(id);
-  if (typeof extension.authenticate !== "function") {
-    throw new ConfigError({
-      path,
-      message: `"${id}" is no authenticator; name a basicauth, bearertokenauth or sigv4auth`,
-    });
-  }
-  if (extension.httpOnly && transport !== "http") {
-    throw new ConfigError({ path, message: `"${id}" signs HTTP requests and cannot serve gRPC; use an HTTP exporter` });
-  }
+  const message =
+    typeof extension.authenticate === "function"
+      ? extension.objection?.(target)
+      : `"${id}" is no authenticator; name a basicauth, bearertokenauth or sigv4auth`;
+  if (message !== undefined) throw new ConfigError({ path, message });
   return extension as Authenticator;
 }

@@ -81,7 +81,7 @@ export class Accounts {
     this.#context.logger.warnLimited("The sending queue is full; dropping data", { points, limit });
   }
 
-  admitted(): void {
+  hasRoom(): void {
     this.#context.health.clear("queue");
   }
 

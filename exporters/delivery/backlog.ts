@@ -33,6 +33,11 @@ export class Backlog implements Iterable<QueuedRequest> {
     return this.size(sizer) + { requests: 1, items: points, bytes }[sizer] > capacity ? "queue_size" : undefined;
   }
 
+  /** A full queue counts as recovered only from here, so that its health does not flap with each request. */
+  isHalfEmpty({ sizer, capacity, maxBytes }: QueueLimits): boolean {
+    return this.size(sizer) <= capacity / 2 && this.#bytes <= maxBytes / 2;
+  }
+
   add(request: QueuedRequest, accounts: Accounts): void {
     this.#requests.add(request);
     this.#count(request, 1);

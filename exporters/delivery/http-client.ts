@@ -8,13 +8,13 @@ import {
 } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { isIP } from "node:net";
+import { createAgent, credentialsOf, proxyFor } from "../../config/proxy.ts";
 import { loadClientTls } from "../../config/tls.ts";
 import { authenticatorFor, type HeaderValues } from "../../pipeline/auth.ts";
 import type { Context } from "../../pipeline/component.ts";
 import { VERSION } from "../../pipeline/version.ts";
 import { type HttpClientConfig, revealHeaders } from "./http-config.ts";
 import { ExportError } from "./protocol.ts";
-import { createAgent, credentialsOf, proxyFor } from "./proxy.ts";
 
 const MAX_RESPONSE_BYTES = 64 * 1024;
 const MAX_DETAIL_LENGTH = 512;
@@ -36,7 +36,7 @@ export interface HttpClient {
 export function createHttpClient(config: HttpClientConfig, context: Context, endpoint: string | URL): HttpClient {
   const url = new URL(endpoint);
   const tls = loadClientTls(config.tls);
-  const authenticator = authenticatorFor(context, config.auth, "http");
+  const authenticator = authenticatorFor(context, config.auth, url);
   const proxy = config.proxy_url?.reveal() ? new URL(config.proxy_url.reveal()) : proxyFor(url);
   const configured = {
     host: url.host,

@@ -77,7 +77,6 @@ export class SendingQueue {
     } else if (limit !== undefined) {
       accounts.refused(request.points, limit);
     } else {
-      accounts.admitted();
       this.backlog.add(queued, accounts);
       this.#advance();
     }
@@ -135,7 +134,7 @@ export class SendingQueue {
     if (this.#settle(request, outcome, isLast, sender !== this.#route.sender)) {
       // The request keeps its consumer until its file is gone, so a crash can repeat at most one for each consumer.
       await this.backlog.remove(request, this.#route.accounts);
-      if (this.backlog.size() === 0) this.#route.accounts.admitted();
+      if (this.backlog.isHalfEmpty(this.#route.limits)) this.#route.accounts.hasRoom();
     }
     this.#sending.delete(request);
     this.#advance();

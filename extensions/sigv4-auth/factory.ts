@@ -1,0 +1,46 @@
+import type { Authenticator, HeaderValues, OutgoingRequest } from "../../pipeline/auth.ts";
+import type { ExtensionFactory } from "../../pipeline/component.ts";
+import { type Sigv4Config, schema } from "./config.ts";
+import type { CredentialSource } from "./credentials.ts";
+import { type SigningScope, scopeOfHost } from "./scope.ts";
+
+class Sigv4Authenticator implements Authenticator {
+  readonly #config: Sigv4Config;
+  #credentials?: Promise<CredentialSource>;
+
+  constructor(config: Sigv4Config) {
+    this.#config = config;
+  }
+
+  objection(target: URL | "grpc"): string | undefined {
+    if (target === "grpc") return "sigv4auth signs HTTP requests and cannot serve gRPC; use otlphttp";
+    const scope = this.#scopeOf(target);
+    const missing = (["service", "region"] as const).filter((key) => scope[key] === "").join(" and ");
+    return missing === "" ? undefined : `set ${missing} on sigv4auth: the host name ${target.hostname} does not tell`;
+  }
+
+  async authenticate(request?: OutgoingRequest): Promise<HeaderValues> {
+    if (request === undefined) throw new TypeError(this.objection("grpc"));
+    const scope = this.#scopeOf(request.url);
+    this.#credentials ??= import("./credentials.ts").then((sdk) => sdk.openCredentials(this.#config, scope.region));
+    const credentials = await (await this.#credentials).get();
+    const { sign } = await import("./signer.ts");
+    return sign(request, scope, credentials);
+  }
+
+  async shutdown(): Promise<void> {
+    (await this.#credentials?.catch(() => undefined))?.close();
+  }
+
+  #scopeOf(url: URL): SigningScope {
+    const { service, region } = scopeOfHost(url.hostname);
+    return { service: this.#config.service || service, region: this.#config.region || region };
+  }
+}
+
+export const factory: ExtensionFactory<Sigv4Config> = {
+  kind: "extension",
+  type: "sigv4auth",
+  schema,
+  create: (config) => new Sigv4Authenticator(config),
+};
