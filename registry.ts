@@ -9,6 +9,8 @@ export const builtIns: readonly CatalogEntry[] = [
   // Receivers
   // Processors
   // Exporters
+  entry("exporter", ["awsemf"], () => import("./exporters/awsemf/factory.ts")),
+  entry("exporter", ["carbon"], () => import("./exporters/carbon/factory.ts")),
   entry("exporter", ["debug"], () => import("./exporters/debug/factory.ts")),
   entry("exporter", ["file"], () => import("./exporters/file/factory.ts")),
   // Extensions

@@ -17,7 +17,11 @@ export const resourceConversion = z
 
 export type ResourceConversion = z.output<typeof resourceConversion>;
 
-export function withResourceAttributes(point: Attributes, resource: Attributes, config: ResourceConversion): Attributes {
+export function withResourceAttributes(
+  point: Attributes,
+  resource: Attributes,
+  config: ResourceConversion,
+): Attributes {
   if (!config.enabled) return point;
   if (!config.exclude_service_attributes) return { ...point, ...resource };
   return { ...point, ...Object.fromEntries(Object.entries(resource).filter(([key]) => !SERVICE_KEYS.includes(key))) };

@@ -1,0 +1,190 @@
+/** Turns batches into log events. Every point ends in an event or is counted as dropped. */
+import { attributesKey } from "../../pipeline/attributes.ts";
+import type { Context } from "../../pipeline/component.ts";
+import {
+  type Batch,
+  type DataPoint,
+  DataPointType,
+  type Metric,
+  type Summary,
+  Temporality,
+} from "../../pipeline/model.ts";
+import { toEpochMs } from "../../pipeline/time.ts";
+import type { Counter } from "../../telemetry/metrics.ts";
+import type { AwsEmfConfig } from "./config.ts";
+import { type Baselines, needsDifference, type PointValue } from "./deltas.ts";
+import type { LogStream } from "./destination.ts";
+import { Dimensions } from "./dimensions.ts";
+import { type Distribution, exponentialParts, histogramParts, statisticSet } from "./distributions.ts";
+import { type Definition, DocumentWriter, type LogEvent, RESERVED_KEYS } from "./documents.ts";
+import { Groups, type Origin } from "./groups.ts";
+import { inRange, MAX_EVENT_BYTES, MAX_NAME, validName } from "./limits.ts";
+import { type UnitOverride, unitOf } from "./units.ts";
+
+export interface StreamEvents extends LogStream {
+  readonly events: LogEvent[];
+}
+
+export type Reporter = Pick<Context, "logger" | "metrics">;
+
+/** What outlives a reload. */
+export interface Memory {
+  readonly defaultStream: string;
+  readonly baselines: Baselines;
+}
+
+/** A value of a point, under the metric's name plus `suffix`. */
+interface Output {
+  readonly value: number | Distribution;
+  readonly suffix?: "_sum" | "_count";
+  readonly quantile?: number;
+}
+
+/** Why a point gives no output. */
+type Omission = "invalid_value" | "series_limit" | "cumulative_baseline" | "no_samples";
+
+/** What the points of a metric share. */
+interface Source {
+  readonly origin: Origin;
+  readonly metric: Metric;
+  readonly definition: Definition;
+}
+
+/** Events are written after this many points, which bounds the memory that a batch of any size needs. */
+const CHUNK_POINTS = 8192;
+const MAX_CACHED_NAMES = 16_384;
+
+export class Converter {
+  readonly #config: AwsEmfConfig;
+  readonly #reporter: Reporter;
+  readonly #repaired: Counter;
+  readonly #dimensions: Dimensions;
+  readonly #writer: DocumentWriter;
+  readonly #units: ReadonlyMap<string, UnitOverride>;
+  /** By metric name, since matching a name against the selectors is slow. */
+  readonly #declarations = new Map<string, Definition["declarations"]>();
+
+  constructor(config: AwsEmfConfig, reporter: Reporter) {
+    this.#config = config;
+    this.#reporter = reporter;
+    this.#dimensions = new Dimensions(config);
+    this.#writer = new DocumentWriter(config.version, this.#dimensions);
+    this.#units = new Map(config.metric_descriptors.map((descriptor) => [descriptor.metric_name, descriptor]));
+    this.#repaired = reporter.metrics.counter(
+      "otel_statsd_emf_repaired_points",
+      "Points whose name or dimensions were changed to fit CloudWatch's rules",
+    );
+  }
+
+  *convert(batch: Batch, { defaultStream, baselines }: Memory): Iterable<StreamEvents> {
+    const groups = new Groups(this.#config, defaultStream);
+    let points = 0;
+    for (const { resource, scopeMetrics } of batch.resourceMetrics) {
+      for (const { scope, metrics } of scopeMetrics) {
+        const origin = groups.originOf(resource.attributes, scope);
+        for (const metric of metrics) {
+          const source = { origin, metric, definition: this.#define(metric, "") };
+          for (const point of metric.dataPoints) {
+            const outputs = this.#outputsOf(source, point, baselines);
+            if (typeof outputs === "string") this.#drop(metric, outputs);
+            else this.#add(groups, source, point, outputs);
+            if (++points % CHUNK_POINTS === 0) yield* this.#write(groups);
+          }
+        }
+      }
+    }
+    yield* this.#write(groups);
+  }
+
+  #define({ descriptor, dataPointType: type }: Metric, suffix: string): Definition {
+    const name = descriptor.name + suffix;
+    const key = RESERVED_KEYS[this.#config.version].includes(name) ? `${name}_` : validName(name, MAX_NAME);
+    if (this.#declarations.size >= MAX_CACHED_NAMES) this.#declarations.clear();
+    const declarations = this.#declarations.get(name) ?? this.#dimensions.declarationsFor(name);
+    if (declarations !== undefined) this.#declarations.set(name, declarations);
+    const unit = unitOf(descriptor, this.#units.get(descriptor.name));
+    return { key, keyJson: JSON.stringify(key), unit, type, declarations };
+  }
+
+  #drop({ descriptor }: Metric, reason: Omission): void {
+    this.#reporter.metrics.dropped(1, reason);
+    if (reason === "cumulative_baseline" || reason === "no_samples") return;
+    this.#reporter.logger.warnLimited("Dropped a point", { metric: descriptor.name, reason });
+  }
+
+  #add(groups: Groups, source: Source, point: DataPoint<PointValue>, outputs: readonly Output[]): void {
+    const { origin, metric, definition: own } = source;
+    const { name } = metric.descriptor;
+    const timeMs = toEpochMs(point.endTime) > 0 ? toEpochMs(point.endTime) : Date.now();
+    const isIncrement =
+      metric.dataPointType === DataPointType.SUM &&
+      (needsDifference(metric) || metric.aggregationTemporality === Temporality.DELTA);
+    outputs.forEach(({ value, suffix, quantile }, i) => {
+      const definition = suffix === undefined ? own : this.#define(metric, suffix);
+      const { group, repairs } = groups.place(origin, point.attributes, definition.key, quantile);
+      group.entries.push({ definition, timeMs, value, adds: isIncrement || suffix !== undefined, points: i ? 0 : 1 });
+      if (i > 0) return;
+      for (const repair of repairs) this.#countRepair(name, repair);
+      if (own.key !== name) this.#countRepair(name, "invalid_metric_name");
+    });
+  }
+
+  #outputsOf({ origin, metric }: Source, point: DataPoint<PointValue>, baselines: Baselines): Output[] | Omission {
+    let { value } = point;
+    if (!isValid(value)) return "invalid_value";
+    if (needsDifference(metric)) {
+      const names = JSON.stringify([metric.dataPointType, origin.scope.name, metric.descriptor.name]);
+      const key = [names, attributesKey(origin.resource), attributesKey(point.attributes)].join("");
+      if (!baselines.hasRoomFor(key)) return "series_limit";
+      const mayFall = metric.dataPointType === DataPointType.SUM && !metric.isMonotonic;
+      const difference = baselines.advance(key, point, mayFall);
+      if (difference === undefined && !this.#config.retain_initial_value_of_delta_metric) return "cumulative_baseline";
+      value = difference ?? value;
+      if (!isValid(value)) return "invalid_value";
+    }
+    if (typeof value === "number") return [{ value }];
+    if ("quantiles" in value && this.#config.detailed_metrics) return summaryDetails(value);
+    if ("quantiles" in value) return value.count > 0 ? [{ value: statisticSet(value) }] : "no_samples";
+    const parts = "buckets" in value ? histogramParts(value) : exponentialParts(value);
+    return parts.length > 0 ? parts.map((part) => ({ value: part })) : "no_samples";
+  }
+
+  #countRepair(metric: string, reason: string): void {
+    this.#repaired.add(1, { reason });
+    // A bare tag is ordinary input, and loses nothing by being a field of the log event.
+    if (reason === "empty_value") return;
+    this.#reporter.logger.warnLimited("Changed a point's name or dimensions to fit CloudWatch", { metric, reason });
+  }
+
+  #write(groups: Groups): Iterable<StreamEvents> {
+    const streams = new Map<string, StreamEvents>();
+    for (const group of groups.drain()) {
+      const { destination } = group;
+      const key = `${destination.group}:${destination.stream}`;
+      const stream = streams.get(key) ?? { group: destination.group, stream: destination.stream, events: [] };
+      streams.set(key, stream);
+      this.#writer.write(group, (event) => {
+        if (event.bytes <= MAX_EVENT_BYTES) {
+          stream.events.push(event);
+          return;
+        }
+        this.#reporter.metrics.dropped(event.points, "too_large");
+        this.#reporter.logger.warnLimited("Dropped a point whose attributes exceed the 1 MB of a log event", {
+          metric: group.entries[0].definition.key,
+        });
+      });
+    }
+    return streams.values();
+  }
+}
+
+function isValid(value: PointValue): boolean {
+  if (typeof value === "number") return inRange(value);
+  const quantiles = "quantiles" in value ? value.quantiles.map((quantile) => quantile.value) : [];
+  return [value.count, value.sum, value.min ?? 0, value.max ?? 0, ...quantiles].every(inRange);
+}
+
+function summaryDetails({ sum, count, quantiles }: Summary): Output[] {
+  const distinct = new Map(quantiles.map((output) => [output.quantile, output]));
+  return [{ suffix: "_sum", value: sum }, { suffix: "_count", value: count }, ...distinct.values()];
+}

@@ -1,0 +1,24 @@
+import { ConfigError } from "../../config/error.ts";
+import type { ExporterFactory } from "../../pipeline/component.ts";
+import { createPushExporter } from "../delivery/push-exporter.ts";
+import { type AwsEmfConfig, awsEmfSchema, printsToStdout } from "./config.ts";
+import { EmfProtocol } from "./protocol.ts";
+
+export const factory: ExporterFactory<AwsEmfConfig> = {
+  kind: "exporter",
+  type: "awsemf",
+  schema: awsEmfSchema,
+  create(config, context) {
+    const region = config.region || (process.env.AWS_REGION ?? "");
+    // The SDK asks instance metadata whenever it finds no region, so it must be given one.
+    if (config.local_mode && region === "" && !printsToStdout(config)) {
+      throw new ConfigError({ path: ["local_mode"], message: "needs a region; set `region` or AWS_REGION" });
+    }
+    if (config.namespace.startsWith("AWS/")) {
+      context.logger.warn("Namespaces that start with AWS/ are reserved; CloudWatch may extract no metrics");
+    }
+    // A write to stdout cannot be called back, so a retry after a timeout would print its documents twice.
+    const timeout = printsToStdout(config) ? 0 : config.timeout;
+    return createPushExporter({ ...config, timeout }, context, new EmfProtocol({ ...config, region }, context));
+  },
+};

@@ -1,0 +1,29 @@
+import type { ExporterFactory } from "../../pipeline/component.ts";
+import { createPushExporter } from "../delivery/push-exporter.ts";
+import { type CarbonConfig, carbonSchema } from "./config.ts";
+import { CarbonProtocol } from "./protocol.ts";
+
+export const factory: ExporterFactory<CarbonConfig> = {
+  kind: "exporter",
+  type: "carbon",
+  schema: carbonSchema,
+  create(config, context) {
+    const exporter = createPushExporter(config, context, new CarbonProtocol(config, context));
+    /** Ends the interval first, so that a layout holds nothing back. */
+    const afterInterval =
+      <Result>(step: (deadline: AbortSignal) => Result) =>
+      (deadline: AbortSignal): Result => {
+        void exporter.consume({ resourceMetrics: [] });
+        return step.call(exporter, deadline);
+      };
+    return {
+      preview: exporter.preview,
+      queue: () => exporter.queue(),
+      start: (handover) => exporter.start(handover),
+      consume: (batch) => exporter.consume(batch),
+      flush: afterInterval(exporter.flush),
+      shutdown: afterInterval(exporter.shutdown),
+      handOver: afterInterval(exporter.handOver),
+    };
+  },
+};
