@@ -8,6 +8,26 @@ export function entry(kind: ComponentKind, types: string[], load: () => Promise<
 export const builtIns: readonly CatalogEntry[] = [
   // Receivers
   // Processors
+  entry("processor", ["batch"], () => import("./processors/batch/factory.ts")),
+  entry("processor", ["memory_limiter"], () => import("./processors/memory-limiter/factory.ts")),
+  entry("processor", ["resource"], () => import("./processors/resource.ts")),
+  entry("processor", ["attributes"], () => import("./processors/attributes/factory.ts")),
+  entry("processor", ["filter"], () => import("./processors/filter/factory.ts")),
+  entry(
+    "processor",
+    ["metrics_transform", "metricstransform"],
+    () => import("./processors/metrics-transform/factory.ts"),
+  ),
+  entry(
+    "processor",
+    ["delta_to_cumulative", "deltatocumulative"],
+    () => import("./processors/delta-to-cumulative/factory.ts"),
+  ),
+  entry(
+    "processor",
+    ["resource_detection", "resourcedetection"],
+    () => import("./processors/resource-detection/factory.ts"),
+  ),
   // Exporters
   entry("exporter", ["awsemf"], () => import("./exporters/awsemf/factory.ts")),
   entry("exporter", ["carbon"], () => import("./exporters/carbon/factory.ts")),

@@ -1,0 +1,10 @@
+import type { ProcessorFactory } from "../../pipeline/component.ts";
+import { Batcher } from "./batcher.ts";
+import { type Config, schema } from "./config.ts";
+
+export const factory: ProcessorFactory<Config> = {
+  kind: "processor",
+  type: "batch",
+  schema,
+  create: (config, context) => new Batcher(config, context),
+};

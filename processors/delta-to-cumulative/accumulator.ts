@@ -1,0 +1,176 @@
+import { sameBoundaries } from "../../pipeline/merge.ts";
+import {
+  type Attributes,
+  type Batch,
+  DataPointType,
+  type HrTime,
+  type Metric,
+  type Resource,
+  type Scope,
+  Temporality,
+} from "../../pipeline/model.ts";
+import { compareTimes, toEpochMs, toHrTime } from "../../pipeline/time.ts";
+import { addValues } from "../shared/add.ts";
+import { canonical } from "../shared/cache.ts";
+import { joinResources } from "../shared/coalesce.ts";
+import { mapMetrics, type Point, pointsOf, withPoints } from "../shared/edit.ts";
+import { metricKey, resourceKey, scopeKey } from "../shared/identity.ts";
+
+export interface Limits {
+  readonly maxStaleMs: number;
+  readonly maxStreams: number;
+}
+
+interface Stream {
+  total: Point;
+  seenMs: number;
+}
+
+interface Family {
+  /** The metric as it is sent on, without points. */
+  readonly metric: Metric;
+  readonly streams: Map<Attributes, Stream>;
+}
+
+interface Source {
+  readonly resource: Resource;
+  readonly scope: Scope;
+  readonly families: Map<string, Family>;
+}
+
+const SWEEP_INTERVAL_MS = 60_000;
+
+/** The running totals of delta sums and histograms. It sets no timer: stale totals go as batches arrive. */
+export class Accumulator {
+  #sources = new Map<string, Source>();
+  #size = 0;
+  #nextSweepMs = 0;
+  readonly #limits: Limits;
+  readonly #onRefused: (points: number) => void;
+
+  constructor(limits: Limits, onRefused: (points: number) => void) {
+    this.#limits = limits;
+    this.#onRefused = onRefused;
+  }
+
+  get size(): number {
+    return this.#size;
+  }
+
+  /** Goes on with another accumulator's totals, under this one's limits. */
+  inherit(previous: Accumulator): void {
+    this.#sources = previous.#sources;
+    this.#size = previous.#size;
+  }
+
+  /** The batch with each delta replaced by its series' new total. Gauges and summaries pass as they are. */
+  add(batch: Batch): Batch {
+    const nowMs = Math.floor(performance.now());
+    if (nowMs >= this.#nextSweepMs) this.#sweep(nowMs);
+    return mapMetrics(batch, (metrics, resource, scope) => {
+      const key = resourceKey(resource) + scopeKey(scope);
+      const source = this.#sources.get(key) ?? { resource, scope, families: new Map() };
+      const converted = metrics.map((metric) => (isAdditive(metric) ? this.#convert(metric, source, nowMs) : metric));
+      if (source.families.size > 0) this.#sources.set(key, source);
+      return converted;
+    });
+  }
+
+  /** The latest total of every series that is not stale. */
+  totals(): Batch {
+    this.#sweep(performance.now());
+    const entries = [...this.#sources.values()].map(({ resource, scope, families }) => {
+      const metrics = [...families.values()].map(({ metric, streams }) =>
+        withPoints(
+          metric,
+          Array.from(streams.values(), ({ total }) => total),
+        ),
+      );
+      return { resource, scopeMetrics: [{ scope, metrics }] };
+    });
+    return { resourceMetrics: joinResources(entries) };
+  }
+
+  #convert(delta: Metric, source: Source, nowMs: number): Metric {
+    const key = metricKey(delta);
+    const metric = { ...delta, aggregationTemporality: Temporality.CUMULATIVE, dataPoints: [] };
+    const family = source.families.get(key) ?? { metric, streams: new Map<Attributes, Stream>() };
+    const totals: Point[] = [];
+    for (const point of pointsOf(delta)) {
+      const total = this.#addPoint(point, family.streams, nowMs);
+      if (total) totals.push(total);
+    }
+    if (family.streams.size > 0) source.families.set(key, family);
+    if (totals.length < delta.dataPoints.length) this.#onRefused(delta.dataPoints.length - totals.length);
+    return withPoints(metric, totals);
+  }
+
+  #addPoint(point: Point, streams: Map<Attributes, Stream>, nowMs: number): Point | undefined {
+    const attributes = canonical(point.attributes);
+    const stream = streams.get(attributes);
+    if (stream) {
+      stream.seenMs = nowMs;
+      stream.total = advance(stream.total, point);
+      return stream.total;
+    }
+    if (this.#size >= this.#limits.maxStreams) return undefined;
+    const total = { ...point, attributes, value: detach(point.value) };
+    streams.set(attributes, { total, seenMs: nowMs });
+    this.#size++;
+    return total;
+  }
+
+  #sweep(nowMs: number): void {
+    const { maxStaleMs } = this.#limits;
+    this.#nextSweepMs = nowMs + Math.min(maxStaleMs, SWEEP_INTERVAL_MS);
+    for (const [sourceKey, { families }] of this.#sources) {
+      for (const [familyKey, { streams }] of families) {
+        for (const [attributes, { seenMs }] of streams) {
+          if (nowMs - seenMs > maxStaleMs && streams.delete(attributes)) this.#size--;
+        }
+        if (streams.size === 0) families.delete(familyKey);
+      }
+      if (families.size === 0) this.#sources.delete(sourceKey);
+    }
+  }
+}
+
+function isAdditive(metric: Metric): boolean {
+  const type = metric.dataPointType;
+  return (
+    metric.aggregationTemporality === Temporality.DELTA &&
+    type !== DataPointType.GAUGE &&
+    type !== DataPointType.SUMMARY
+  );
+}
+
+function advance(total: Point, delta: Point): Point {
+  const { attributes, startTime } = total;
+  const endTime = after(total.endTime, delta.endTime);
+  if (boundsChanged(total.value, delta.value)) {
+    return { attributes, startTime: total.endTime, endTime, value: detach(delta.value) };
+  }
+  return { attributes, startTime, endTime, value: addValues(total.value, delta.value) };
+}
+
+/** A late delta still counts. Backends keep one value per millisecond, so its total is stamped at the next one. */
+function after(last: HrTime, time: HrTime): HrTime {
+  return compareTimes(time, last) > 0 ? time : toHrTime(toEpochMs(last) + 1);
+}
+
+function boundsChanged(a: Point["value"], b: Point["value"]): boolean {
+  if (typeof a === "number" || typeof b === "number") return false;
+  return "buckets" in a && "buckets" in b && !sameBoundaries(a.buckets.boundaries, b.buckets.boundaries);
+}
+
+/** Copies the bucket counts, which would otherwise keep their whole flush in memory. */
+function detach(value: Point["value"]): Point["value"] {
+  if (typeof value === "number") return value;
+  if ("buckets" in value) return { ...value, buckets: { ...value.buckets, counts: [...value.buckets.counts] } };
+  if (!("scale" in value)) return value;
+  const [positive, negative] = [value.positive, value.negative].map(({ offset, bucketCounts }) => ({
+    offset,
+    bucketCounts: [...bucketCounts],
+  }));
+  return { ...value, positive, negative };
+}

@@ -1,0 +1,28 @@
+import type { ProcessorFactory } from "../../pipeline/component.ts";
+import { Accumulator } from "./accumulator.ts";
+import { type Config, schema } from "./config.ts";
+
+export const factory: ProcessorFactory<Config> = {
+  kind: "processor",
+  type: "delta_to_cumulative",
+  schema,
+  create(config, { next, metrics, logger }) {
+    const accumulator = new Accumulator({ maxStaleMs: config.max_stale, maxStreams: config.max_streams }, (points) => {
+      metrics.dropped(points, "stream_limit");
+      logger.warnLimited("Dropped the points of new series; raise max_streams", { max_streams: config.max_streams });
+    });
+    metrics.gauge("otelcol_deltatocumulative_streams_tracked", "Totals that are kept.", (observe) =>
+      observe(accumulator.size),
+    );
+    metrics.gauge("otelcol_deltatocumulative_streams_limit", "The most totals to keep.", (observe) =>
+      observe(config.max_streams),
+    );
+    return {
+      start(handover) {
+        if (handover instanceof Accumulator) accumulator.inherit(handover);
+      },
+      consume: (batch) => next.consume(accumulator.add(batch)),
+      handOver: () => accumulator,
+    };
+  },
+};

@@ -1,0 +1,70 @@
+/** Making changed copies of read-only batches. Whatever is left unchanged is shared. */
+import type {
+  Attributes,
+  AttributeValue,
+  Batch,
+  DataPoint,
+  Metric,
+  Resource,
+  ResourceMetrics,
+  Scope,
+} from "../../pipeline/model.ts";
+
+export type Point = DataPoint<Metric["dataPoints"][number]["value"]>;
+export type AttributeEdit = (attributes: Map<string, AttributeValue>) => void;
+
+/** The same object when the edit changes nothing. A `Map` keeps `__proto__` an ordinary key. */
+export function editAttributes(attributes: Attributes, edit: AttributeEdit): Attributes {
+  const before = Object.entries(attributes);
+  const after = new Map(before);
+  edit(after);
+  const same = after.size === before.length && before.every(([key, value]) => after.get(key) === value);
+  return same ? attributes : Object.fromEntries(after);
+}
+
+export function pointsOf(metric: Metric): readonly Point[] {
+  return metric.dataPoints;
+}
+
+/** The points must be of the metric's own type. */
+export function withPoints(metric: Metric, dataPoints: readonly Point[]): Metric {
+  return { ...metric, dataPoints } as Metric;
+}
+
+export function keepPoints(metric: Metric, keep: (point: Point) => boolean): Metric {
+  const kept = pointsOf(metric).filter(keep);
+  return kept.length === metric.dataPoints.length ? metric : withPoints(metric, kept);
+}
+
+export function mapAttributes(metric: Metric, change: (attributes: Attributes) => Attributes): Metric {
+  const points = pointsOf(metric).map((point) => {
+    const attributes = change(point.attributes);
+    return attributes === point.attributes ? point : { ...point, attributes };
+  });
+  return withPoints(metric, points);
+}
+
+export function hasPoints(metric: Metric): boolean {
+  return metric.dataPoints.length > 0;
+}
+
+/** Replaces each scope's metrics. Metrics, scopes and resources that end up empty are left out. */
+export function mapMetrics(
+  batch: Batch,
+  change: (metrics: readonly Metric[], resource: Resource, scope: Scope) => readonly Metric[],
+): Batch {
+  const resourceMetrics = batch.resourceMetrics.map(({ resource, scopeMetrics }) => ({
+    resource,
+    scopeMetrics: scopeMetrics
+      .map(({ scope, metrics }) => ({ scope, metrics: change(metrics, resource, scope).filter(hasPoints) }))
+      .filter(({ metrics }) => metrics.length > 0),
+  }));
+  return { ...batch, resourceMetrics: resourceMetrics.filter(({ scopeMetrics }) => scopeMetrics.length > 0) };
+}
+
+export function mapResources(batch: Batch, change: (resource: Resource) => Resource): Batch {
+  const resourceMetrics = batch.resourceMetrics.map(
+    ({ resource, scopeMetrics }): ResourceMetrics => ({ resource: change(resource), scopeMetrics }),
+  );
+  return { ...batch, resourceMetrics };
+}

@@ -1,0 +1,95 @@
+import { once } from "node:events";
+import { Worker } from "node:worker_threads";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { factory } from "../../processors/memory-limiter/factory.ts";
+import { MemoryLimiter } from "../../processors/memory-limiter/limiter.ts";
+import { batchOf, counter, pointsOf } from "../support/batches.ts";
+import { waitFor } from "../support/wait.ts";
+import { at, problemsOf, run } from "./run.ts";
+
+const MIB = 2 ** 20;
+const BATCH = batchOf([counter("hits", [at(1), at(2, { a: "b" })])]);
+
+/** A limiter on a host of 1000 MiB whose memory use the test sets. */
+async function limiter(config) {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const use = { resident: 0, backlog: 0, garbage: 0, collections: 0 };
+  const memory = {
+    total: () => 1000 * MIB,
+    resident: () => (use.resident + use.garbage) * MIB,
+    backlog: () => use.backlog * MIB,
+    collectGarbage: () => Object.assign(use, { garbage: 0, collections: use.collections + 1 }),
+  };
+  const create = (parsed, context) => new MemoryLimiter(parsed, context, memory);
+  const started = await run({ ...factory, create }, { check_interval: "1s", ...config });
+  const pressedAt = (sizes) => {
+    Object.assign(use, sizes);
+    vi.advanceTimersByTime(1000);
+    return started.component.underPressure();
+  };
+  return { ...started, use, pressedAt };
+}
+
+describe("memory_limiter", () => {
+  test.each([
+    [{ limit_mib: 200 }, 50 + 200 - 40],
+    [{ limit_mib: 200, spike_limit_mib: 100, limit_percentage: 1 }, 50 + 200 - 100],
+    [{ limit_percentage: 50 }, 500 - 100],
+    [{ limit_percentage: 80, spike_limit_percentage: 25 }, 550],
+  ])("%j stops new series at %i MiB, and recovers", async (config, softLimit) => {
+    const { pressedAt, problems } = await limiter(config);
+    expect(pressedAt({ resident: softLimit - 1 })).toBe(false);
+    expect(pressedAt({ resident: softLimit })).toBe(true);
+    expect(problems.get("memory_limit")).toContain("refusing new series");
+    expect(pressedAt({ resident: softLimit - 1 })).toBe(false);
+    expect(problems.size).toBe(0);
+  });
+
+  test("known series go on above the hard limit, unless their batches pile up", async () => {
+    const { pressedAt, component, batches, dropped } = await limiter({ limit_percentage: 50 });
+    for (const sizes of [
+      { resident: 499, backlog: 300 },
+      { resident: 900, backlog: 99 },
+    ]) {
+      pressedAt(sizes);
+      component.consume(BATCH);
+    }
+    expect([pointsOf(batches).length, dropped()]).toEqual([4, 0]);
+    pressedAt({ resident: 500, backlog: 100 });
+    component.consume(BATCH);
+    expect(batches.at(-1)).toEqual({ resourceMetrics: [] });
+    expect(dropped("memory_limit")).toBe(2);
+  });
+
+  test("collects garbage before it refuses anything, and ever less often while that does not help", async () => {
+    const { pressedAt, use } = await limiter({ limit_percentage: 50 });
+    expect(pressedAt({ resident: 100, garbage: 800 })).toBe(false);
+    for (let second = 0; second < 61; second++) pressedAt({ resident: 900 });
+    // The first one, then after pauses of 0, 2, 4, 8, 16 and 30 seconds.
+    expect(use.collections).toBe(7);
+  });
+
+  test("sees a buffer that a worker thread holds", async () => {
+    const limit = Math.ceil(process.memoryUsage.rss() / MIB) + 20;
+    const { component } = await run(factory, { check_interval: "20ms", limit_mib: limit, spike_limit_mib: 1 });
+    const source = `globalThis.held = Buffer.alloc(${100 * MIB}, 1);
+      require("node:worker_threads").parentPort.on("message", () => {}).postMessage("filled")`;
+    const worker = new Worker(source, { eval: true });
+    onTestFinished(async () => void (await worker.terminate()));
+    await once(worker, "message");
+    await waitFor(() => component.underPressure());
+    await worker.terminate();
+    await waitFor(() => !component.underPressure());
+    expect(globalThis.gc).toBeUndefined();
+  });
+
+  test.each([
+    [{ limit_mib: 100 }, "check_interval"],
+    [{ check_interval: "1s" }, "needs limit_mib or limit_percentage"],
+    [{ check_interval: "1s", limit_mib: 10, spike_limit_mib: 10 }, "spike_limit_mib: must be smaller"],
+    [{ check_interval: "1s", limit_percentage: 101 }, "limit_percentage"],
+  ])("refuses %j", (config, problem) => {
+    expect(problemsOf(factory, config)).toContain(problem);
+  });
+});
