@@ -33,6 +33,12 @@ export const builtIns: readonly CatalogEntry[] = [
   entry("exporter", ["carbon"], () => import("./exporters/carbon/factory.ts")),
   entry("exporter", ["debug"], () => import("./exporters/debug/factory.ts")),
   entry("exporter", ["file"], () => import("./exporters/file/factory.ts")),
+  entry("exporter", ["prometheus"], () => import("./exporters/prometheus/scrape/factory.ts")),
+  entry(
+    "exporter",
+    ["prometheusremotewrite", "prometheus_remote_write"],
+    () => import("./exporters/prometheus/remote-write/factory.ts"),
+  ),
   // Extensions
   entry("extension", ["file_storage"], () => import("./extensions/file-storage/factory.ts")),
   entry("extension", ["basicauth"], () => import("./extensions/basic-auth/factory.ts")),

@@ -1,0 +1,56 @@
+/** Collects what has happened in the store and is still to be written. */
+import { toEpochMs } from "../../../pipeline/time.ts";
+import type { LogFields } from "../../../telemetry/logger.ts";
+import type { Point } from "../store/admission.ts";
+import type { DropReason, DropReport } from "../store/drops.ts";
+import type { Family } from "../store/family.ts";
+import type { Series } from "../store/series.ts";
+import type { StoreListener } from "../store/store.ts";
+import type { Entry } from "./time-series.ts";
+
+const PROCESS_START_MS = performance.timeOrigin;
+
+export class Changes implements StoreListener {
+  readonly #drops: DropReport;
+  readonly #expirationMs: number;
+  #updated = new Map<Series, Entry>();
+  #ended: Entry[] = [];
+  /** The latest start of a new series among the updates. */
+  #startMs = 0;
+
+  constructor(drops: DropReport, expirationMs: number) {
+    this.#expirationMs = expirationMs;
+    this.#drops = drops;
+  }
+
+  dropped(points: number, reason: DropReason, fields: LogFields): void {
+    this.#drops.dropped(points, reason, fields);
+  }
+
+  updated(family: Family, series: Series, isNew: boolean, point?: Point): void {
+    // A cumulative stream that began long ago may be known to the backend: a zero would count its total again.
+    const unknownSinceMs = Math.max(PROCESS_START_MS, series.arrival.epochMs - this.#expirationMs);
+    const fromZero = isNew && point !== undefined && (series.startMs ?? Infinity) >= unknownSinceMs;
+    if (fromZero) this.#startMs = Math.max(this.#startMs, toEpochMs(point.startTime));
+    const points = point === undefined ? 0 : 1;
+    const entry = this.#updated.get(series);
+    if (entry === undefined) this.#updated.set(series, { family, series, state: fromZero ? "new" : "live", points });
+    else entry.points += points;
+  }
+
+  ended(family: Family, series: Series): void {
+    this.#drops.ended();
+    const unsent = this.#updated.get(series)?.points ?? 0;
+    if (unsent > 0) this.dropped(unsent, "type_conflict", { metric: series.descriptor.name });
+    this.#updated.delete(series);
+    this.#ended.push({ family, series, state: "ended", points: 0 });
+  }
+
+  take(): { readonly ended: readonly Entry[]; readonly updated: readonly Entry[]; readonly startMs: number } {
+    const taken = { ended: this.#ended, updated: [...this.#updated.values()], startMs: this.#startMs };
+    this.#ended = [];
+    this.#updated = new Map();
+    this.#startMs = 0;
+    return taken;
+  }
+}

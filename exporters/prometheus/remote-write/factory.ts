@@ -1,0 +1,17 @@
+import { tlsFiles } from "../../../config/tls.ts";
+import type { ExporterFactory } from "../../../pipeline/component.ts";
+import { createPushExporter, type PushExporter } from "../../delivery/push-exporter.ts";
+import { clientConfig, deliveryConfig, type RemoteWriteConfig, schema } from "./config.ts";
+import { RemoteWriteProtocol } from "./protocol.ts";
+
+export const factory: ExporterFactory<RemoteWriteConfig> = {
+  kind: "exporter",
+  type: "prometheusremotewrite",
+  schema,
+  files: (config) => tlsFiles(clientConfig(config).tls),
+  create(config, context) {
+    const protocol = new RemoteWriteProtocol(config, context, () => exporter);
+    const exporter: PushExporter = createPushExporter(deliveryConfig(config), context, protocol);
+    return exporter;
+  },
+};

@@ -1,0 +1,121 @@
+/** Keeps the totals and serves them at `/metrics`. */
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Context, Exporter } from "../../../pipeline/component.ts";
+import { type Batch, countPoints } from "../../../pipeline/model.ts";
+import { sendText } from "../../../telemetry/http-response.ts";
+import { HttpServer, requestUrl } from "../../../telemetry/http-server.ts";
+import type { Counter } from "../../../telemetry/metrics.ts";
+import { previewBatch } from "../preview.ts";
+import { storeLimits } from "../store/config.ts";
+import { DROP_MESSAGES, DropReport } from "../store/drops.ts";
+import type { LabelRules } from "../store/origin.ts";
+import { Store, type StoreListener } from "../store/store.ts";
+import { labelRules, type ScrapeConfig } from "./config.ts";
+import { acceptsGzip, chooseFormat } from "./negotiate.ts";
+import { protobufChunks } from "./protobuf.ts";
+import { sendChunks } from "./send.ts";
+import { textChunks } from "./text.ts";
+
+const PATH = "/metrics";
+const SWEEP_MS = 5000;
+
+interface Handover {
+  readonly server: unknown;
+  readonly stores: readonly Store[];
+}
+
+export class ScrapeExporter implements Exporter {
+  readonly #config: ScrapeConfig;
+  readonly #context: Context;
+  readonly #server: HttpServer;
+  readonly #drops: DropReport;
+  readonly #sent: Counter;
+  readonly #failed: Counter;
+  /**
+   * The first has the configured names. If those are UTF-8, a second serves the scrapers that need them escaped: names
+   * that differ may then be equal, and only a store of their own can merge them.
+   */
+  #stores: readonly Store[];
+  #sweeper: NodeJS.Timeout | undefined;
+
+  constructor(config: ScrapeConfig, context: Context) {
+    this.#config = config;
+    this.#context = context;
+    this.#server = new HttpServer(config, (request, response) => this.#serve(request, response));
+    this.#drops = new DropReport(context);
+    this.#sent = context.metrics.counter("otelcol_exporter_sent_metric_points", "Points that were delivered.");
+    this.#failed = context.metrics.counter("otelcol_exporter_send_failed_metric_points", "Points given up on.");
+    const rules = labelRules(config);
+    const spellings: LabelRules[] = rules.charset === "utf8" ? [rules, { ...rules, charset: "utf8_escaped" }] : [rules];
+    this.#stores = spellings.map((spelling) => new Store(spelling, storeLimits(config), this.#listener(spelling)));
+  }
+
+  async start(handover?: unknown): Promise<void> {
+    const previous = handover as Handover | undefined;
+    await this.#server.start(previous?.server);
+    if (previous !== undefined) {
+      this.#stores = this.#stores.map(({ rules }) => {
+        const old = previous.stores.find((store) => store.follows(rules)) ?? previous.stores[0];
+        return old.continuedAs(rules, storeLimits(this.#config), this.#listener(rules));
+      });
+    }
+    this.#sweeper = setInterval(() => this.#expire(), SWEEP_MS).unref();
+    this.#drops.watch(() => this.#stores[0]);
+    for (const counter of [this.#sent, this.#failed]) counter.add(0);
+    for (const url of this.#server.urls()) this.#context.logger.info("Serving metrics", { url: url + PATH });
+  }
+
+  consume(batch: Batch): void {
+    for (const store of this.#stores) store.add(batch);
+    const dropped = this.#drops.publish();
+    this.#sent.add(countPoints(batch) - dropped);
+    this.#failed.add(dropped);
+  }
+
+  preview(batch: Batch): string[] {
+    return previewBatch(batch, labelRules(this.#config), storeLimits(this.#config));
+  }
+
+  handOver(): Handover {
+    clearInterval(this.#sweeper);
+    return { server: this.#server.handOver(), stores: this.#stores };
+  }
+
+  shutdown(): Promise<void> {
+    clearInterval(this.#sweeper);
+    return this.#server.shutdown();
+  }
+
+  #listener({ charset }: LabelRules): StoreListener {
+    if (charset !== "utf8_escaped") return this.#drops;
+    // Each point is accounted for by the first store. What is new here is a clash between escaped names.
+    return {
+      dropped: (_points, reason, fields) => {
+        if (reason === "type_conflict") this.#context.logger.warnLimited(DROP_MESSAGES[reason], fields);
+      },
+    };
+  }
+
+  #expire(): void {
+    for (const store of this.#stores) store.expire();
+  }
+
+  async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (requestUrl(request).pathname !== PATH) return sendText(response, 404, `Metrics are at ${PATH}\n`);
+    const { enable_open_metrics, send_timestamps: timestamps } = this.#config;
+    const { kind, contentType, utf8 } = chooseFormat(request.headers.accept, enable_open_metrics);
+    const gzip = acceptsGzip(request.headers["accept-encoding"]);
+    const store = this.#stores[utf8 ? 0 : this.#stores.length - 1];
+    store.expire();
+    response.setHeader("content-type", contentType);
+    response.setHeader("x-content-type-options", "nosniff");
+    response.appendHeader("vary", "Accept, Accept-Encoding");
+    if (gzip) response.setHeader("content-encoding", "gzip");
+    if (request.method === "HEAD") return void response.end();
+    const chunks =
+      kind === "protobuf"
+        ? protobufChunks(store, timestamps)
+        : textChunks(store, { openMetrics: kind === "openmetrics", timestamps });
+    await sendChunks(response, chunks, gzip);
+  }
+}

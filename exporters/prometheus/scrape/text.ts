@@ -1,0 +1,123 @@
+/** Prometheus' text format and OpenMetrics. */
+import { boundSpeller, canonicalFloat, sampleValue, shortFloat } from "../numbers.ts";
+import type { ExponentialSeries } from "../store/exponential-series.ts";
+import { type Family, holderOf } from "../store/family.ts";
+import { escapeText } from "../store/label-text.ts";
+import { isLegacyMetricName } from "../store/names.ts";
+import { type HistogramSeries, NumberSeries, type Series, SummarySeries } from "../store/series.ts";
+import type { Store } from "../store/store.ts";
+
+export interface TextOptions {
+  readonly openMetrics: boolean;
+  readonly timestamps: boolean;
+}
+
+const CHUNK_LENGTH = 48 * 1024;
+const TOTAL = "_total";
+
+const textBounds = boundSpeller((bound) => `${shortFloat(bound)}"} `);
+const openMetricsBounds = boundSpeller((bound) => `${canonicalFloat(bound)}"} `);
+
+/**
+ * OpenMetrics names a counter's family without `_total`. Where the name lacks that, or the shorter one is another
+ * family's, the counter goes out untyped, under its usual name.
+ */
+function untypedCounters({ families }: Store): Set<Family> {
+  const untyped = new Set<Family>();
+  for (const family of families.values()) {
+    if (family.kind !== "counter") continue;
+    const stem = family.name.endsWith(TOTAL) ? family.name.slice(0, -TOTAL.length) : "";
+    if (stem === "" || holderOf(families, stem) !== undefined) untyped.add(family);
+  }
+  return untyped;
+}
+
+function header(family: Family, openMetrics: boolean, untyped: boolean): string {
+  const bare = openMetrics && family.kind === "counter" && !untyped;
+  const name = bare ? family.name.slice(0, -TOTAL.length) : family.name;
+  const shown = isLegacyMetricName(name) ? name : `"${escapeText(name)}"`;
+  const type = untyped ? "unknown" : family.kind === "exponential" ? "histogram" : family.kind;
+  const help = escapeText(family.descriptor.description);
+  const helpLine = help === "" ? "" : `# HELP ${shown} ${openMetrics ? help : help.replaceAll('\\"', '"')}\n`;
+  return `${helpLine}# TYPE ${shown} ${type}\n`;
+}
+
+/** Writes the lines of one family's series. */
+class LineWriter {
+  readonly #name: string;
+  readonly #quoted: boolean;
+  readonly #options: TextOptions;
+
+  constructor({ name }: Family, options: TextOptions) {
+    this.#quoted = !isLegacyMetricName(name);
+    this.#name = this.#quoted ? escapeText(name) : name;
+    this.#options = options;
+  }
+
+  lines(series: Series): string {
+    const { origin } = series.arrival;
+    const [own, scope] = [origin.labelText(series.key), origin.scopeLabels.text];
+    const labels = own === "" || scope === "" ? own + scope : `${own},${scope}`;
+    const { timestamps, openMetrics } = this.#options;
+    const end = timestamps ? ` ${openMetrics ? series.timeMs / 1000 : series.timeMs}\n` : "\n";
+    if (series instanceof NumberSeries) return this.#line("", labels, series.value, end);
+    const distribution = series as SummarySeries | HistogramSeries | ExponentialSeries;
+    return (
+      (distribution instanceof SummarySeries
+        ? this.#quantiles(distribution, labels, end)
+        : this.#buckets(distribution, labels, end)) +
+      this.#line("_sum", labels, distribution.sum, end) +
+      this.#line("_count", labels, distribution.count, end)
+    );
+  }
+
+  #quantiles({ quantiles }: SummarySeries, labels: string, end: string): string {
+    const spell = this.#options.openMetrics ? canonicalFloat : shortFloat;
+    const start = `${this.#opening("", labels)}quantile="`;
+    let text = "";
+    for (let i = 0; i < quantiles.length; i += 2) {
+      text += `${start}${spell(quantiles[i])}"} ${sampleValue(quantiles[i + 1])}${end}`;
+    }
+    return text;
+  }
+
+  #buckets(series: HistogramSeries | ExponentialSeries, labels: string, end: string): string {
+    const bounds = (this.#options.openMetrics ? openMetricsBounds : textBounds)(series.bounds);
+    const counts = series.classicCounts();
+    // One flat string, which the lines then copy whole instead of walking its parts.
+    const start = [this.#opening("_bucket", labels), 'le="'].join("");
+    let text = "";
+    for (let i = 0; i < bounds.length; i++) text += start + bounds[i] + counts[i] + end;
+    return `${text}${start}+Inf"} ${series.count}${end}`;
+  }
+
+  /** A line up to where one more label goes. A name that needs quotes stands within the braces. */
+  #opening(suffix: string, labels: string): string {
+    const name = this.#quoted ? `{"${this.#name}${suffix}",` : `${this.#name}${suffix}{`;
+    return labels === "" ? name : `${name}${labels},`;
+  }
+
+  #line(suffix: string, labels: string, value: number, end: string): string {
+    const rest = ` ${sampleValue(value)}${end}`;
+    if (this.#quoted) return `{"${this.#name}${suffix}"${labels === "" ? "" : ","}${labels}}${rest}`;
+    return labels === "" ? this.#name + suffix + rest : `${this.#name}${suffix}{${labels}}${rest}`;
+  }
+}
+
+/** The store may change between chunks. Each series is written at one moment, and none twice. */
+export function* textChunks(store: Store, options: TextOptions): Generator<string> {
+  const untyped = options.openMetrics ? untypedCounters(store) : undefined;
+  let chunk = "";
+  for (const family of [...store.families.values()]) {
+    if (family.isEmpty) continue;
+    chunk += header(family, options.openMetrics, untyped?.has(family) ?? false);
+    const writer = new LineWriter(family, options);
+    for (const series of family.series()) {
+      chunk += writer.lines(series);
+      if (chunk.length < CHUNK_LENGTH) continue;
+      yield chunk;
+      chunk = "";
+    }
+  }
+  yield options.openMetrics ? `${chunk}# EOF\n` : chunk;
+}

@@ -1,0 +1,70 @@
+/** Why the store leaves a point out, and how the operator hears of it. */
+import type { Context } from "../../../pipeline/component.ts";
+import type { LogFields } from "../../../telemetry/logger.ts";
+
+export const DROP_MESSAGES = {
+  invalid_name:
+    "Dropped a metric whose name has no character that Prometheus accepts; rename it or use a UTF-8 translation_strategy",
+  type_conflict: "Dropped a metric whose Prometheus name is held by a metric of another type; rename one of them",
+  negative_counter: "Dropped a negative counter total, since Prometheus counters never fall; send it as a gauge",
+  out_of_range: "Dropped a point that is not a number or would overflow its total",
+  series_limit: "Dropped a new series because the exporter is at its max_series",
+  stream_conflict:
+    "Dropped a cumulative point whose name and labels another stream has; send deltas, which this exporter adds up",
+  out_of_order: "Dropped a point that is older than its series' value",
+  sample_replaced:
+    "A gauge holds one value, so only a timer's last sample of each flush is kept; set observer_type: histogram in timer_histogram_mapping",
+} as const;
+
+export type DropReason = keyof typeof DROP_MESSAGES;
+
+/** Counts and logs drops, a batch's at a time: one metric may lose a point in each of its series. */
+export class DropReport {
+  readonly #context: Context;
+  readonly #pending = new Map<DropReason, { points: number; readonly fields: LogFields }>();
+  #explainedSamples = false;
+  #full = false;
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  dropped(points: number, reason: DropReason, fields: LogFields): void {
+    const pending = this.#pending.get(reason);
+    if (pending === undefined) this.#pending.set(reason, { points, fields });
+    else pending.points += points;
+  }
+
+  /** A series that ends makes room for a new one. */
+  ended(): void {
+    if (this.#full) this.#context.health.clear("series_limit");
+    this.#full = false;
+  }
+
+  /** Shows how near the store is to `max_series`. */
+  watch(store: () => { readonly size: number }): void {
+    this.#context.metrics.gauge("otel_statsd_exporter_series", "The series whose totals are kept.", (observe) =>
+      observe(store().size),
+    );
+  }
+
+  /** Returns how many points were dropped since the last call. */
+  publish(): number {
+    const { metrics, logger, health } = this.#context;
+    let total = 0;
+    for (const [reason, { points, fields }] of this.#pending) {
+      total += points;
+      metrics.dropped(points, reason);
+      if (reason === "series_limit") {
+        this.#full = true;
+        health.report(reason, "new series are dropped: max_series is reached");
+      }
+      // Replaced samples follow from the config and recur with every flush, so once is enough.
+      if (reason === "sample_replaced" && this.#explainedSamples) continue;
+      this.#explainedSamples ||= reason === "sample_replaced";
+      logger.warnLimited(DROP_MESSAGES[reason], { ...fields, points });
+    }
+    this.#pending.clear();
+    return total;
+  }
+}

@@ -1,0 +1,137 @@
+/** The running total of an exponential histogram, at a scale that Prometheus accepts. */
+import type { Counts, ExponentialBuckets, ExponentialHistogram } from "../../../pipeline/model.ts";
+import { type ClassicBuckets, MAX_SCALE, MIN_SCALE } from "./classic-buckets.ts";
+import { addCounts, NO_COUNTS, type Tally } from "./counts.ts";
+import { DistributionSeries } from "./series.ts";
+
+/** A side spans at most this many buckets, unless the receiver's `max_size` gave a single point more. */
+const MAX_BUCKETS = 256;
+/** At `MIN_SCALE`, the buckets of the smallest and the largest double. */
+const LOWEST_INDEX = -68;
+const HIGHEST_INDEX = 63;
+
+interface Side extends ExponentialBuckets {
+  bucketCounts: Tally;
+}
+
+const NO_BUCKETS: Side = { offset: 0, bucketCounts: NO_COUNTS };
+
+const isEmpty = (side: ExponentialBuckets): boolean => side.bucketCounts.length === 0;
+const lowest = (side: ExponentialBuckets, shift: number): number =>
+  isEmpty(side) ? Number.POSITIVE_INFINITY : side.offset >> shift;
+const highest = (side: ExponentialBuckets, shift: number): number =>
+  isEmpty(side) ? Number.NEGATIVE_INFINITY : (side.offset + side.bucketCounts.length - 1) >> shift;
+
+/** How many buckets the sum of two sides takes, once each has lowered its scale by its shift. */
+function span(own: Side, ownShift: number, added: ExponentialBuckets, shift: number): number {
+  const top = Math.max(highest(own, ownShift), highest(added, shift));
+  return Math.max(top - Math.min(lowest(own, ownShift), lowest(added, shift)) + 1, 0);
+}
+
+function fits(own: Side, ownShift: number, added: ExponentialBuckets, shift: number): boolean {
+  const limit = Math.max(MAX_BUCKETS, own.bucketCounts.length, added.bucketCounts.length);
+  return span(own, ownShift, added, shift) <= limit;
+}
+
+/** Adds in place, unless the range or the scale has to change. */
+function addSide(own: Side, ownShift: number, added: ExponentialBuckets, shift: number): Side {
+  const length = span(own, ownShift, added, shift);
+  if (length === 0) return own;
+  let side = own;
+  if (ownShift !== 0 || length !== own.bucketCounts.length) {
+    const offset = Math.min(lowest(own, ownShift), lowest(added, shift));
+    side = { offset, bucketCounts: addCounts(new Uint8Array(length), own.bucketCounts, own.offset, ownShift, offset) };
+  }
+  side.bucketCounts = addCounts(side.bucketCounts, added.bucketCounts, added.offset, shift, side.offset);
+  return side;
+}
+
+/** Where in a coarser bucket its values lay is lost: they go to the top, so "at most this bound" stays true. */
+function atMinScale(histogram: ExponentialHistogram): ExponentialHistogram {
+  const refine = ({ offset, bucketCounts }: ExponentialBuckets): ExponentialBuckets => {
+    if (bucketCounts.length === 0) return NO_BUCKETS;
+    const counts = new Array<number>(HIGHEST_INDEX - LOWEST_INDEX + 1).fill(0);
+    for (let i = 0; i < bucketCounts.length; i++) {
+      const top = (offset + i + 1) * 2 ** (MIN_SCALE - histogram.scale) - 1;
+      counts[Math.min(Math.max(top, LOWEST_INDEX), HIGHEST_INDEX) - LOWEST_INDEX] += bucketCounts[i];
+    }
+    return { offset: LOWEST_INDEX, bucketCounts: counts };
+  };
+  return { ...histogram, scale: MIN_SCALE, positive: refine(histogram.positive), negative: refine(histogram.negative) };
+}
+
+export class ExponentialSeries extends DistributionSeries<ExponentialHistogram> implements ExponentialHistogram {
+  scale = MAX_SCALE;
+  zeroCount = 0;
+  positive = NO_BUCKETS;
+  negative = NO_BUCKETS;
+  #classic: ClassicBuckets | undefined;
+  /**
+   * `le` counts are read off the exponential buckets for as long as that is exact. After that they are added up on
+   * their own: an estimate from ever coarser buckets could fall, which Prometheus would take for a reset.
+   */
+  #estimates: Tally | undefined;
+
+  /** Sets the `le` buckets. It comes before the first point. */
+  showUnder(classic: ClassicBuckets): this {
+    if (classic !== this.#classic) this.#estimates = undefined;
+    this.#classic = classic;
+    return this;
+  }
+
+  get bounds(): readonly number[] {
+    return this.#classic?.bounds ?? [];
+  }
+
+  /** How many values are at most each bound. */
+  classicCounts(): Counts {
+    return this.#estimates ?? this.#classic?.count(this) ?? [];
+  }
+
+  add(point: ExponentialHistogram): void {
+    const delta = point.scale < MIN_SCALE ? atMinScale(point) : point;
+    // Zeros alone come at any scale, which must not coarsen the buckets.
+    const hasBuckets = !isEmpty(delta.positive) || !isEmpty(delta.negative);
+    const scale = hasBuckets ? this.#scaleWith(delta) : this.scale;
+    const classic = this.#classic;
+    if (classic !== undefined && (scale < classic.exactScale || this.#estimates !== undefined)) {
+      this.#estimates ??= addCounts(new Uint8Array(classic.bounds.length), classic.count(this));
+      this.#estimates = addCounts(this.#estimates, classic.count(point));
+    }
+    this.positive = addSide(this.positive, this.scale - scale, delta.positive, delta.scale - scale);
+    this.negative = addSide(this.negative, this.scale - scale, delta.negative, delta.scale - scale);
+    this.scale = scale;
+    this.zeroCount += delta.zeroCount;
+    this.addTotals(delta);
+  }
+
+  override set(value: ExponentialHistogram): void {
+    const before = value.count >= this.count && this.count > 0 ? this.classicCounts() : undefined;
+    this.scale = MAX_SCALE;
+    this.zeroCount = 0;
+    this.positive = NO_BUCKETS;
+    this.negative = NO_BUCKETS;
+    this.#estimates = undefined;
+    super.set(value);
+    this.#keepAtLeast(before);
+  }
+
+  read(): ExponentialHistogram {
+    return this;
+  }
+
+  #keepAtLeast(before: Counts | undefined): void {
+    const estimates = this.#estimates;
+    if (before === undefined || estimates === undefined) return;
+    const shortfalls = Array.from(before, (count, i) => Math.max(count - estimates[i], 0));
+    this.#estimates = addCounts(estimates, shortfalls);
+  }
+
+  #scaleWith(delta: ExponentialHistogram): number {
+    let scale = Math.min(this.scale, delta.scale);
+    const fitsAt = (side: "positive" | "negative"): boolean =>
+      fits(this[side], this.scale - scale, delta[side], delta.scale - scale);
+    while (scale > MIN_SCALE && !(fitsAt("positive") && fitsAt("negative"))) scale--;
+    return scale;
+  }
+}

@@ -1,0 +1,153 @@
+/** The final labels of the points that come from one resource and scope. */
+import { attributeText, getAttribute, sortedEntries } from "../../../pipeline/attributes.ts";
+import type { Attributes, Resource, Scope } from "../../../pipeline/model.ts";
+import { formatLabels, type Label } from "./label-text.ts";
+import { type FamilyKind, labelName, type NameRules } from "./names.ts";
+
+export interface LabelRules extends NameRules {
+  /** On every series. `const_labels` push a tag of the same name aside; `external_labels` give way to it. */
+  readonly fixedLabels: Readonly<Record<string, string>>;
+  readonly tagsWin: boolean;
+  readonly scopeInfo: boolean;
+  /** Globs on the keys of the resource attributes that become labels. */
+  readonly resourceLabels: { readonly included: readonly string[]; readonly excluded: readonly string[] };
+  /** When a resource gets a `target_info` series. */
+  readonly targetInfo: "never" | "job_and_instance" | "job_or_instance";
+}
+
+export const SERVICE_KEYS = ["service.name", "service.namespace", "service.instance.id"];
+export const SCOPE_LABELS = ["otel_scope_name", "otel_scope_schema_url", "otel_scope_version"];
+
+const OWN_LABEL: Readonly<Record<FamilyKind, string>> = {
+  counter: "",
+  gauge: "",
+  summary: "quantile",
+  histogram: "le",
+  exponential: "le",
+};
+
+/** Scope labels are long and nearly always the same, so a series' key holds one character that stands for them. */
+interface ScopeLabels {
+  readonly mark: string;
+  readonly labels: readonly Label[];
+  readonly text: string;
+}
+
+function matchesAny(globs: readonly string[], key: string): boolean {
+  const source = (glob: string): string =>
+    glob
+      .replace(/[\\^$.+()[\]{}|]/g, "\\$&")
+      .replace(/\*+/g, ".*")
+      .replaceAll("?", ".");
+  return globs.some((glob) => new RegExp(`^${source(glob)}$`, "su").test(key));
+}
+
+function targetLabels({ attributes }: Resource): Map<string, string> {
+  const [name, namespace, instance] = SERVICE_KEYS.map((key) => attributeText(getAttribute(attributes, key) ?? ""));
+  const job = name !== "" && namespace !== "" ? `${namespace}/${name}` : name;
+  return new Map(Object.entries({ job, instance }).filter(([, value]) => value !== ""));
+}
+
+export class Origin {
+  readonly resource: Resource;
+  readonly scope: Scope;
+  readonly scopeLabels: ScopeLabels;
+  /** The key of the resource's `target_info` series, if it has one. */
+  readonly targetKey: string | undefined;
+  readonly #rules: LabelRules;
+  readonly #target: ReadonlyMap<string, string>;
+  readonly #promoted: Attributes;
+  /** By the label that the kind of metric keeps for itself. Holding keys, not series, lets expired series go. */
+  readonly #keys = new Map<string, WeakMap<Attributes, string>>();
+
+  constructor(resource: Resource, scope: Scope, scopeLabels: ScopeLabels, rules: LabelRules) {
+    this.resource = resource;
+    this.scope = scope;
+    this.scopeLabels = scopeLabels;
+    this.#rules = rules;
+    this.#target = targetLabels(resource);
+    const { included, excluded } = rules.resourceLabels;
+    const entries = Object.entries(resource.attributes);
+    this.#promoted = Object.fromEntries(entries.filter(([k]) => matchesAny(included, k) && !matchesAny(excluded, k)));
+    const described = entries.filter(([key]) => !SERVICE_KEYS.includes(key));
+    const wanted = {
+      never: false,
+      job_and_instance: this.#target.size === 2,
+      job_or_instance: this.#target.size > 0 && described.length > 0,
+    }[rules.targetInfo];
+    const fixed = rules.tagsWin ? rules.fixedLabels : {};
+    this.targetKey = wanted ? this.#buildKey(Object.fromEntries(described), "", fixed) : undefined;
+  }
+
+  /** Equal for two points of a family exactly when their final labels are. */
+  keyOf(attributes: Attributes, kind: FamilyKind): string {
+    const ownLabel = OWN_LABEL[kind];
+    let keys = this.#keys.get(ownLabel);
+    if (keys === undefined) {
+      keys = new WeakMap();
+      this.#keys.set(ownLabel, keys);
+    }
+    let key = keys.get(attributes);
+    if (key === undefined) {
+      key = this.#buildKey({ ...attributes, ...this.#promoted }, ownLabel, this.#rules.fixedLabels);
+      keys.set(attributes, key);
+    }
+    return key;
+  }
+
+  /** The labels of a key that this origin made, without the scope's. */
+  labelText(key: string): string {
+    return key.slice(1);
+  }
+
+  #buildKey(attributes: Attributes, ownLabel: string, fixedLabels: Readonly<Record<string, string>>): string {
+    const rules = this.#rules;
+    const fixed = Object.entries(fixedLabels).map(([key, value]): Label => [labelName(key, rules), value]);
+    const reserved = new Map(rules.tagsWin ? this.#target : [...this.#target, ...fixed]);
+    const labels = new Map<string, string>();
+    for (const [key, value] of sortedEntries(attributes)) {
+      const text = attributeText(value);
+      // To Prometheus an empty label is no label, so the series is the same with it and without.
+      if (text === "") continue;
+      let name = labelName(key, rules);
+      if (reserved.get(name) === text) continue;
+      while (name === ownLabel || reserved.has(name) || SCOPE_LABELS.includes(name)) name = `exported_${name}`;
+      labels.set(name, labels.has(name) ? `${labels.get(name)};${text}` : text);
+    }
+    const all = [...new Map([...fixed, ...labels, ...reserved])].filter(([, value]) => value !== "");
+    // `join` gives one flat string, where `+` would keep a tree of the parts for the series' life.
+    return [this.scopeLabels.mark, formatLabels(all)].join("");
+  }
+}
+
+/** Gives one `Origin` for a resource and scope for as long as the resource's attribute set lives. */
+export class Origins {
+  readonly #rules: LabelRules;
+  readonly #byResource = new WeakMap<Attributes, Origin[]>();
+  /** Scopes come from components and their configs, never from input, so there are few. */
+  readonly #scopes = new Map<string, ScopeLabels>();
+
+  constructor(rules: LabelRules) {
+    this.#rules = rules;
+  }
+
+  get(resource: Resource, scope: Scope): Origin {
+    const origins = this.#byResource.get(resource.attributes) ?? [];
+    for (const origin of origins) {
+      const { name, version, schemaUrl } = origin.scope;
+      if (name === scope.name && version === scope.version && schemaUrl === scope.schemaUrl) return origin;
+    }
+    const origin = new Origin(resource, scope, this.#scopeLabels(scope), this.#rules);
+    this.#byResource.set(resource.attributes, [...origins, origin]);
+    return origin;
+  }
+
+  #scopeLabels({ name, schemaUrl = "", version = "" }: Scope): ScopeLabels {
+    const values = this.#rules.scopeInfo ? [name, schemaUrl, version] : [];
+    const labels = values.map((value, i): Label => [SCOPE_LABELS[i], value]).filter(([, value]) => value !== "");
+    const text = formatLabels(labels);
+    const scopeLabels = this.#scopes.get(text) ?? { mark: String.fromCharCode(this.#scopes.size), labels, text };
+    this.#scopes.set(text, scopeLabels);
+    return scopeLabels;
+  }
+}

@@ -1,0 +1,270 @@
+/** Turns deltas into the totals that Prometheus wants, keyed by final name and labels, so that none is a duplicate. */
+import { NO_ATTRIBUTES } from "../../../pipeline/attributes.ts";
+import { sameBoundaries } from "../../../pipeline/merge.ts";
+import {
+  type Attributes,
+  type Batch,
+  type Histogram,
+  holdsSamples,
+  type Metric,
+  type MetricDescriptor,
+  type Scope,
+  ValueType,
+} from "../../../pipeline/model.ts";
+import { toEpochMs } from "../../../pipeline/time.ts";
+import type { LogFields } from "../../../telemetry/logger.ts";
+import { isDelta, kindOf, type Point, refusal, succeeds } from "./admission.ts";
+import { ClassicBuckets } from "./classic-buckets.ts";
+import type { DropReason } from "./drops.ts";
+import { ExponentialSeries } from "./exponential-series.ts";
+import { Family, rivalOf } from "./family.ts";
+import { type FamilyKind, metricName } from "./names.ts";
+import { type LabelRules, Origins } from "./origin.ts";
+import { type Arrival, HistogramSeries, NumberSeries, type Series, SummarySeries } from "./series.ts";
+
+export interface StoreLimits {
+  readonly expirationMs: number;
+  readonly maxSeries: number;
+  readonly classicBounds: readonly number[];
+}
+
+export interface StoreListener {
+  dropped(points: number, reason: DropReason, fields: LogFields): void;
+  /** `point` went into the series. It is absent where there is none to account for, as for `target_info`. */
+  updated?(family: Family, series: Series, isNew: boolean, point?: Point): void;
+  ended?(family: Family, series: Series): void;
+}
+
+const NO_SCOPE: Scope = { name: "" };
+const TARGET_INFO: MetricDescriptor = {
+  name: "target_info",
+  description: "Target metadata",
+  unit: "",
+  valueType: ValueType.INT,
+};
+
+const SERIES_CLASS = {
+  counter: NumberSeries,
+  gauge: NumberSeries,
+  summary: SummarySeries,
+  histogram: HistogramSeries,
+  exponential: ExponentialSeries,
+} as const;
+
+export class Store {
+  readonly rules: LabelRules;
+  readonly #families = new Map<string, Family>();
+  readonly #familyOf = new WeakMap<MetricDescriptor, Family>();
+  readonly #origins: Origins;
+  #limits: StoreLimits;
+  #listener: StoreListener;
+  #classic: ClassicBuckets;
+  #size = 0;
+  #flush = 0;
+  /** No series expires before this. */
+  #nextExpiryMs = Number.POSITIVE_INFINITY;
+
+  constructor(rules: LabelRules, limits: StoreLimits, listener: StoreListener) {
+    this.rules = rules;
+    this.#origins = new Origins(rules);
+    this.#limits = limits;
+    this.#listener = listener;
+    this.#classic = new ClassicBuckets(limits.classicBounds);
+  }
+
+  get size(): number {
+    return this.#size;
+  }
+
+  get expiryDue(): boolean {
+    return performance.now() >= this.#nextExpiryMs;
+  }
+
+  get families(): ReadonlyMap<string, Family> {
+    return this.#families;
+  }
+
+  add(batch: Batch): void {
+    const moment = { atMs: performance.now(), epochMs: Date.now(), flush: this.#flush };
+    if (!batch.partial) this.#flush++;
+    for (const { resource, scopeMetrics } of batch.resourceMetrics) {
+      const unscoped: Arrival = { origin: this.#origins.get(resource, NO_SCOPE), ...moment };
+      let scoped = unscoped;
+      for (const { scope, metrics } of scopeMetrics) {
+        const origin = this.#origins.get(resource, scope);
+        if (origin !== scoped.origin) scoped = { origin, ...moment };
+        // A mapped metric has the labels of its rule and no others, as with statsd_exporter.
+        for (const metric of metrics) this.#addMetric(metric, metric.descriptor.statsd?.finalName ? unscoped : scoped);
+      }
+      if (scopeMetrics.length > 0) this.#addTargetInfo(unscoped);
+    }
+  }
+
+  /** Ends the series that have been idle too long. It costs nothing while none is due. */
+  expire(): void {
+    if (!this.expiryDue) return;
+    const now = performance.now();
+    this.#nextExpiryMs = Number.POSITIVE_INFINITY;
+    for (const family of this.#families.values()) {
+      for (const series of family.series()) {
+        if (this.#expiryOf(series) <= now) this.#remove(family, series);
+        else this.#noteExpiry(series);
+      }
+    }
+  }
+
+  /**
+   * The store that goes on after a reload: this one if names and labels stay as they are, and otherwise one with a
+   * copy of every total under its new name.
+   */
+  continuedAs(rules: LabelRules, limits: StoreLimits, listener: StoreListener): Store {
+    if (!this.follows(rules)) {
+      const next = new Store(rules, limits, listener);
+      for (const family of this.#families.values()) {
+        for (const series of family.series()) if (series.descriptor !== TARGET_INFO) next.#copy(family.kind, series);
+      }
+      next.#flush = this.#flush;
+      return next;
+    }
+    this.#limits = limits;
+    this.#listener = listener;
+    this.#nextExpiryMs = 0;
+    if (!sameBoundaries(limits.classicBounds, this.#classic.bounds)) {
+      this.#classic = new ClassicBuckets(limits.classicBounds);
+      for (const family of this.#families.values()) {
+        for (const series of family.series()) if (series instanceof ExponentialSeries) series.showUnder(this.#classic);
+      }
+    }
+    return this;
+  }
+
+  follows(rules: LabelRules): boolean {
+    return JSON.stringify(rules) === JSON.stringify(this.rules);
+  }
+
+  #addMetric(metric: Metric, arrival: Arrival): void {
+    const { descriptor, dataPoints } = metric;
+    if (dataPoints.length === 0) return;
+    const family = this.#familyFor(descriptor, kindOf(metric), metric);
+    if (family === undefined) return;
+    for (const point of dataPoints) {
+      const reason = this.#addPoint(family, metric, point, arrival);
+      if (reason !== undefined) this.#listener.dropped(1, reason, { metric: descriptor.name });
+    }
+  }
+
+  #addPoint(family: Family, metric: Metric, point: Point, arrival: Arrival): DropReason | undefined {
+    const key = arrival.origin.keyOf(point.attributes, family.kind);
+    let known = family.get(key);
+    const refused = refusal(known, family.kind, metric, point, arrival);
+    if (refused !== undefined) return refused;
+    if (known !== undefined && !canHold(known, point.value)) {
+      this.#remove(family, known);
+      known = undefined;
+    }
+    const series = known ?? this.#create(family, key, metric.descriptor, point.attributes, arrival);
+    if (series === undefined) return "series_limit";
+
+    const sameFlush = known?.arrival.flush === arrival.flush;
+    const delta = isDelta(metric);
+    if (delta) series.add(point.value, sameFlush);
+    else series.set(point.value);
+    series.startMs = delta || family.kind === "gauge" ? undefined : toEpochMs(point.startTime);
+    series.timeMs = Math.min(Math.max(series.timeMs, toEpochMs(point.endTime)), arrival.epochMs);
+    series.descriptor = metric.descriptor;
+    series.attributes = point.attributes;
+    series.arrival = arrival;
+    this.#noteExpiry(series);
+    // A sample that takes another's place is counted in its stead.
+    const replaced = sameFlush && holdsSamples(metric);
+    this.#listener.updated?.(family, series, known === undefined, replaced ? undefined : point);
+    return replaced ? "sample_replaced" : undefined;
+  }
+
+  #addTargetInfo(arrival: Arrival): void {
+    const key = arrival.origin.targetKey;
+    const family = key === undefined ? undefined : this.#familyFor(TARGET_INFO, "gauge");
+    if (key === undefined || family === undefined) return;
+    const series = family.get(key) ?? this.#create(family, key, TARGET_INFO, NO_ATTRIBUTES, arrival);
+    if (series === undefined) return;
+    series.set(1);
+    series.timeMs = arrival.epochMs;
+    series.arrival = arrival;
+    this.#listener.updated?.(family, series, false);
+  }
+
+  #copy(kind: FamilyKind, old: Series): void {
+    const family = this.#familyFor(old.descriptor, kind);
+    if (family === undefined) return;
+    const { resource, scope } = old.arrival.origin;
+    const arrival = { ...old.arrival, origin: this.#origins.get(resource, scope) };
+    const key = arrival.origin.keyOf(old.attributes, kind);
+    const series = family.get(key) ?? this.#create(family, key, old.descriptor, old.attributes, arrival);
+    if (series === undefined || !canHold(series, old.read())) return;
+    if (kind === "gauge") series.set(old.read());
+    else series.add(old.read(), false);
+    series.timeMs = Math.max(series.timeMs, old.timeMs);
+    series.startMs = old.startMs;
+  }
+
+  /** Undefined if the name cannot be had, which drops the points of `metric`. A new family is not yet listed. */
+  #familyFor(descriptor: MetricDescriptor, kind: FamilyKind, metric?: Metric): Family | undefined {
+    const cached = this.#familyOf.get(descriptor);
+    if (cached?.kind === kind && !cached.isEmpty) return cached;
+    const drop = (reason: DropReason, rival?: Family): undefined => {
+      const holder = rival && { held_name: rival.name, held_by: rival.descriptor.name, held_as: rival.kind };
+      if (metric) this.#listener.dropped(metric.dataPoints.length, reason, { metric: descriptor.name, ...holder });
+    };
+    const name = metricName(descriptor, kind, this.rules);
+    if (name === undefined) return drop("invalid_name");
+    let family = this.#families.get(name);
+    if (family?.kind !== kind) {
+      for (let rival = rivalOf(this.#families, name, kind); rival; rival = rivalOf(this.#families, name, kind)) {
+        if (metric === undefined || !succeeds(metric, rival)) return drop("type_conflict", rival);
+        for (const series of rival.series()) this.#remove(rival, series);
+      }
+      family = new Family(name, kind, descriptor);
+    }
+    if (family.descriptor.name === descriptor.name) family.descriptor = descriptor;
+    this.#familyOf.set(descriptor, family);
+    return family;
+  }
+
+  #create(
+    family: Family,
+    key: string,
+    descriptor: MetricDescriptor,
+    attributes: Attributes,
+    arrival: Arrival,
+  ): Series | undefined {
+    if (this.#size >= this.#limits.maxSeries) return undefined;
+    const series = new SERIES_CLASS[family.kind](key, descriptor, attributes, arrival);
+    if (series instanceof ExponentialSeries) series.showUnder(this.#classic);
+    if (family.isEmpty) this.#families.set(family.name, family);
+    family.add(series);
+    this.#size++;
+    this.#noteExpiry(series);
+    return series;
+  }
+
+  #remove(family: Family, series: Series): void {
+    family.delete(series);
+    if (family.isEmpty) this.#families.delete(family.name);
+    this.#size--;
+    this.#listener.ended?.(family, series);
+  }
+
+  #expiryOf({ arrival, descriptor }: Series): number {
+    return arrival.atMs + (descriptor.statsd?.ttlMs ?? this.#limits.expirationMs);
+  }
+
+  #noteExpiry(series: Series): void {
+    this.#nextExpiryMs = Math.min(this.#nextExpiryMs, this.#expiryOf(series));
+  }
+}
+
+/** Buckets with other bounds cannot be added, so such a histogram starts again. */
+function canHold(series: Series, value: unknown): boolean {
+  if (!(series instanceof HistogramSeries) || series.count === 0) return true;
+  return sameBoundaries(series.bounds, (value as Histogram).buckets.boundaries);
+}
