@@ -30,7 +30,7 @@ export function formatTags(attributes: Attributes, clean: (text: string) => stri
   let tags = "";
   for (const [name, value] of sortedEntries(attributes)) {
     let key = clean(name.replace(/[;=]/g, "_")).replace(/[!^]/g, "_") || "_";
-    while (taken.has(key)) key += "_";
+    while (taken.has(key)) key += `_${taken.size}`;
     taken.add(key);
     tags += `;${key}=${clean(attributeText(value).replaceAll(";", "_")).replaceAll("~", "_") || "<empty>"}`;
   }
