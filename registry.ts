@@ -39,6 +39,8 @@ export const builtIns: readonly CatalogEntry[] = [
     ["prometheusremotewrite", "prometheus_remote_write"],
     () => import("./exporters/prometheus/remote-write/factory.ts"),
   ),
+  entry("exporter", ["otlp_grpc", "otlp"], () => import("./exporters/otlp/grpc/factory.ts")),
+  entry("exporter", ["otlp_http", "otlphttp"], () => import("./exporters/otlp/http/factory.ts")),
   // Extensions
   entry("extension", ["file_storage"], () => import("./extensions/file-storage/factory.ts")),
   entry("extension", ["basicauth"], () => import("./extensions/basic-auth/factory.ts")),

@@ -1,6 +1,7 @@
 import { ConfigError } from "../../config/error.ts";
 import type { Context, Exporter } from "../../pipeline/component.ts";
 import { type Batch, countPoints, type MetricDescriptor, type Resource } from "../../pipeline/model.ts";
+import { neutralise } from "../../telemetry/log-format.ts";
 import { OutputFile } from "../file/output-file.ts";
 import type { DebugConfig } from "./config.ts";
 import { batchLines } from "./text.ts";
@@ -11,10 +12,6 @@ interface Flush {
   readonly resources: Set<Resource>;
   readonly metrics: Set<MetricDescriptor>;
   points: number;
-}
-
-function printable(text: string): string {
-  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (c) => `\\u{${c.codePointAt(0)?.toString(16)}}`);
 }
 
 export class DebugExporter implements Exporter {
@@ -61,7 +58,7 @@ export class DebugExporter implements Exporter {
   }
 
   preview(batch: Batch): string[] {
-    return Array.from(batchLines(batch, this.#verbosity === "detailed"), printable);
+    return Array.from(batchLines(batch, this.#verbosity === "detailed"), neutralise);
   }
 
   shutdown(): void {

@@ -39,7 +39,9 @@ export const schema = z
       .describe("The longest that data waits in a buffer. Every batch is written at once, so any value holds."),
     create_directory: z.boolean().default(false).describe("Creates the file's directory if it is missing."),
     directory_permissions: fileMode.prefault("0755").describe("The mode of the directories that are created."),
-    rotation: rotation.nullish().describe("Starts a new file when one is full. The key alone turns it on."),
+    rotation: rotation
+      .optional()
+      .meta({ onWhenPresent: true, description: "Starts a new file when one is full. The key alone turns it on." }),
     group_by: groupBy.prefault({}).describe("One file for each value of a resource attribute."),
     encoding: unsupported("there are no encoding extensions; use `format: json` or `format: proto`"),
   })
@@ -52,8 +54,3 @@ export const schema = z
 
 export type FileConfig = z.output<typeof schema>;
 export type Rotation = z.output<typeof rotation>;
-
-/** A bare `rotation:` key means the defaults. */
-export function rotationOf(config: FileConfig): Rotation | undefined {
-  return config.rotation === null ? rotation.parse({}) : config.rotation;
-}

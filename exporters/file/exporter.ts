@@ -6,7 +6,7 @@ import type { Codec } from "../otlp/compression.ts";
 import { jsonWriter, previewJson } from "../otlp/encoding/json.ts";
 import { protoWriter } from "../otlp/encoding/proto.ts";
 import { encodeRequests, type SplitOptions } from "../otlp/encoding/requests.ts";
-import { type FileConfig, rotationOf } from "./config.ts";
+import type { FileConfig } from "./config.ts";
 import { FileGroups } from "./groups.ts";
 import { OutputFile } from "./output-file.ts";
 
@@ -37,7 +37,7 @@ export class FileExporter implements Exporter {
       dropped: (points, reason) => context.metrics.dropped(points, reason),
     };
     const directoryMode = config.create_directory ? config.directory_permissions : undefined;
-    const options = { rotation: rotationOf(config), directoryMode };
+    const options = { rotation: config.rotation, directoryMode };
     this.#output = config.group_by.enabled ? new FileGroups(config, options) : new OutputFile(config.path, options);
     this.#sent = context.metrics.counter("otelcol_exporter_sent_metric_points", "Points that were delivered.");
     this.#failed = context.metrics.counter("otelcol_exporter_send_failed_metric_points", "Points that failed to send.");

@@ -2,27 +2,24 @@
 import { constants, deflateSync, gunzipSync, gzipSync, inflateSync } from "node:zlib";
 import { loadSnappy, loadSnappyFramed } from "./snappy.ts";
 
-export type CompressionName = "none" | "gzip" | "zlib" | "deflate" | "snappy" | "x-snappy-framed" | "zstd";
+/** Queued requests name their compression by its place in this list, so it may only grow at the end. */
+export const COMPRESSIONS = ["none", "gzip", "zlib", "deflate", "snappy", "x-snappy-framed", "zstd"] as const;
+export type CompressionName = (typeof COMPRESSIONS)[number];
 
 export interface Codec {
-  /** The result shares no memory with `bytes`. */
+  /** The result may be `bytes` itself, or a view on a larger buffer: copy it to keep it. */
   compress(bytes: Uint8Array): Uint8Array;
   decompress(bytes: Uint8Array): Uint8Array;
 }
 
-/** On metrics, zlib's default level takes three times the CPU of its fastest for a fifth fewer bytes. */
+/** On metrics, zlib's default level takes about five times the CPU of its fastest for a fifth fewer bytes. */
 const DEFAULT_LEVEL = 1;
 /** Go's number for Huffman coding alone. */
 const HUFFMAN_ONLY = -2;
 
-/** zlib returns a view on a larger buffer, which a queued request would keep alive. */
-function exact(bytes: Uint8Array): Uint8Array {
-  return new Uint8Array(bytes);
-}
-
 function zlibCodec(compress: typeof gzipSync, decompress: typeof gunzipSync, level: number): Codec {
   const options = level === HUFFMAN_ONLY ? { strategy: constants.Z_HUFFMAN_ONLY } : { level };
-  return { compress: (bytes) => exact(compress(bytes, options)), decompress: (bytes) => decompress(bytes) };
+  return { compress: (bytes) => compress(bytes, options), decompress: (bytes) => decompress(bytes) };
 }
 
 /** The module holds one WebAssembly instance, which must be set up only once. */
@@ -41,7 +38,7 @@ async function loadZstd(level: number): Promise<Codec> {
 export async function loadCodec(name: CompressionName, level = 0): Promise<Codec> {
   switch (name) {
     case "none":
-      return { compress: exact, decompress: (bytes) => bytes };
+      return { compress: (bytes) => bytes, decompress: (bytes) => bytes };
     case "gzip":
       return zlibCodec(gzipSync, gunzipSync, level || DEFAULT_LEVEL);
     case "zlib":

@@ -1,4 +1,4 @@
-/** OTLP's protobuf encoding. Nothing is cached per series: writing its tags again costs less than keeping them. */
+/** OTLP's protobuf encoding. Nothing is cached per series: writing its tags again is quick, and takes no memory. */
 import {
   type Attributes,
   type AttributeValue,

@@ -1,5 +1,6 @@
 /** Cuts a batch into OTLP export requests of a bounded size, inside a metric where need be. */
 import type { Batch, Metric, ResourceMetrics, ScopeMetrics } from "../../../pipeline/model.ts";
+import type { ExportRequest } from "../../delivery/protocol.ts";
 
 /**
  * A request is closed once it holds this many bytes, uncompressed. Larger ones cost no less CPU per point and
@@ -11,7 +12,7 @@ export const MAX_REQUEST_BYTES = 4 * 1024 * 1024 - 1024;
 
 /** Writes one request at a time. Each `open…` call is matched by its `close…`. */
 export interface RequestWriter {
-  /** Bytes so far, or an estimate that is at least a third of them. */
+  /** About how many bytes it holds so far. */
   readonly length: number;
   openRequest(): void;
   openResource(resource: ResourceMetrics): void;
@@ -25,16 +26,13 @@ export interface RequestWriter {
   closeRequest(): Uint8Array;
 }
 
-export interface EncodedRequest {
-  readonly body: Uint8Array;
-  readonly points: number;
-}
-
 export interface SplitOptions {
   readonly writer: RequestWriter;
   /** Compresses or copies the writer's bytes, so that they can be kept. */
   pack(bytes: Uint8Array): Uint8Array;
   dropped(points: number, reason: string): void;
+  /** A limit on the uncompressed size, below the 4 MiB that always holds. */
+  readonly maxBytes?: number;
 }
 
 /** The points of one metric, with what encloses them. */
@@ -87,7 +85,9 @@ function runsOf(batch: Batch, options: SplitOptions): Run[] {
 }
 
 /** Writes one request of at least one point and at most `maxPoints`. */
-function fill(writer: RequestWriter, runs: readonly Run[], from: Position, maxPoints: number): Filled {
+function fill(options: SplitOptions, runs: readonly Run[], from: Position, maxPoints: number): Filled {
+  const { writer, maxBytes = MAX_REQUEST_BYTES } = options;
+  const target = Math.min(TARGET_REQUEST_BYTES, maxBytes);
   let { run, point } = from;
   let points = 0;
   let full = false;
@@ -103,7 +103,7 @@ function fill(writer: RequestWriter, runs: readonly Run[], from: Position, maxPo
         writer.openMetric(metric);
         while (!full && point < metric.dataPoints.length) {
           writer.writePoint(metric, point++);
-          full = ++points >= maxPoints || writer.length >= TARGET_REQUEST_BYTES;
+          full = ++points >= maxPoints || writer.length >= target;
         }
         writer.closeMetric();
         if (point === metric.dataPoints.length) {
@@ -119,17 +119,18 @@ function fill(writer: RequestWriter, runs: readonly Run[], from: Position, maxPo
 }
 
 /** The batch's requests, each encoded when it is asked for. An empty batch has none. */
-export function* encodeRequests(batch: Batch, options: SplitOptions): Generator<EncodedRequest> {
+export function* encodeRequests(batch: Batch, options: SplitOptions): Generator<ExportRequest> {
   const runs = runsOf(batch, options);
+  const limit = Math.min(MAX_REQUEST_BYTES, options.maxBytes ?? MAX_REQUEST_BYTES);
   let from: Position = { run: 0, point: 0 };
   while (from.run < runs.length) {
-    let filled = fill(options.writer, runs, from, Number.POSITIVE_INFINITY);
-    // Only the last point can take a request this far past the target, so it starts the next one instead.
-    if (filled.bytes.length > MAX_REQUEST_BYTES && filled.points > 1) {
-      filled = fill(options.writer, runs, from, filled.points - 1);
+    let filled = fill(options, runs, from, Number.POSITIVE_INFINITY);
+    // A size is only known afterwards, so a request that came out too large is written again with fewer points.
+    while (filled.bytes.length > limit && filled.points > 1) {
+      filled = fill(options, runs, from, Math.max(1, Math.floor((filled.points * limit) / filled.bytes.length)));
     }
     from = filled.next;
-    if (filled.bytes.length > MAX_REQUEST_BYTES) options.dropped(filled.points, "too_large");
+    if (filled.bytes.length > limit) options.dropped(filled.points, "too_large");
     else yield { body: options.pack(filled.bytes), points: filled.points };
   }
 }

@@ -1,0 +1,13 @@
+import { tlsFiles } from "../../../config/tls.ts";
+import type { ExporterFactory } from "../../../pipeline/component.ts";
+import { createPushExporter } from "../../delivery/push-exporter.ts";
+import { type OtlpHttpConfig, schema } from "./config.ts";
+import { createHttpProtocol } from "./protocol.ts";
+
+export const factory: ExporterFactory<OtlpHttpConfig> = {
+  kind: "exporter",
+  type: "otlp_http",
+  schema,
+  create: async (config, context) => createPushExporter(config, context, await createHttpProtocol(config, context)),
+  files: (config) => tlsFiles(config.tls),
+};
