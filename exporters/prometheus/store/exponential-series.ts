@@ -106,25 +106,24 @@ export class ExponentialSeries extends DistributionSeries<ExponentialHistogram> 
   }
 
   override set(value: ExponentialHistogram): void {
-    const before = value.count >= this.count && this.count > 0 ? this.classicCounts() : undefined;
+    const before = value.count >= this.count ? this.classicCounts() : undefined;
+    const wasEstimated = this.#estimates !== undefined;
     this.scale = MAX_SCALE;
     this.zeroCount = 0;
     this.positive = NO_BUCKETS;
     this.negative = NO_BUCKETS;
     this.#estimates = undefined;
     super.set(value);
-    this.#keepAtLeast(before);
+    if (before !== undefined && (wasEstimated || this.#estimates !== undefined)) this.#keepAtLeast(before);
   }
 
   read(): ExponentialHistogram {
     return this;
   }
 
-  #keepAtLeast(before: Counts | undefined): void {
-    const estimates = this.#estimates;
-    if (before === undefined || estimates === undefined) return;
-    const shortfalls = Array.from(before, (count, i) => Math.max(count - estimates[i], 0));
-    this.#estimates = addCounts(estimates, shortfalls);
+  #keepAtLeast(before: Counts): void {
+    const kept = Array.from(this.classicCounts(), (count, i) => Math.max(count, before[i]));
+    this.#estimates = addCounts(new Uint8Array(kept.length), kept);
   }
 
   #scaleWith(delta: ExponentialHistogram): number {
