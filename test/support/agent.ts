@@ -28,9 +28,10 @@ export function tempDir() {
   return dir;
 }
 
-/** Starts the command, and kills it when the test ends. `stdout` and `stderr` grow as it writes. */
-export function spawnCommand(args, { env = {}, cwd = undefined } = {}) {
-  const child = spawn(process.execPath, [COMMAND, ...args], { cwd, env: { ...process.env, ...DUMMY_AWS, ...env } });
+/** Starts the command, through `launcher` if given, and kills it when the test ends. `stdout` and `stderr` grow. */
+export function spawnCommand(args, { env = {}, cwd = undefined, launcher = [] } = {}) {
+  const [program, ...rest] = [...launcher, process.execPath, COMMAND, ...args];
+  const child = spawn(program, rest, { cwd, env: { ...process.env, ...DUMMY_AWS, ...env } });
   const exited = once(child, "close").then(([code]) => code);
   const running = {
     child,
@@ -67,7 +68,7 @@ export async function runCommand(args, options = {}) {
  * Starts an agent with one pipeline through every given component. `statsd` is merged over a receiver on a free UDP
  * port with a 200 ms interval; `service` is merged over the generated section.
  */
-export async function startAgent(parts, { args = [], env = {} } = {}) {
+export async function startAgent(parts, { args = [], env = {}, launcher = [] } = {}) {
   const [port, metricsPort] = [await freePort(), await freePort()];
   const dir = tempDir();
   const configFile = join(dir, "config.yaml");
@@ -91,7 +92,7 @@ export async function startAgent(parts, { args = [], env = {} } = {}) {
     writeFileSync(configFile, stringify(config));
   };
   writeConfig(parts);
-  const running = spawnCommand(["--config", configFile, ...args], { env });
+  const running = spawnCommand(["--config", configFile, ...args], { env, launcher });
   await running.ready();
   return Object.assign(running, {
     port,
