@@ -1,8 +1,8 @@
 /** Sets up the AWS SDK's client. The SDK loads with this module, which is imported for the first request. */
 import { CloudWatchLogsClient, type CloudWatchLogsClientConfig } from "@aws-sdk/client-cloudwatch-logs";
 import { NodeHttpHandler } from "@smithy/node-http-handler";
+import { createAgent } from "../../config/proxy.ts";
 import { VERSION } from "../../pipeline/version.ts";
-import { createAgent } from "../delivery/proxy.ts";
 import { type AwsEmfConfig, endpointUrl } from "./config.ts";
 
 type Handle = NodeHttpHandler["handle"];

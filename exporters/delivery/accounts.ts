@@ -1,16 +1,11 @@
 /** Where each point of a push exporter ended, in its own metrics, logs and health. */
 import type { Context } from "../../pipeline/component.ts";
+import { errorText } from "../../telemetry/log-format.ts";
 import type { Counter } from "../../telemetry/metrics.ts";
 import type { PartialSuccess } from "./protocol.ts";
 
 export type LossReason =
   "rejected" | "retries_exhausted" | "encode_failed" | "format_changed" | "storage_damaged" | "shutdown";
-
-/** A connection that failed on every address is an `AggregateError`, whose own message is empty. */
-export function describeError(error: unknown): string {
-  if (error instanceof AggregateError && error.message === "") return error.errors.map(describeError).join("; ");
-  return error instanceof Error ? error.message : String(error);
-}
 
 export class Accounts {
   readonly #context: Context;
@@ -50,12 +45,12 @@ export class Accounts {
   }
 
   failed(error: unknown): void {
-    this.#context.health.report("export", `exporting fails: ${describeError(error)}`);
+    this.#context.health.report("export", `exporting fails: ${errorText(error)}`);
   }
 
   retrying(error: unknown, waitMs: number): void {
     this.#retries.add(1);
-    const fields = { error: describeError(error), retry_in_ms: Math.round(waitMs) };
+    const fields = { error: errorText(error), retry_in_ms: Math.round(waitMs) };
     this.#context.logger.warnLimited("Exporting failed; will retry", fields);
   }
 
@@ -64,7 +59,7 @@ export class Accounts {
     this.#context.logger.warnLimited("Exporting failed; dropping data", {
       points,
       reason,
-      error: describeError(error),
+      error: errorText(error),
     });
   }
 
@@ -94,7 +89,7 @@ export class Accounts {
   }
 
   notSaved(error: unknown): void {
-    const reason = describeError(error);
+    const reason = errorText(error);
     this.#context.health.report("storage", `the queue cannot be written to disk and is held in memory: ${reason}`);
     this.#context.logger.warnLimited("Cannot write the queue to disk; holding requests in memory", { error: reason });
   }

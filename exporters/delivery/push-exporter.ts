@@ -2,16 +2,17 @@
 import { setImmediate as otherWork } from "node:timers/promises";
 import { ConfigError } from "../../config/error.ts";
 import type { Context, Exporter } from "../../pipeline/component.ts";
+import { settledBy } from "../../pipeline/deadline.ts";
 import { type Batch, countPoints } from "../../pipeline/model.ts";
 import { splitBatch } from "../../pipeline/split.ts";
 import { storeFor } from "../../pipeline/storage.ts";
-import { Accounts, describeError } from "./accounts.ts";
+import { errorText } from "../../telemetry/log-format.ts";
+import { Accounts } from "./accounts.ts";
 import { type DeliveryConfig, type QueueConfig, queueLimits } from "./config.ts";
 import type { ExportRequest, PushProtocol } from "./protocol.ts";
 import type { QueuedRequest } from "./queued-request.ts";
 import { Sender } from "./sender.ts";
 import { type Route, SendingQueue } from "./sending-queue.ts";
-import { until } from "./timing.ts";
 
 /** How long a reload lets a working backend take what is queued, in case the next config cannot send it. */
 const CATCH_UP_MS = 1000;
@@ -103,13 +104,13 @@ class QueuedExporter implements PushExporter {
   }
 
   async flush(deadline: AbortSignal): Promise<void> {
-    await until(this.#encoded, deadline);
+    await settledBy(this.#encoded, deadline);
     await this.#queue.flush(deadline);
   }
 
   async handOver(deadline: AbortSignal): Promise<Handover> {
-    await until(this.#encoded, deadline);
-    await until(this.#queue.catchUp(AbortSignal.timeout(CATCH_UP_MS)), deadline);
+    await settledBy(this.#encoded, deadline);
+    await settledBy(this.#queue.catchUp(AbortSignal.timeout(CATCH_UP_MS)), deadline);
     const handover = { queue: this.#queue, protocol: this.#protocol.handOver?.() };
     this.#queue.detach();
     this.#stopped = Promise.resolve();
@@ -124,7 +125,7 @@ class QueuedExporter implements PushExporter {
   async takeBack(deadline: AbortSignal): Promise<ExportRequest[]> {
     const { accounts } = this.#route;
     this.#stopped = Promise.resolve();
-    await until(this.#encoded, deadline);
+    await settledBy(this.#encoded, deadline);
     await this.#queue.close(deadline, false);
     const requests: ExportRequest[] = [];
     for (const request of [...this.#queue.backlog]) {
@@ -140,7 +141,7 @@ class QueuedExporter implements PushExporter {
   async #shutDown(deadline: AbortSignal): Promise<void> {
     const { accounts } = this.#route;
     const { backlog } = this.#queue;
-    await until(this.#encoded, deadline);
+    await settledBy(this.#encoded, deadline);
     await this.#queue.close(deadline, true);
     await backlog.saveTheRest(accounts);
     const kept = [...backlog].filter((request) => request.address !== undefined);
@@ -148,7 +149,7 @@ class QueuedExporter implements PushExporter {
     if (kept.length > 0) this.#context.logger.warn("Undelivered data stays on disk for the next start", amountOf(kept));
     if (lost.length === 0) return;
     accounts.lost(amountOf(lost).points, "shutdown");
-    const error = describeError(this.#queue.lastError ?? "the shutdown deadline passed");
+    const error = errorText(this.#queue.lastError ?? "the shutdown deadline passed");
     this.#context.logger.error("Could not deliver data before shutdown; dropping it", { ...amountOf(lost), error });
   }
 

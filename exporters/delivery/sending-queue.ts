@@ -2,6 +2,8 @@
  * Sends the backlog and retries what fails. A queue outlives the exporter that made it: a reload attaches it to the
  * successor's route, and attempts that are open at that moment run to their end, so none is lost or repeated.
  */
+
+import { settledBy } from "../../pipeline/deadline.ts";
 import type { Store } from "../../pipeline/storage.ts";
 import type { Accounts } from "./accounts.ts";
 import { Backlog } from "./backlog.ts";
@@ -10,7 +12,7 @@ import type { QueueLimits, RetryConfig } from "./config.ts";
 import type { ExportRequest } from "./protocol.ts";
 import { QueuedRequest } from "./queued-request.ts";
 import type { Outcome, Sender } from "./sender.ts";
-import { startTimer, until } from "./timing.ts";
+import { startTimer } from "./timing.ts";
 
 /** All that one config says about how requests are sent. */
 export interface Route {
@@ -22,6 +24,9 @@ export interface Route {
   readonly store?: Store;
 }
 
+/** While `paused` no attempt begins. While `closing`, each request gets a last one. */
+type State = "paused" | "running" | "closing" | "closed";
+
 /** A backend that asks for this much patience or less during shutdown is worth waiting for. */
 const SHUTDOWN_PATIENCE_MS = 3000;
 const SHUTDOWN_MIN_WAIT_MS = 100;
@@ -29,8 +34,7 @@ const SHUTDOWN_MIN_WAIT_MS = 100;
 export class SendingQueue {
   readonly backlog = new Backlog();
   #route: Route;
-  /** While `paused` no attempt begins. While `closing`, each request gets a last one. */
-  #state: "paused" | "running" | "closing" | "closed" = "paused";
+  #state: State = "paused";
   /** Requests that occupy a consumer: those being sent, and those in backoff, with their timers. */
   readonly #sending = new Set<QueuedRequest>();
   readonly #backingOff = new Map<QueuedRequest, NodeJS.Timeout>();
@@ -104,7 +108,7 @@ export class SendingQueue {
     await Promise.allSettled(senders.map((sender) => sender.close()));
   }
 
-  #enter(state: "paused" | "running" | "closing" | "closed"): void {
+  #enter(state: State): void {
     this.#state = state;
     for (const timer of this.#backingOff.values()) clearTimeout(timer);
     this.#backingOff.clear();
@@ -193,7 +197,7 @@ export class SendingQueue {
     });
     this.#watchers.add(watcher);
     watcher();
-    await until(met, deadline);
+    await settledBy(met, deadline);
     this.#watchers.delete(watcher);
   }
 }

@@ -14,10 +14,3 @@ export function abortable<Result>(work: Promise<Result>, signal: AbortSignal): P
     work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
   });
 }
-
-/** Waits for `work`, but not past the deadline. */
-export async function until(work: Promise<unknown>, deadline: AbortSignal): Promise<void> {
-  await abortable(work, deadline).catch((error) => {
-    if (!deadline.aborted) throw error;
-  });
-}

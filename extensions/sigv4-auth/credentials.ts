@@ -16,6 +16,8 @@ export interface CredentialSource {
 }
 
 export async function openCredentials(config: Sigv4Config, signingRegion: string): Promise<CredentialSource> {
+  // Otherwise a notice about the SDK's future releases lands among the logs.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
   const region = config.assume_role.sts_region || signingRegion;
   const { AWS_ENDPOINT_URL_STS, AWS_ENDPOINT_URL } = process.env;
   const sts = new URL(AWS_ENDPOINT_URL_STS || AWS_ENDPOINT_URL || `https://sts.${region}.amazonaws.com`);

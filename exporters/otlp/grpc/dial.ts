@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { formatHostPort } from "../../../config/address.ts";
+import { credentialsOf } from "../../../config/proxy.ts";
 import type { ClientTlsOptions } from "../../../config/tls.ts";
-import { credentialsOf } from "../../delivery/proxy.ts";
 import type { Target, TcpTarget } from "./target.ts";
 
 export interface DialOptions {

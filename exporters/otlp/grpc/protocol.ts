@@ -1,9 +1,9 @@
 import { formatHostPort, parseHostPort } from "../../../config/address.ts";
+import { proxyFor } from "../../../config/proxy.ts";
 import { type ClientTlsOptions, loadClientTls } from "../../../config/tls.ts";
 import { authenticatorFor } from "../../../pipeline/auth.ts";
 import type { Context } from "../../../pipeline/component.ts";
 import type { PartialSuccess, PushProtocol } from "../../delivery/protocol.ts";
-import { proxyFor } from "../../delivery/proxy.ts";
 import { type CompressionName, loadCodec } from "../compression.ts";
 import { createPayloadEncoder, type PayloadEncoder, readPayload } from "../payload.ts";
 import { readPartialSuccess, unlessMalformed } from "../response.ts";

@@ -1,1 +1,0 @@
-export { createAgent, credentialsOf, proxyFor } from "../../config/proxy.ts";
