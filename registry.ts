@@ -41,6 +41,7 @@ export const builtIns: readonly CatalogEntry[] = [
   ),
   entry("exporter", ["otlp_grpc", "otlp"], () => import("./exporters/otlp/grpc/factory.ts")),
   entry("exporter", ["otlp_http", "otlphttp"], () => import("./exporters/otlp/http/factory.ts")),
+  entry("exporter", ["load_balancing", "loadbalancing"], () => import("./exporters/loadbalancing/factory.ts")),
   // Extensions
   entry("extension", ["file_storage"], () => import("./extensions/file-storage/factory.ts")),
   entry("extension", ["basicauth"], () => import("./extensions/basic-auth/factory.ts")),

@@ -99,7 +99,7 @@ export function totalOf(points, name) {
  *   { status, headers, body }          HTTP only: answer exactly this
  *   { rejected, message }              partial success: keep all but the first `rejected` points
  */
-async function startBackend(makeServer, port, endpoint) {
+async function startBackend(makeServer, port, endpoint, host = "127.0.0.1") {
   const sockets = new Set();
   const backend = {
     port,
@@ -110,7 +110,7 @@ async function startBackend(makeServer, port, endpoint) {
     answer: undefined,
     connections: 0,
     total: (name) => totalOf(backend.points, name),
-    async start(host = "127.0.0.1") {
+    async start() {
       await once(server.listen(port, host), "listening");
     },
     async stop() {
@@ -216,7 +216,7 @@ export async function startOtlpGrpcBackend({ tls = undefined, port = undefined, 
     return createTcpServer((socket) => injector.injectConnection(socket));
   };
   const chosen = port ?? (await freePort());
-  const backend = await startBackend(makeServer, chosen, `${host}:${chosen}`);
-  await backend.start(host);
+  const backend = await startBackend(makeServer, chosen, `${host}:${chosen}`, host);
+  await backend.start();
   return backend;
 }

@@ -36,7 +36,6 @@ export class Channel {
   readonly #opening = new Map<string, Promise<void>>();
   /** What `close` must cut short. */
   readonly #tasks = new Set<AbortController>();
-  #closed = false;
   #refreshing?: Promise<void>;
   #refreshedMs = 0;
   #turn = 0;
@@ -62,8 +61,8 @@ export class Channel {
     }
   }
 
+  /** A later `pick` connects again, as a reload that was undone needs. */
   close(): void {
-    this.#closed = true;
     for (const task of this.#tasks) task.abort(new Error("the exporter has stopped"));
     for (const connection of this.#connections.values()) connection.destroy();
   }
@@ -115,7 +114,7 @@ export class Channel {
     const target = "path" in this.#target ? this.#target : { host: address, port: this.#target.port };
     try {
       const connection = await Connection.open(await dial(target, this.#options, signal), keepalive, signal);
-      if (this.#closed || (!roundRobin && this.#usable().length > 0)) connection.destroy();
+      if (signal.aborted || (!roundRobin && this.#usable().length > 0)) connection.destroy();
       else this.#connections.set(address, connection);
     } catch (error) {
       throw new Error(errorText(error).trim() + adviceFor(error, tls !== undefined));
@@ -124,7 +123,6 @@ export class Channel {
 
   /** Runs `work` until it ends, the time is up, or the channel closes. */
   async #limited<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
-    if (this.#closed) throw new Error("the exporter has stopped");
     const task = new AbortController();
     const timer = setTimeout(() => task.abort(new Error("connecting timed out")), CONNECT_TIMEOUT_MS);
     this.#tasks.add(task);
