@@ -52,6 +52,8 @@ export class Node {
   readonly parts: NodeParts;
   readonly inlet?: Inlet;
   #phase: "made" | "running" | "failed" | "stopping" = "made";
+  /** The handover that a failed start left unused. It goes to whoever starts in this slot next. */
+  #unclaimed: unknown;
 
   constructor(slot: Slot, component: Component, parts: NodeParts) {
     this.slot = slot;
@@ -69,11 +71,13 @@ export class Node {
       await this.component.start?.(handover);
     } catch (error) {
       this.#phase = "failed";
+      this.#unclaimed = handover;
       this.parts.health.report("start", `could not start: ${errorText(error)}`);
       this.#logStack(error);
       throw new ConfigError(problemsAt(error, this.slot.path, plan));
     }
     this.#phase = "running";
+    this.#unclaimed = undefined;
     this.parts.metrics.open();
   }
 
@@ -90,7 +94,7 @@ export class Node {
     const handsOver = successor && this.isRunning && component.handOver !== undefined;
     this.#phase = "stopping";
     await this.inlet?.drain(deadline);
-    let handover: unknown;
+    let handover = this.#unclaimed;
     await this.#attempt("stop", deadline, async () => {
       if (handsOver) handover = await component.handOver?.(deadline);
       else await component.shutdown?.(deadline);

@@ -84,7 +84,7 @@ class Swap {
     const { key } = node.slot;
     const wasRunning = node.isRunning;
     const handover = await node.stop(deadline, { successor: coming.nodes.has(key) });
-    if (wasRunning) this.#handovers.set(key, handover);
+    if (wasRunning || handover !== undefined) this.#handovers.set(key, handover);
   }
 
   async #start(node: Node, graph: Graph): Promise<void> {

@@ -21,6 +21,8 @@ export interface MetricScope extends ComponentMetrics {
 export class MetricRegistry {
   readonly #families = new Map<string, Family>();
   readonly #counters = new Map<string, Counter>();
+  /** What the open scopes want run before a collection. */
+  readonly refreshers = new Set<() => void>();
 
   families(): Iterable<Family> {
     return this.#families.values();
@@ -45,25 +47,28 @@ export class MetricRegistry {
   }
 
   scope(owner: Labels): MetricScope {
-    const gauges: [Family, Reader][] = [];
+    const memberships: [Set<unknown>, unknown][] = [];
     let isOpen = false;
+    const whileOpen = <Member>(set: Set<Member>, member: Member): void => {
+      memberships.push([set, member]);
+      if (isOpen) set.add(member);
+    };
     const dropped = this.counter("otel_statsd_dropped_points", "Points lost, by component and reason.", owner);
     return {
       counter: (name, description) => this.counter(name, description, owner),
       gauge: (name, description, read) => {
-        const family = this.family("gauge", name, description);
         const reader: Reader = (observe) => read((value, labels) => observe(value, { ...labels, ...owner }));
-        gauges.push([family, reader]);
-        if (isOpen) family.readers.add(reader);
+        whileOpen(this.family("gauge", name, description).readers, reader);
       },
+      beforeCollect: (refresh) => whileOpen(this.refreshers, refresh),
       dropped: (points, reason) => dropped.add(points, { reason }),
       open: () => {
         isOpen = true;
-        for (const [family, reader] of gauges) family.readers.add(reader);
+        for (const [set, member] of memberships) set.add(member);
       },
       close: () => {
         isOpen = false;
-        for (const [family, reader] of gauges) family.readers.delete(reader);
+        for (const [set, member] of memberships) set.delete(member);
       },
     };
   }

@@ -37,21 +37,24 @@ export function createCollector({ registry, resource, logger }: MetricSource, { 
   const meter = provider.getMeter("otel-statsd", VERSION);
   const observed = new Set<Family>();
 
+  function guarded(read: () => void): void {
+    try {
+      read();
+    } catch (error) {
+      logger.warnLimited("Could not read one of the agent's own metrics", { error });
+    }
+  }
+
   function observe(family: Family): void {
     observed.add(family);
     const create = family.type === "counter" ? "createObservableCounter" : "createObservableGauge";
     meter[create](family.name, { description: family.description, unit: family.unit }).addCallback((result) => {
-      for (const read of family.readers) {
-        try {
-          read((value, labels) => result.observe(value, labels));
-        } catch (error) {
-          logger.warnLimited("Could not read one of the agent's own metrics", { metric: family.name, error });
-        }
-      }
+      for (const read of family.readers) guarded(() => read((value, labels) => result.observe(value, labels)));
     });
   }
 
   async function collect(): Promise<ResourceMetrics> {
+    for (const refresh of registry.refreshers) guarded(refresh);
     for (const family of registry.families()) if (!observed.has(family)) observe(family);
     return (await reader.collect()).resourceMetrics;
   }

@@ -1,0 +1,41 @@
+/** The StatsD receiver alone: an agent whose one exporter is a callback. */
+import * as z from "zod";
+import { type Batch, countPoints } from "../pipeline/model.ts";
+import { type Agent, startAgent } from "./agent.ts";
+import { defineExporter } from "./define.ts";
+
+export interface EmbeddedOptions {
+  /** The keys of a `statsd:` section, such as `{ endpoint: "localhost:8125" }`. */
+  readonly config?: object;
+  /** The least severe level that is logged to stderr. The default is `warn`. */
+  readonly logLevel?: "debug" | "info" | "warn" | "error";
+}
+
+export interface ReceiverOptions extends EmbeddedOptions {
+  /** Takes each batch that holds points. If it throws, that batch is lost and the error is logged. */
+  consume(batch: Batch): void | Promise<void>;
+}
+
+export type StatsdReceiver = Pick<Agent, "flush" | "shutdown" | "addresses">;
+
+/** Resolves once the receiver listens, or rejects with a `ConfigError`. It opens no other port. */
+export async function startReceiver(options: ReceiverOptions): Promise<StatsdReceiver> {
+  if (typeof options?.consume !== "function") throw new TypeError("startReceiver needs a consume function");
+  const callback = defineExporter({
+    type: "callback",
+    schema: z.strictObject({}),
+    create: () => ({ consume: (batch) => (countPoints(batch) > 0 ? options.consume(batch) : undefined) }),
+  });
+  const { flush, shutdown, addresses } = await startAgent({
+    plugins: [callback],
+    config: {
+      receivers: { statsd: options.config ?? {} },
+      exporters: { callback: {} },
+      service: {
+        pipelines: { metrics: { receivers: ["statsd"], exporters: ["callback"] } },
+        telemetry: { logs: { level: options.logLevel ?? "warn" }, metrics: { level: "none" } },
+      },
+    },
+  });
+  return { flush, shutdown, addresses };
+}

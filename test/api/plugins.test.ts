@@ -1,0 +1,76 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { definePushExporter, startAgent, z } from "../../index.ts";
+import { runCommand, tempDir } from "../support/agent.ts";
+import { makeRig } from "../support/rig.ts";
+
+const API = new URL("../../dist/index.js", import.meta.url);
+const ZOD = JSON.stringify(new URL("../../node_modules/zod", import.meta.url).pathname);
+const factory = (type) =>
+  `{ kind: "exporter", type: "${type}", schema: z.object({}), create: () => ({ consume() {} }) }`;
+const esm = (exported) => `import { z } from "${API}"; export ${exported};`;
+
+function project(files) {
+  const cwd = tempDir();
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(cwd, name)), { recursive: true });
+    writeFileSync(join(cwd, name), text);
+  }
+  return (...plugins) => runCommand(["components", ...plugins.flatMap((plugin) => ["--plugin", plugin])], { cwd });
+}
+
+test("plugins load from files and from the working directory's packages, as ESM or CommonJS", async () => {
+  const { code, stdout, stderr } = await project({
+    "a b#.mjs": esm(`default [${factory("from_file")}]`),
+    "node_modules/@acme/esm/package.json": '{"type":"module","exports":{".":{"import":"./main.js"}}}',
+    "node_modules/@acme/esm/main.js": esm(`const one = ${factory("from_esm")}; export default one`),
+    "node_modules/cjs/index.js": `const z = require(${ZOD}); Object.assign(exports, { one: ${factory("from_cjs")} });`,
+  })("a b#.mjs", "@acme/esm", "cjs", "cjs");
+  expect(code, stderr).toBe(0);
+  expect(new Set(stdout.match(/from_\w+/g))).toEqual(new Set(["from_file", "from_esm", "from_cjs"]));
+});
+
+test("every bad plugin is reported at once, without a stack trace", async () => {
+  const { code, stderr } = await project({
+    "empty.mjs": "export default 1;",
+    "throws.mjs": 'throw new Error("no licence");',
+    "clash.mjs": esm(`default ${factory("debug")}`),
+    "type.mjs": esm(`default ${factory("a/b")}`),
+    "schema.mjs": esm(`default { ...${factory("x")}, schema: {} }`),
+  })("./missing.mjs", "not-installed", "./empty.mjs", "./throws.mjs", "./clash.mjs", "./type.mjs", "./schema.mjs");
+  expect(code).toBe(1);
+  for (const problem of [
+    "./missing.mjs: there is no file",
+    "not-installed: no such package",
+    "./empty.mjs: exports no factory",
+    "./throws.mjs: no licence",
+    './clash.mjs: there is already an exporter of type "debug"',
+    "./type.mjs: its exporter needs a type",
+    './schema.mjs: its exporter "x" needs a schema',
+  ]) {
+    expect(stderr).toContain(problem);
+  }
+  expect(stderr).not.toMatch(/^\s+at /m);
+});
+
+test("a plugin that makes the wrong thing is a config error", async () => {
+  const rig = makeRig();
+  const schema = z.strictObject({});
+  const plugins = [
+    ...rig.plugins,
+    { kind: "exporter", type: "bare", schema, create: () => ({}) },
+    definePushExporter({ type: "push", schema, create: () => ({ send() {} }) }),
+  ];
+  await expect(startAgent({ plugins, config: rig.config({ exporters: { bare: {}, push: {} } }) })).rejects.toThrow(
+    /exporters.bare: .* a consume function\nexporters.push: .* format, encode and send/,
+  );
+});
+
+test("a push exporter's schema keeps its own rules, and cannot take the queue's keys", () => {
+  const define = (schema) => definePushExporter({ type: "push", schema, create: () => ({}) });
+  const { schema } = define(z.strictObject({ n: z.int() }).refine(({ n }) => n > 0, "too small"));
+  expect(schema.parse({ n: 1 })).toMatchObject({ timeout: 5000, sending_queue: { enabled: true } });
+  expect(() => schema.parse({ n: 0 })).toThrow("too small");
+  expect(() => define(z.strictObject({ timeout: z.int() }))).toThrow('may not have "timeout"');
+});
