@@ -72,6 +72,20 @@ test.each(["add", "set"])("under any bounds, %s never lowers a bucket and keeps 
   );
 });
 
+test("series that share pages keep their own counts as they grow, widen and end", () => {
+  const all = Array.from({ length: 300 }, () => newSeries([]));
+  for (let round = 0; round < 8; round++) {
+    for (const [i, series] of all.entries()) {
+      const bucketCounts = [i, ...Array(round * (i % 4) * 10).fill(0), 1];
+      if (i % 5 !== 0 || round < 2) series.add({ ...histogramOf([], 3), positive: { offset: i, bucketCounts } });
+      else if (round === 2) series.release();
+    }
+  }
+  expect(all.map(({ positive }) => [positive.bucketCounts[0], sum(positive.bucketCounts)])).toEqual(
+    all.map((_, i) => (i % 5 === 0 ? 2 : 8)).map((rounds, i) => [rounds * i, rounds * (i + 1)]),
+  );
+});
+
 test("a bound within a bucket gets that bucket's share", () => {
   const series = newSeries([100, 250, 1000]);
   series.add(

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { canonicalFloat, plainFloat, shortFloat } from "../../exporters/prometheus/numbers.ts";
-import { byName, formatLabels, parseLabels } from "../../exporters/prometheus/store/label-text.ts";
+import { formatLabels, parseLabels } from "../../exporters/prometheus/store/label-text.ts";
 import { labelName, metricName } from "../../exporters/prometheus/store/names.ts";
 
 const RULES = { namespace: "", suffixes: true, charset: "legacy", strictUnderscores: false };
@@ -48,7 +48,7 @@ test("label text reads back as it was written", () => {
   const text = fc.string({ unit: fc.constantFrom(...'a_n\\"\n\r,={} é😀'), minLength: 1 });
   fc.assert(
     fc.property(fc.uniqueArray(fc.tuple(text, text), { selector: ([name]) => name }), (labels) => {
-      expect(parseLabels(formatLabels(labels))).toEqual(labels.toSorted(byName));
+      expect(parseLabels(formatLabels(labels))).toEqual(labels.toSorted(([a], [b]) => (a < b ? -1 : 1)));
     }),
   );
 });

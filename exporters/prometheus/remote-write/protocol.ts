@@ -12,7 +12,7 @@ import { DropReport } from "../store/drops.ts";
 import { Store } from "../store/store.ts";
 import { Changes } from "./changes.ts";
 import { clientConfig, labelRules, type RemoteWriteConfig } from "./config.ts";
-import { type Packing, packRequests } from "./requests.ts";
+import { RequestPacker } from "./requests.ts";
 import type { Entry } from "./time-series.ts";
 import { Timeline } from "./timeline.ts";
 
@@ -61,6 +61,7 @@ export class RemoteWriteProtocol implements PushProtocol {
   readonly #client: HttpClient;
   readonly #drops: DropReport;
   readonly #changes: Changes;
+  readonly #packer: RequestPacker;
   #store: Store;
   /** After a reload that renamed the series: the store whose names have still to be marked stale. */
   #renamedFrom: Store | undefined;
@@ -75,6 +76,7 @@ export class RemoteWriteProtocol implements PushProtocol {
     this.#config = config;
     this.#exporter = exporter;
     this.#client = createHttpClient(client, context, client.endpoint);
+    this.#packer = new RequestPacker(config);
     this.#drops = new DropReport(context);
     this.#changes = new Changes(this.#drops, config.metric_expiration);
     this.#store = new Store(labelRules(config), storeLimits(config), this.#changes);
@@ -98,25 +100,23 @@ export class RemoteWriteProtocol implements PushProtocol {
   }
 
   *encode(batch: Batch, maxBytes = Infinity): Generator<ExportRequest> {
-    const [store, timeline, renamedFrom] = [this.#store, this.#timeline, this.#renamedFrom];
-    const limit = Math.min(maxBytes, this.#config.max_batch_size_bytes);
-    const packing: Packing = { ...this.#config, max_batch_size_bytes: limit };
+    const [store, packer, timeline, renamedFrom] = [this.#store, this.#packer, this.#timeline, this.#renamedFrom];
     if (renamedFrom !== undefined) {
       this.#renamedFrom = undefined;
-      yield* packRequests(() => entriesOf(renamedFrom, "ended"), timeline.nextEnding(), packing);
-      yield* packRequests(() => entriesOf(store, "live"), timeline.next(0), packing);
+      yield* packer.pack(() => entriesOf(renamedFrom, "ended"), timeline.nextEnding(), maxBytes);
+      yield* packer.pack(() => entriesOf(store, "live"), timeline.next(0), maxBytes);
     }
     store.add(batch);
     this.#intervalMs = intervalOf(batch) ?? this.#intervalMs;
     if (batch.resourceMetrics.length === 0) store.expire();
     this.#drops.publish();
     const { ended, updated, startMs } = this.#changes.take();
-    if (ended.length > 0) yield* packRequests(() => ended, timeline.nextEnding(), packing);
-    if (updated.length > 0) yield* packRequests(() => updated, timeline.next(startMs), packing);
+    if (ended.length > 0) yield* packer.pack(() => ended, timeline.nextEnding(), maxBytes);
+    if (updated.length > 0) yield* packer.pack(() => updated, timeline.next(startMs), maxBytes);
     if (batch.resourceMetrics.length > 0 || !this.#resendDue()) return;
     this.#resentAtMs = performance.now();
     const idleSinceMs = this.#resentAtMs - IDLE_INTERVALS * this.#resendMs();
-    yield* packRequests(() => entriesOf(store, "live", idleSinceMs), timeline.next(0), packing);
+    yield* packer.pack(() => entriesOf(store, "live", idleSinceMs), timeline.next(0), maxBytes);
   }
 
   async send({ body }: ExportRequest, signal: AbortSignal): Promise<undefined> {

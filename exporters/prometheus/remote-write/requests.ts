@@ -6,29 +6,43 @@ import type { Family } from "../store/family.ts";
 import type { RemoteWriteConfig } from "./config.ts";
 import { type Entry, SeriesWriter, type Times } from "./time-series.ts";
 
-/** Builds requests of one sort: samples, or native histograms. */
-class RequestBuilder {
-  readonly #sort: "samples" | "native";
+type Sort = "samples" | "native";
+
+export class RequestPacker {
+  readonly #config: RemoteWriteConfig;
+  /** Kept between flushes: growing a new one for each batch would leave megabytes of garbage. */
   readonly #writer = new ProtobufWriter();
-  readonly #described: Set<Family> | undefined;
+  /** The families whose metadata the open request has. */
+  readonly #described = new Set<Family>();
   #points = 0;
 
-  constructor(sort: "samples" | "native", metadata: boolean) {
-    this.#sort = sort;
-    this.#described = metadata ? new Set() : undefined;
+  constructor(config: RemoteWriteConfig) {
+    this.#config = config;
+  }
+
+  /**
+   * Native histograms travel in requests of their own, because a backend that has them turned off refuses the whole
+   * request. `entries` is called once for each sort.
+   */
+  *pack(entries: () => Iterable<Entry>, times: Times, maxBytes: number): Generator<ExportRequest> {
+    const limit = Math.min(maxBytes, this.#config.max_batch_size_bytes);
+    for (const sort of ["samples", "native"] as const) yield* this.#packSort(sort, entries(), times, limit);
   }
 
   /** A series is never divided: one that alone is over `maxBytes` goes alone. */
-  *build(entries: Iterable<Entry>, times: Times, maxBytes: number): Generator<ExportRequest> {
+  *#packSort(sort: Sort, entries: Iterable<Entry>, times: Times, maxBytes: number): Generator<ExportRequest> {
     const writer = this.#writer;
     const seriesWriter = new SeriesWriter(writer, times);
+    this.#begin();
     for (const entry of entries) {
+      if (!this.#goesAs(sort, entry.family)) continue;
       const before = writer.length;
-      this.#write(seriesWriter, entry);
+      this.#write(seriesWriter, sort, entry);
       if (writer.length > maxBytes && before > 0) {
         writer.reset(before);
         yield this.#finish();
-        this.#write(seriesWriter, entry);
+        this.#begin();
+        this.#write(seriesWriter, sort, entry);
       }
       // A histogram that goes both ways is accounted for by the first.
       this.#points += entry.points;
@@ -37,41 +51,25 @@ class RequestBuilder {
     if (writer.length > 0) yield this.#finish();
   }
 
-  #write(seriesWriter: SeriesWriter, entry: Entry): void {
-    seriesWriter[this.#sort](entry);
-    if (this.#described === undefined || this.#described.has(entry.family)) return;
+  #goesAs(sort: Sort, { kind }: Family): boolean {
+    if (kind !== "exponential") return sort === "samples";
+    return this.#config.exponential_histograms !== (sort === "samples" ? "native" : "classic");
+  }
+
+  #write(seriesWriter: SeriesWriter, sort: Sort, entry: Entry): void {
+    seriesWriter[sort](entry);
+    if (!this.#config.send_metadata || this.#described.has(entry.family)) return;
     this.#described.add(entry.family);
     seriesWriter.metadata(entry.family);
   }
 
-  #finish(): ExportRequest {
-    const request = { body: compress(this.#writer.view()), points: this.#points };
+  #begin(): void {
     this.#writer.reset();
+    this.#described.clear();
     this.#points = 0;
-    this.#described?.clear();
-    return request;
   }
-}
 
-export type Packing = Pick<RemoteWriteConfig, "exponential_histograms" | "send_metadata" | "max_batch_size_bytes">;
-
-function* where(entries: Iterable<Entry>, wanted: (entry: Entry) => boolean): Generator<Entry> {
-  for (const entry of entries) if (wanted(entry)) yield entry;
-}
-
-/**
- * Native histograms travel in requests of their own, because a backend that has them turned off refuses the whole
- * request. `entries` is called once for each sort.
- */
-export function* packRequests(
-  entries: () => Iterable<Entry>,
-  times: Times,
-  packing: Packing,
-): Generator<ExportRequest> {
-  const { exponential_histograms: shown, send_metadata, max_batch_size_bytes: maxBytes } = packing;
-  const isExponential = ({ family }: Entry): boolean => family.kind === "exponential";
-  const samples = shown === "native" ? where(entries(), (entry) => !isExponential(entry)) : entries();
-  yield* new RequestBuilder("samples", send_metadata).build(samples, times, maxBytes);
-  if (shown === "classic") return;
-  yield* new RequestBuilder("native", send_metadata).build(where(entries(), isExponential), times, maxBytes);
+  #finish(): ExportRequest {
+    return { body: compress(this.#writer.view()), points: this.#points };
+  }
 }

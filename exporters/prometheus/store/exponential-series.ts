@@ -1,7 +1,8 @@
 /** The running total of an exponential histogram, at a scale that Prometheus accepts. */
 import type { Counts, ExponentialBuckets, ExponentialHistogram } from "../../../pipeline/model.ts";
 import { type ClassicBuckets, MAX_SCALE, MIN_SCALE } from "./classic-buckets.ts";
-import { addCounts, NO_COUNTS, type Tally } from "./counts.ts";
+import { addCounts, type Tally } from "./counts.ts";
+import { NO_BUCKETS, PagedBuckets, type Side } from "./paged-buckets.ts";
 import { DistributionSeries } from "./series.ts";
 
 /** A side spans at most this many buckets, unless the receiver's `max_size` gave a single point more. */
@@ -9,12 +10,6 @@ const MAX_BUCKETS = 256;
 /** At `MIN_SCALE`, the buckets of the smallest and the largest double. */
 const LOWEST_INDEX = -68;
 const HIGHEST_INDEX = 63;
-
-interface Side extends ExponentialBuckets {
-  bucketCounts: Tally;
-}
-
-const NO_BUCKETS: Side = { offset: 0, bucketCounts: NO_COUNTS };
 
 const isEmpty = (side: ExponentialBuckets): boolean => side.bucketCounts.length === 0;
 const lowest = (side: ExponentialBuckets, shift: number): number =>
@@ -46,6 +41,20 @@ function addSide(own: Side, ownShift: number, added: ExponentialBuckets, shift: 
   return side;
 }
 
+/** The finest scale at which both sides of the sum fit. */
+function commonScale(ownScale: number, positive: Side, negative: Side, delta: ExponentialHistogram): number {
+  for (let scale = Math.min(ownScale, delta.scale); scale > MIN_SCALE; scale--) {
+    const [ownShift, shift] = [ownScale - scale, delta.scale - scale];
+    if (fits(positive, ownShift, delta.positive, shift) && fits(negative, ownShift, delta.negative, shift))
+      return scale;
+  }
+  return MIN_SCALE;
+}
+
+function keep(paged: PagedBuckets | undefined, side: Side): PagedBuckets | undefined {
+  return isEmpty(side) ? undefined : (paged?.holding(side) ?? new PagedBuckets(side));
+}
+
 /** Where in a coarser bucket its values lay is lost: they go to the top, so "at most this bound" stays true. */
 function atMinScale(histogram: ExponentialHistogram): ExponentialHistogram {
   const refine = ({ offset, bucketCounts }: ExponentialBuckets): ExponentialBuckets => {
@@ -63,8 +72,8 @@ function atMinScale(histogram: ExponentialHistogram): ExponentialHistogram {
 export class ExponentialSeries extends DistributionSeries<ExponentialHistogram> implements ExponentialHistogram {
   scale = MAX_SCALE;
   zeroCount = 0;
-  positive = NO_BUCKETS;
-  negative = NO_BUCKETS;
+  #positive: PagedBuckets | undefined;
+  #negative: PagedBuckets | undefined;
   #classic: ClassicBuckets | undefined;
   /**
    * `le` counts are read off the exponential buckets for as long as that is exact. After that they are added up on
@@ -77,6 +86,14 @@ export class ExponentialSeries extends DistributionSeries<ExponentialHistogram> 
     if (classic !== this.#classic) this.#estimates = undefined;
     this.#classic = classic;
     return this;
+  }
+
+  get positive(): Side {
+    return this.#positive?.side ?? NO_BUCKETS;
+  }
+
+  get negative(): Side {
+    return this.#negative?.side ?? NO_BUCKETS;
   }
 
   get bounds(): readonly number[] {
@@ -92,14 +109,16 @@ export class ExponentialSeries extends DistributionSeries<ExponentialHistogram> 
     const delta = point.scale < MIN_SCALE ? atMinScale(point) : point;
     // Zeros alone come at any scale, which must not coarsen the buckets.
     const hasBuckets = !isEmpty(delta.positive) || !isEmpty(delta.negative);
-    const scale = hasBuckets ? this.#scaleWith(delta) : this.scale;
+    const { positive, negative } = this;
+    const scale = hasBuckets ? commonScale(this.scale, positive, negative, delta) : this.scale;
     const classic = this.#classic;
     if (classic !== undefined && (scale < classic.exactScale || this.#estimates !== undefined)) {
       this.#estimates ??= addCounts(new Uint8Array(classic.bounds.length), classic.count(this));
       this.#estimates = addCounts(this.#estimates, classic.count(point));
     }
-    this.positive = addSide(this.positive, this.scale - scale, delta.positive, delta.scale - scale);
-    this.negative = addSide(this.negative, this.scale - scale, delta.negative, delta.scale - scale);
+    const [ownShift, shift] = [this.scale - scale, delta.scale - scale];
+    this.#positive = keep(this.#positive, addSide(positive, ownShift, delta.positive, shift));
+    this.#negative = keep(this.#negative, addSide(negative, ownShift, delta.negative, shift));
     this.scale = scale;
     this.zeroCount += delta.zeroCount;
     this.addTotals(delta);
@@ -110,8 +129,9 @@ export class ExponentialSeries extends DistributionSeries<ExponentialHistogram> 
     const wasEstimated = this.#estimates !== undefined;
     this.scale = MAX_SCALE;
     this.zeroCount = 0;
-    this.positive = NO_BUCKETS;
-    this.negative = NO_BUCKETS;
+    this.release();
+    this.#positive = undefined;
+    this.#negative = undefined;
     this.#estimates = undefined;
     super.set(value);
     if (before !== undefined && (wasEstimated || this.#estimates !== undefined)) this.#keepAtLeast(before);
@@ -121,16 +141,14 @@ export class ExponentialSeries extends DistributionSeries<ExponentialHistogram> 
     return this;
   }
 
+  /** Gives up the series' room in the pages. Its counts stay readable. */
+  release(): void {
+    this.#positive?.release();
+    this.#negative?.release();
+  }
+
   #keepAtLeast(before: Counts): void {
     const kept = Array.from(this.classicCounts(), (count, i) => Math.max(count, before[i]));
     this.#estimates = addCounts(new Uint8Array(kept.length), kept);
-  }
-
-  #scaleWith(delta: ExponentialHistogram): number {
-    let scale = Math.min(this.scale, delta.scale);
-    const fitsAt = (side: "positive" | "negative"): boolean =>
-      fits(this[side], this.scale - scale, delta[side], delta.scale - scale);
-    while (scale > MIN_SCALE && !(fitsAt("positive") && fitsAt("negative"))) scale--;
-    return scale;
   }
 }

@@ -3,17 +3,30 @@ import { isLegacyLabelName } from "./names.ts";
 
 export type Label = readonly [name: string, value: string];
 
-export const byName = (a: Label, b: Label): number => (a[0] < b[0] ? -1 : 1);
+/** Sorts in place, by insertion: labels are few and nearly in order, and `Array.sort` allocates on every call. */
+export function sortByName(labels: Label[]): Label[] {
+  for (let i = 1; i < labels.length; i++) {
+    const label = labels[i];
+    let at = i;
+    for (; at > 0 && labels[at - 1][0] > label[0]; at--) labels[at] = labels[at - 1];
+    labels[at] = label;
+  }
+  return labels;
+}
 
 export function escapeText(text: string): string {
+  if (!/[\\"\n\ud800-\udfff]/.test(text)) return text;
   return text.toWellFormed().replace(/[\\"\n]/g, (char) => (char === "\n" ? "\\n" : `\\${char}`));
 }
 
-export function formatLabels(labels: Iterable<Label>): string {
-  return [...labels]
-    .sort(byName)
-    .map(([name, value]) => `${isLegacyLabelName(name) ? name : `"${escapeText(name)}"`}="${escapeText(value)}"`)
-    .join(",");
+/** The labels in order of name, after `prefix`. */
+export function formatLabels(labels: readonly Label[], prefix = ""): string {
+  const parts = sortByName([...labels]).map(([name, value], i) => {
+    const shown = isLegacyLabelName(name) ? name : `"${escapeText(name)}"`;
+    return `${i === 0 ? "" : ","}${shown}="${escapeText(value)}"`;
+  });
+  // `join` gives one flat string, where `+` would keep a tree of the parts for the series' life.
+  return [prefix, ...parts].join("");
 }
 
 function closingQuote(text: string, start: number): number {

@@ -104,6 +104,7 @@ export function metricName(descriptor: MetricDescriptor, kind: FamilyKind, rules
 
 /** Never empty, and never starting with the `__` that Prometheus keeps for itself. */
 export function labelName(key: string, { charset, strictUnderscores }: NameRules): string {
+  if (/^[a-zA-Z](?:_?[a-zA-Z0-9])*$/.test(key)) return key;
   let name = key.toWellFormed();
   if (charset !== "utf8") name = name.replace(strictUnderscores ? /[^a-zA-Z0-9]+/g : /[^a-zA-Z0-9]/gu, "_");
   if (name === "" || (charset !== "utf8" && /^\d/.test(name))) return `key_${name}`;

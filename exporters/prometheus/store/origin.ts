@@ -1,5 +1,5 @@
 /** The final labels of the points that come from one resource and scope. */
-import { attributeText, getAttribute, sortedEntries } from "../../../pipeline/attributes.ts";
+import { attributeText, getAttribute } from "../../../pipeline/attributes.ts";
 import type { Attributes, Resource, Scope } from "../../../pipeline/model.ts";
 import { formatLabels, type Label } from "./label-text.ts";
 import { type FamilyKind, labelName, type NameRules } from "./names.ts";
@@ -33,6 +33,12 @@ interface ScopeLabels {
   readonly text: string;
 }
 
+/** Labels that no tag causes. A forced one pushes a tag of its name aside, and a default gives way. */
+interface AddedLabels {
+  readonly forced: ReadonlyMap<string, string>;
+  readonly defaults: ReadonlyMap<string, string>;
+}
+
 function matchesAny(globs: readonly string[], key: string): boolean {
   const source = (glob: string): string =>
     glob
@@ -55,8 +61,8 @@ export class Origin {
   /** The key of the resource's `target_info` series, if it has one. */
   readonly targetKey: string | undefined;
   readonly #rules: LabelRules;
-  readonly #target: ReadonlyMap<string, string>;
-  readonly #promoted: Attributes;
+  readonly #added: AddedLabels;
+  readonly #promoted: Attributes | undefined;
   /** By the label that the kind of metric keeps for itself. Holding keys, not series, lets expired series go. */
   readonly #keys = new Map<string, WeakMap<Attributes, string>>();
 
@@ -65,18 +71,26 @@ export class Origin {
     this.scope = scope;
     this.scopeLabels = scopeLabels;
     this.#rules = rules;
-    this.#target = targetLabels(resource);
+    const target = targetLabels(resource);
+    const fixed = Object.entries(rules.fixedLabels)
+      .filter(([, value]) => value !== "")
+      .map(([key, value]): Label => [labelName(key, rules), value]);
+    const defaults = new Map(rules.tagsWin ? fixed : []);
+    this.#added = { forced: rules.tagsWin ? target : new Map([...target, ...fixed]), defaults };
+
     const { included, excluded } = rules.resourceLabels;
     const entries = Object.entries(resource.attributes);
-    this.#promoted = Object.fromEntries(entries.filter(([k]) => matchesAny(included, k) && !matchesAny(excluded, k)));
+    const promoted = entries.filter(([key]) => matchesAny(included, key) && !matchesAny(excluded, key));
+    this.#promoted = promoted.length > 0 ? Object.fromEntries(promoted) : undefined;
+
     const described = entries.filter(([key]) => !SERVICE_KEYS.includes(key));
     const wanted = {
       never: false,
-      job_and_instance: this.#target.size === 2,
-      job_or_instance: this.#target.size > 0 && described.length > 0,
+      job_and_instance: target.size === 2,
+      job_or_instance: target.size > 0 && described.length > 0,
     }[rules.targetInfo];
-    const fixed = rules.tagsWin ? rules.fixedLabels : {};
-    this.targetKey = wanted ? this.#buildKey(Object.fromEntries(described), "", fixed) : undefined;
+    const added = { forced: target, defaults };
+    this.targetKey = wanted ? this.#buildKey(Object.fromEntries(described), "", added) : undefined;
   }
 
   /** Equal for two points of a family exactly when their final labels are. */
@@ -89,7 +103,7 @@ export class Origin {
     }
     let key = keys.get(attributes);
     if (key === undefined) {
-      key = this.#buildKey({ ...attributes, ...this.#promoted }, ownLabel, this.#rules.fixedLabels);
+      key = this.#buildKey(this.#promoted ? { ...attributes, ...this.#promoted } : attributes, ownLabel, this.#added);
       keys.set(attributes, key);
     }
     return key;
@@ -100,23 +114,21 @@ export class Origin {
     return key.slice(1);
   }
 
-  #buildKey(attributes: Attributes, ownLabel: string, fixedLabels: Readonly<Record<string, string>>): string {
-    const rules = this.#rules;
-    const fixed = Object.entries(fixedLabels).map(([key, value]): Label => [labelName(key, rules), value]);
-    const reserved = new Map(rules.tagsWin ? this.#target : [...this.#target, ...fixed]);
-    const labels = new Map<string, string>();
-    for (const [key, value] of sortedEntries(attributes)) {
-      const text = attributeText(value);
+  #buildKey(attributes: Attributes, ownLabel: string, { forced, defaults }: AddedLabels): string {
+    const labels: [name: string, value: string][] = [];
+    for (const key of Object.keys(attributes).sort()) {
+      const text = attributeText(attributes[key]);
+      let name = labelName(key, this.#rules);
       // To Prometheus an empty label is no label, so the series is the same with it and without.
-      if (text === "") continue;
-      let name = labelName(key, rules);
-      if (reserved.get(name) === text) continue;
-      while (name === ownLabel || reserved.has(name) || SCOPE_LABELS.includes(name)) name = `exported_${name}`;
-      labels.set(name, labels.has(name) ? `${labels.get(name)};${text}` : text);
+      if (text === "" || forced.get(name) === text) continue;
+      while (name === ownLabel || forced.has(name) || SCOPE_LABELS.includes(name)) name = `exported_${name}`;
+      const twin = labels.find((label) => label[0] === name);
+      if (twin === undefined) labels.push([name, text]);
+      else twin[1] += `;${text}`;
     }
-    const all = [...new Map([...fixed, ...labels, ...reserved])].filter(([, value]) => value !== "");
-    // `join` gives one flat string, where `+` would keep a tree of the parts for the series' life.
-    return [this.scopeLabels.mark, formatLabels(all)].join("");
+    for (const label of forced) labels.push(label);
+    for (const label of defaults) if (!labels.some(([name]) => name === label[0])) labels.push(label);
+    return formatLabels(labels, this.scopeLabels.mark);
   }
 }
 

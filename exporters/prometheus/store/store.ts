@@ -249,6 +249,7 @@ export class Store {
 
   #remove(family: Family, series: Series): void {
     family.delete(series);
+    if (series instanceof ExponentialSeries) series.release();
     if (family.isEmpty) this.#families.delete(family.name);
     this.#size--;
     this.#listener.ended?.(family, series);
