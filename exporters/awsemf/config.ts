@@ -68,6 +68,11 @@ const documentKeys = {
   metric_declarations: z.array(declaration).default([]).describe("If any are given, only these become metrics."),
   metric_descriptors: z.array(descriptor).default([]).describe("Units, by metric name."),
   otel_lib: z.string().optional().describe('The `OTelLib` dimension. Unset, it is the scope\'s name; `""` omits it.'),
+  metric_separator: z
+    .string()
+    .regex(/^[!-~]*$/, "must be printable ASCII without spaces")
+    .default(".")
+    .describe("Replaces each dot in metric names. The CloudWatch agent uses `_`. Other keys see the name with dots."),
   detailed_metrics: z.boolean().default(false).describe("Send a summary as `_sum`, `_count` and its quantiles."),
   retain_initial_value_of_delta_metric: z
     .boolean()

@@ -98,12 +98,13 @@ export class Converter {
 
   #define({ descriptor, dataPointType: type }: Metric, suffix: string): Definition {
     const name = descriptor.name + suffix;
-    const key = RESERVED_KEYS[this.#config.version].includes(name) ? `${name}_` : validName(name, MAX_NAME);
+    const wanted = name.split(".").join(this.#config.metric_separator);
+    const key = RESERVED_KEYS[this.#config.version].includes(wanted) ? `${wanted}_` : validName(wanted, MAX_NAME);
     if (this.#declarations.size >= MAX_CACHED_NAMES) this.#declarations.clear();
     const declarations = this.#declarations.get(name) ?? this.#dimensions.declarationsFor(name);
     if (declarations !== undefined) this.#declarations.set(name, declarations);
     const unit = unitOf(descriptor, this.#units.get(descriptor.name));
-    return { key, keyJson: JSON.stringify(key), unit, type, declarations };
+    return { key, keyJson: JSON.stringify(key), isRepaired: key !== wanted, unit, type, declarations };
   }
 
   #drop({ descriptor }: Metric, reason: Omission): void {
@@ -125,7 +126,7 @@ export class Converter {
       group.entries.push({ definition, timeMs, value, adds: isIncrement || suffix !== undefined, points: i ? 0 : 1 });
       if (i > 0) return;
       for (const repair of repairs) this.#countRepair(name, repair);
-      if (own.key !== name) this.#countRepair(name, "invalid_metric_name");
+      if (own.isRepaired) this.#countRepair(name, "invalid_metric_name");
     });
   }
 

@@ -18,6 +18,7 @@ export const RESERVED_KEYS: Readonly<Record<Version, readonly string[]>> = {
 export interface Definition {
   readonly key: string;
   readonly keyJson: string;
+  readonly isRepaired: boolean;
   readonly unit: string | undefined;
   readonly type: DataPointType;
   readonly declarations: readonly Declaration[] | undefined;
@@ -142,6 +143,7 @@ function join(field: Field, { definition, value, adds, points }: Entry): boolean
   const [head] = values;
   if (typeof value !== "number" || typeof head !== "number") return false;
   if (first.adds !== adds || first.definition.unit !== definition.unit) return false;
+  if (first.definition.declarations !== definition.declarations) return false;
   if (adds && inRange(head + value)) values[0] = head + value;
   else if (values.length < MAX_VALUES) values.push(value);
   else return false;
