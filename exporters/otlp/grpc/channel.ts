@@ -21,6 +21,7 @@ export interface ChannelOptions extends DialOptions {
 /** What a peer that disagrees about TLS looks like. */
 function adviceFor(error: unknown, usesTls: boolean): string {
   const { code, syscall } = error as NodeJS.ErrnoException;
+  if (code?.endsWith("CERTIFICATE_REQUIRED")) return "; set tls.cert_file and tls.key_file";
   if (usesTls) {
     const plain = code === "ERR_SSL_WRONG_VERSION_NUMBER" || code === "ECONNRESET";
     return plain ? "; if the backend has no TLS, set tls.insecure: true" : "";
@@ -117,7 +118,9 @@ export class Channel {
       if (signal.aborted || (!roundRobin && this.#usable().length > 0)) connection.destroy();
       else this.#connections.set(address, connection);
     } catch (error) {
-      throw new Error(errorText(error).trim() + adviceFor(error, tls !== undefined));
+      // OpenSSL's `reason` is its message without the source file and the error queue's address.
+      const { library, reason } = error as { library?: string; reason?: string };
+      throw new Error((library ? `TLS: ${reason}` : errorText(error)) + adviceFor(error, tls !== undefined));
     }
   }
 

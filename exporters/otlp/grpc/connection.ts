@@ -87,6 +87,8 @@ export class Connection {
     // An error reaches the open calls through their streams.
     this.#session.on("error", () => this.destroy()).on("close", () => this.destroy());
     this.#session.on("goaway", () => this.retire());
+    // The session reports an error only once its socket has closed, which a TLS alert alone never brings about.
+    socket.on("error", (error) => this.destroy(error));
   }
 
   get usable(): boolean {

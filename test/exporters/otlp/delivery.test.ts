@@ -107,7 +107,7 @@ describe.each([GRPC, HTTP, HTTP_JSON])("$name", ({ start, connect, startBackend 
     expect(await attempt({ ...mutual, insecure: true })).toBe("sent");
     expect(await attempt({ ...mutual, ca_file: stranger.certFile })).toMatch(/certificate/);
     expect(await attempt({ ...mutual, server_name_override: "other.test" })).toMatch(/altnames/);
-    expect(await attempt({ ca_file: ca.certFile })).toMatch(/exporting fails/);
+    expect(await attempt({ ca_file: ca.certFile })).toMatch(/certificate required|ECONNRESET|EPIPE|hang up|closed/);
     expect(backend.total("hits")).toBe(4);
   });
 });
