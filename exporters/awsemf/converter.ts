@@ -13,17 +13,12 @@ import { toEpochMs } from "../../pipeline/time.ts";
 import type { Counter } from "../../telemetry/metrics.ts";
 import type { AwsEmfConfig } from "./config.ts";
 import { type Baselines, needsDifference, type PointValue } from "./deltas.ts";
-import type { LogStream } from "./destination.ts";
 import { Dimensions } from "./dimensions.ts";
 import { type Distribution, exponentialParts, histogramParts, statisticSet } from "./distributions.ts";
 import { type Definition, DocumentWriter, type LogEvent, RESERVED_KEYS } from "./documents.ts";
 import { Groups, type Origin } from "./groups.ts";
 import { inRange, MAX_EVENT_BYTES, MAX_NAME, validName } from "./limits.ts";
 import { type UnitOverride, unitOf } from "./units.ts";
-
-export interface StreamEvents extends LogStream {
-  readonly events: LogEvent[];
-}
 
 export type Reporter = Pick<Context, "logger" | "metrics">;
 
@@ -52,7 +47,6 @@ interface Source {
 
 /** Events are written after this many points, which bounds the memory that a batch of any size needs. */
 const CHUNK_POINTS = 8192;
-const MAX_CACHED_NAMES = 16_384;
 
 export class Converter {
   readonly #config: AwsEmfConfig;
@@ -61,8 +55,6 @@ export class Converter {
   readonly #dimensions: Dimensions;
   readonly #writer: DocumentWriter;
   readonly #units: ReadonlyMap<string, UnitOverride>;
-  /** By metric name, since matching a name against the selectors is slow. */
-  readonly #declarations = new Map<string, Definition["declarations"]>();
 
   constructor(config: AwsEmfConfig, reporter: Reporter) {
     this.#config = config;
@@ -76,8 +68,8 @@ export class Converter {
     );
   }
 
-  *convert(batch: Batch, { defaultStream, baselines }: Memory): Iterable<StreamEvents> {
-    const groups = new Groups(this.#config, defaultStream);
+  *convert(batch: Batch, { defaultStream, baselines }: Memory): Iterable<LogEvent> {
+    const groups = new Groups(this.#config, this.#dimensions, defaultStream);
     let points = 0;
     for (const { resource, scopeMetrics } of batch.resourceMetrics) {
       for (const { scope, metrics } of scopeMetrics) {
@@ -86,7 +78,7 @@ export class Converter {
           const source = { origin, metric, definition: this.#define(metric, "") };
           for (const point of metric.dataPoints) {
             const outputs = this.#outputsOf(source, point, baselines);
-            if (typeof outputs === "string") this.#drop(metric, outputs);
+            if (typeof outputs === "string") this.#drop(metric.descriptor.name, outputs);
             else this.#add(groups, source, point, outputs);
             if (++points % CHUNK_POINTS === 0) yield* this.#write(groups);
           }
@@ -100,17 +92,15 @@ export class Converter {
     const name = descriptor.name + suffix;
     const wanted = name.split(".").join(this.#config.metric_separator);
     const key = RESERVED_KEYS[this.#config.version].includes(wanted) ? `${wanted}_` : validName(wanted, MAX_NAME);
-    if (this.#declarations.size >= MAX_CACHED_NAMES) this.#declarations.clear();
-    const declarations = this.#declarations.get(name) ?? this.#dimensions.declarationsFor(name);
-    if (declarations !== undefined) this.#declarations.set(name, declarations);
+    const verdicts = this.#dimensions.verdictsOnName(name);
     const unit = unitOf(descriptor, this.#units.get(descriptor.name));
-    return { key, keyJson: JSON.stringify(key), isRepaired: key !== wanted, unit, type, declarations };
+    return { key, keyJson: JSON.stringify(key), isRepaired: key !== wanted, unit, type, verdicts };
   }
 
-  #drop({ descriptor }: Metric, reason: Omission): void {
-    this.#reporter.metrics.dropped(1, reason);
+  #drop(metric: string, reason: Omission | "too_large", points = 1): void {
+    this.#reporter.metrics.dropped(points, reason);
     if (reason === "cumulative_baseline" || reason === "no_samples") return;
-    this.#reporter.logger.warnLimited("Dropped a point", { metric: descriptor.name, reason });
+    this.#reporter.logger.warnLimited("Dropped a point", { metric, reason });
   }
 
   #add(groups: Groups, source: Source, point: DataPoint<PointValue>, outputs: readonly Output[]): void {
@@ -122,10 +112,13 @@ export class Converter {
       (needsDifference(metric) || metric.aggregationTemporality === Temporality.DELTA);
     outputs.forEach(({ value, suffix, quantile }, i) => {
       const definition = suffix === undefined ? own : this.#define(metric, suffix);
-      const { group, repairs } = groups.place(origin, point.attributes, definition.key, quantile);
-      group.entries.push({ definition, timeMs, value, adds: isIncrement || suffix !== undefined, points: i ? 0 : 1 });
+      const group = groups.place(origin, point.attributes, definition.key, quantile);
+      const entry = { definition, timeMs, value, adds: isIncrement || suffix !== undefined, points: i ? 0 : 1 };
+      // Most groups get one entry, and a push onto an empty array would reserve room for 17.
+      if (group.entries.length === 0) group.entries = [entry];
+      else group.entries.push(entry);
       if (i > 0) return;
-      for (const repair of repairs) this.#countRepair(name, repair);
+      for (const repair of group.shape.repairs) this.#countRepair(name, repair);
       if (own.isRepaired) this.#countRepair(name, "invalid_metric_name");
     });
   }
@@ -157,25 +150,13 @@ export class Converter {
     this.#reporter.logger.warnLimited("Changed a point's name or dimensions to fit CloudWatch", { metric, reason });
   }
 
-  #write(groups: Groups): Iterable<StreamEvents> {
-    const streams = new Map<string, StreamEvents>();
+  *#write(groups: Groups): Iterable<LogEvent> {
     for (const group of groups.drain()) {
-      const { destination } = group;
-      const key = `${destination.group}:${destination.stream}`;
-      const stream = streams.get(key) ?? { group: destination.group, stream: destination.stream, events: [] };
-      streams.set(key, stream);
-      this.#writer.write(group, (event) => {
-        if (event.bytes <= MAX_EVENT_BYTES) {
-          stream.events.push(event);
-          return;
-        }
-        this.#reporter.metrics.dropped(event.points, "too_large");
-        this.#reporter.logger.warnLimited("Dropped a point whose attributes exceed the 1 MB of a log event", {
-          metric: group.entries[0].definition.key,
-        });
-      });
+      for (const event of this.#writer.write(group)) {
+        if (event.bytes <= MAX_EVENT_BYTES) yield event;
+        else this.#drop(group.entries[0].definition.key, "too_large", event.points);
+      }
     }
-    return streams.values();
   }
 }
 

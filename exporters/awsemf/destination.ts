@@ -10,6 +10,8 @@ export interface LogStream {
 
 export interface Destination extends LogStream {
   readonly namespaceJson: string;
+  /** The same exactly for equal destinations. */
+  readonly key: string;
 }
 
 export const MAX_LOG_NAME = 512;
@@ -41,13 +43,10 @@ export function destinationsOf(resource: Attributes, templates: Templates): (poi
   const resolve = (point: Attributes): Destination => {
     const fill = (template: string): string =>
       template.replace(PLACEHOLDER, (_, name: string) => lookUp(resource, name) || lookUp(point, name) || "undefined");
-    const group = (fill(templates.group) || `/metrics/${namespace}`).replace(NOT_IN_GROUP_NAME, "_");
-    const stream = fill(templates.stream).replace(NOT_IN_STREAM_NAME, "_");
-    return {
-      namespaceJson,
-      group: shorten(group.replace(/^aws\//, "_$&"), MAX_LOG_NAME),
-      stream: shorten(stream, MAX_LOG_NAME).toWellFormed(),
-    };
+    const wanted = (fill(templates.group) || `/metrics/${namespace}`).replace(NOT_IN_GROUP_NAME, "_");
+    const group = shorten(wanted.replace(/^aws\//, "_$&"), MAX_LOG_NAME);
+    const stream = shorten(fill(templates.stream).replace(NOT_IN_STREAM_NAME, "_"), MAX_LOG_NAME).toWellFormed();
+    return { namespaceJson, group, stream, key: [group, stream, namespace].join(":") };
   };
   const placeholders = [...`${templates.group}${templates.stream}`.matchAll(PLACEHOLDER)];
   if (placeholders.some(([, name]) => lookUp(resource, name) === "")) return resolve;

@@ -1,28 +1,33 @@
 /** Chooses the dimension sets under which a metric is published. CloudWatch bills each set as a metric of its own. */
 import { compileRegex, type Regex } from "../../config/regex.ts";
 import type { AwsEmfConfig } from "./config.ts";
-import { type Label, OTEL_LIB } from "./labels.ts";
+import { type Label, OTEL_LIB, type Shape, type Tag } from "./labels.ts";
 import { MAX_DIMENSIONS } from "./limits.ts";
 
 interface LabelMatcher {
   readonly names: readonly string[];
   readonly separator: string;
   readonly regex: Regex;
-  /** Label values repeat from series to series, and matching costs far more than a look-up. */
-  readonly verdicts: Map<string, boolean>;
+  readonly results: Map<string, boolean>;
 }
 
-export interface Declaration {
+interface Declaration {
   readonly selectors: readonly Regex[];
   readonly matchers: readonly LabelMatcher[];
   readonly sets: readonly (readonly string[])[];
 }
 
-const MAX_VERDICTS = 4096;
+/** "1" or "0" for each declaration of the config, by whether it applies. Text, so that it can be compared and be a key. */
+export type Verdicts = string;
+
+/** Names and values repeat from flush to flush, and matching costs far more than a look-up. */
+const MAX_REMEMBERED = 16_384;
 
 export class Dimensions {
   readonly #rollup: AwsEmfConfig["dimension_rollup_option"];
   readonly #declarations: readonly Declaration[];
+  readonly #verdictsByName = new Map<string, Verdicts>();
+  readonly #sets = new WeakMap<Shape, Map<Verdicts, string>>();
 
   constructor(config: AwsEmfConfig) {
     this.#rollup = config.dimension_rollup_option;
@@ -32,35 +37,55 @@ export class Dimensions {
         names: label_names,
         separator: separator || ";",
         regex: compileRegex(regex),
-        verdicts: new Map(),
+        results: new Map(),
       })),
       sets: declaration.dimensions.map((set) => [...new Set(set)].sort()),
     }));
   }
 
-  /** The declarations that select a metric's name, or undefined when the config has none at all. */
-  declarationsFor(name: string): readonly Declaration[] | undefined {
-    if (this.#declarations.length === 0) return undefined;
-    return this.#declarations.filter(({ selectors }) => selectors.some((regex) => regex.matcher(name).find()));
+  verdictsOnName(name: string): Verdicts {
+    if (this.#declarations.length === 0) return "";
+    return remember(this.#verdictsByName, name, () =>
+      this.#verdicts(({ selectors }) => selectors.some((regex) => regex.matcher(name).find())),
+    );
+  }
+
+  verdictsOnTags(tags: readonly Tag[]): Verdicts {
+    return this.#verdicts(
+      ({ matchers }) => matchers.length === 0 || matchers.some((matcher) => matches(matcher, tags)),
+    );
   }
 
   /** The sets, as the JSON between the brackets of `Dimensions`. Empty when the metric is only a log field. */
-  setsJson(labels: readonly Label[], declarations: readonly Declaration[] | undefined): string {
-    const dimensions = labels.filter((label) => label.isDimension);
+  setsJson(shape: Shape, onName: Verdicts, onTags: Verdicts): string {
+    const known = this.#sets.get(shape) ?? new Map<Verdicts, string>();
+    this.#sets.set(shape, known);
+    return remember(known, onName + onTags, () => {
+      const dimensions = shape.labels.filter((label) => label.isDimension);
+      if (this.#declarations.length === 0) return this.#defaultSets(dimensions).join();
+      const applying = this.#declarations.filter((_, i) => onName[i] === "1" && onTags[i] === "1");
+      return applying.length === 0 ? "" : this.#declaredSets(dimensions, applying).join();
+    });
+  }
+
+  #verdicts(applies: (declaration: Declaration) => boolean): Verdicts {
+    return this.#declarations.reduce((text, declaration) => text + Number(applies(declaration)), "");
+  }
+
+  #defaultSets(dimensions: readonly Label[]): string[] {
     const rollups = this.#rollups(dimensions);
-    if (declarations === undefined) {
-      const full = setJson(dimensions.slice(0, MAX_DIMENSIONS));
-      return (rollups.includes(full) ? rollups : [full, ...rollups]).join();
-    }
-    const matching = declarations.filter((declaration) => matchesLabels(declaration, labels));
-    if (matching.length === 0) return "";
-    const declared = matching
+    const full = setJson(dimensions.slice(0, MAX_DIMENSIONS));
+    return rollups.includes(full) ? rollups : [full, ...rollups];
+  }
+
+  #declaredSets(dimensions: readonly Label[], declarations: readonly Declaration[]): string[] {
+    const declared = declarations
       .flatMap(({ sets }) => sets)
       .flatMap((names) => {
         const set = names.flatMap((name) => dimensions.find((label) => label.name === name) ?? []);
         return set.length === names.length ? [setJson(set)] : [];
       });
-    return [...new Set([...declared, ...rollups])].join();
+    return [...new Set([...declared, ...this.#rollups(dimensions)])];
   }
 
   /** `OTelLib` is part of every rollup. */
@@ -81,17 +106,17 @@ function setJson(set: readonly Label[]): string {
   return `[${keys.sort().join()}]`;
 }
 
-function matchesLabels({ matchers }: Declaration, labels: readonly Label[]): boolean {
-  return matchers.length === 0 || matchers.some((matcher) => matches(matcher, labels));
+function matches({ names, separator, regex, results }: LabelMatcher, tags: readonly Tag[]): boolean {
+  const text = names.map((name) => tags.find((tag) => tag.name === name)?.text ?? "").join(separator);
+  return remember(results, text, () => regex.matcher(text).find());
 }
 
-function matches({ names, separator, regex, verdicts }: LabelMatcher, labels: readonly Label[]): boolean {
-  const text = names.map((name) => labels.find((label) => label.name === name)?.text ?? "").join(separator);
-  let verdict = verdicts.get(text);
-  if (verdict === undefined) {
-    if (verdicts.size >= MAX_VERDICTS) verdicts.clear();
-    verdict = regex.matcher(text).find();
-    verdicts.set(text, verdict);
+function remember<Value>(cache: Map<string, Value>, key: string, compute: () => Value): Value {
+  let value = cache.get(key);
+  if (value === undefined) {
+    if (cache.size >= MAX_REMEMBERED) cache.clear();
+    value = compute();
+    cache.set(key, value);
   }
-  return verdict;
+  return value;
 }

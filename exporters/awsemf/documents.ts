@@ -1,9 +1,9 @@
 /** Writes the values of metrics that share their labels as documents in the embedded metric format. */
 import type { DataPointType } from "../../pipeline/model.ts";
 import type { Destination } from "./destination.ts";
-import type { Declaration, Dimensions } from "./dimensions.ts";
+import type { Dimensions, Verdicts } from "./dimensions.ts";
 import type { Distribution } from "./distributions.ts";
-import type { Label } from "./labels.ts";
+import type { Shape } from "./labels.ts";
 import { EVENT_SPLIT_BYTES, inRange, MAX_METRICS_PER_EVENT, MAX_VALUES } from "./limits.ts";
 
 export type Version = "0" | "1";
@@ -21,7 +21,7 @@ export interface Definition {
   readonly isRepaired: boolean;
   readonly unit: string | undefined;
   readonly type: DataPointType;
-  readonly declarations: readonly Declaration[] | undefined;
+  readonly verdicts: Verdicts;
 }
 
 export interface Entry {
@@ -37,14 +37,16 @@ export interface Entry {
 /** The entries that have the same destination and labels. */
 export interface Group {
   readonly destination: Destination;
-  readonly labels: readonly Label[];
-  /** The labels as JSON members, each followed by a comma. */
+  readonly shape: Shape;
+  /** The labels as JSON members. */
   readonly labelsJson: string;
+  readonly verdicts: Verdicts;
   readonly resolution: number;
-  readonly entries: Entry[];
+  entries: Entry[];
 }
 
 export interface LogEvent {
+  readonly destination: Destination;
   readonly timeMs: number;
   readonly message: string;
   readonly bytes: number;
@@ -81,22 +83,17 @@ export class DocumentWriter {
   }
 
   /** Entries of one millisecond and one type share a document, as far as the limits allow. */
-  write(group: Group, emit: (event: LogEvent) => void): void {
-    const order = (a: Entry, b: Entry): number => a.timeMs - b.timeMs || a.definition.type - b.definition.type;
+  *write(group: Group): Iterable<LogEvent> {
+    const { destination, shape, verdicts } = group;
     const entries = group.entries.sort(order);
-    const sets = new Map<Definition["declarations"], string>();
-    const setsOf = ({ declarations }: Definition): string => {
-      const json = sets.get(declarations) ?? this.#dimensions.setsJson(group.labels, declarations);
-      sets.set(declarations, json);
-      return json;
-    };
+    const setsOf = (definition: Definition): string => this.#dimensions.setsJson(shape, definition.verdicts, verdicts);
     for (let start = 0, end = 1; start < entries.length; start = end++) {
       while (end < entries.length && order(entries[start], entries[end]) === 0) end++;
       for (const fields of toLayers(entries.slice(start, end))) {
         const { timeMs } = entries[start];
         for (const draft of toDrafts(group, fields, setsOf)) {
           const message = this.#message(group, draft, timeMs);
-          emit({ timeMs, message, bytes: Buffer.byteLength(message), points: draft.points });
+          yield { destination, timeMs, message, bytes: Buffer.byteLength(message), points: draft.points };
         }
       }
     }
@@ -117,24 +114,33 @@ export class DocumentWriter {
       metadata += this.#version === "0" ? list : `"_aws":{${list}"Timestamp":${timeMs}},`;
     }
     if (this.#version === "0") metadata += `"Timestamp":"${timeMs}",`;
-    return `{${labelsJson}${metadata}${draft.members.join()}}`;
+    return ["{", labelsJson, labelsJson && ",", metadata, draft.members.join(), "}"].join("");
   }
+}
+
+function order(a: Entry, b: Entry): number {
+  return a.timeMs - b.timeMs || a.definition.type - b.definition.type;
 }
 
 /** A name occurs once in a document, so what cannot join the name's latest field goes into the next layer. */
 function toLayers(entries: readonly Entry[]): Field[][] {
+  if (entries.length === 1) return [[toField(entries[0])]];
   const layers: Field[][] = [];
   const latest = new Map<string, { readonly field: Field; readonly layer: number }>();
   for (const entry of entries) {
     const before = latest.get(entry.definition.key);
     if (before !== undefined && join(before.field, entry)) continue;
     const layer = before === undefined ? 0 : before.layer + 1;
-    const field = { first: entry, values: [entry.value], points: entry.points };
+    const field = toField(entry);
     layers[layer] ??= [];
     layers[layer].push(field);
     latest.set(entry.definition.key, { field, layer });
   }
   return layers;
+}
+
+function toField(entry: Entry): Field {
+  return { first: entry, values: [entry.value], points: entry.points };
 }
 
 /** Increments are added, and other numbers are listed. */
@@ -143,7 +149,7 @@ function join(field: Field, { definition, value, adds, points }: Entry): boolean
   const [head] = values;
   if (typeof value !== "number" || typeof head !== "number") return false;
   if (first.adds !== adds || first.definition.unit !== definition.unit) return false;
-  if (first.definition.declarations !== definition.declarations) return false;
+  if (first.definition.verdicts !== definition.verdicts) return false;
   if (adds && inRange(head + value)) values[0] = head + value;
   else if (values.length < MAX_VALUES) values.push(value);
   else return false;
@@ -177,12 +183,12 @@ function toDrafts(group: Group, fields: readonly Field[], setsOf: (definition: D
   return drafts;
 }
 
-function newDraft({ labels, labelsJson }: Group): Draft {
+function newDraft({ shape, labelsJson }: Group): Draft {
   return {
     directives: new Map(),
     members: [],
     bytes: FRAME_BYTES + Buffer.byteLength(labelsJson),
     points: 0,
-    usesVersionKey: labels.some(({ key }) => key === "Version"),
+    usesVersionKey: shape.labels.some(({ key }) => key === "Version"),
   };
 }

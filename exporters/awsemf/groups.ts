@@ -1,94 +1,111 @@
 /** Sorts points into groups that can share a document: those with the same destination and labels. */
-import { attributeText, sortedEntries } from "../../pipeline/attributes.ts";
+import { attributeText } from "../../pipeline/attributes.ts";
 import type { Attributes, Scope } from "../../pipeline/model.ts";
 import { withResourceAttributes } from "../shared/resource-attributes.ts";
 import type { AwsEmfConfig } from "./config.ts";
 import { type Destination, destinationsOf } from "./destination.ts";
+import type { Dimensions } from "./dimensions.ts";
 import { type Group, RESERVED_KEYS } from "./documents.ts";
-import { OTEL_LIB, type Repair, type Tag, toLabels } from "./labels.ts";
+import { OTEL_LIB, type Shape, shapeKey, type Tag, toShape, toTag } from "./labels.ts";
 import { MAX_DIMENSIONS } from "./limits.ts";
 
 const RESOLUTION_ATTRIBUTE = "aws.emf.storage_resolution";
-
-/** A group, and what had to be changed in the attributes that lead to it. */
-export interface Placement {
-  readonly group: Group;
-  readonly repairs: ReadonlySet<Repair>;
-}
 
 /** What the points of one scope of one resource share. */
 export interface Origin {
   readonly resource: Attributes;
   readonly scope: Scope;
+  readonly library: Tag | undefined;
   readonly destinationOf: (point: Attributes) => Destination;
+}
+
+/** A shape, and its groups by all else that they must agree in. */
+interface Family {
+  readonly shape: Shape;
+  readonly groups: Map<string, Group>;
 }
 
 export class Groups {
   readonly #config: AwsEmfConfig;
+  readonly #dimensions: Dimensions;
   readonly #defaultStream: string;
-  readonly #groups = new Map<string, Group>();
-  readonly #placements = new Map<Attributes, Placement>();
+  /** By destination, then by shape. */
+  #families = new Map<string, Map<string, Family>>();
+  /** The groups of the attribute sets of `#origin`. */
+  #known = new Map<Attributes, Group>();
   #origin: Origin | undefined;
 
-  constructor(config: AwsEmfConfig, defaultStream: string) {
+  constructor(config: AwsEmfConfig, dimensions: Dimensions, defaultStream: string) {
     this.#config = config;
+    this.#dimensions = dimensions;
     this.#defaultStream = defaultStream;
   }
 
   originOf(resource: Attributes, scope: Scope): Origin {
-    const { namespace, log_group_name: group, log_stream_name } = this.#config;
-    const stream = log_stream_name || this.#defaultStream;
-    return { resource, scope, destinationOf: destinationsOf(resource, { namespace, group, stream }) };
+    const { namespace, log_group_name: group, log_stream_name, otel_lib = scope.name } = this.#config;
+    const destinationOf = destinationsOf(resource, {
+      namespace,
+      group,
+      stream: log_stream_name || this.#defaultStream,
+    });
+    return { resource, scope, library: otel_lib === "" ? undefined : this.#tag(OTEL_LIB, otel_lib), destinationOf };
   }
 
   /** A label that is named like the metric gets another key, for this metric alone. */
-  place(origin: Origin, attributes: Attributes, metricKey: string, quantile?: number): Placement {
-    if (quantile !== undefined) return this.#build(origin, attributes, [metricKey], [["quantile", String(quantile)]]);
-    if (origin !== this.#origin) this.#placements.clear();
+  place(origin: Origin, attributes: Attributes, metricKey: string, quantile?: number): Group {
+    if (quantile !== undefined) return this.#find(origin, attributes, metricKey, this.#tag("quantile", `${quantile}`));
+    if (origin !== this.#origin) this.#known = new Map();
     this.#origin = origin;
-    const placement = this.#placements.get(attributes) ?? this.#build(origin, attributes, [], []);
-    this.#placements.set(attributes, placement);
-    const clashes = placement.group.labels.some(({ key }) => key === metricKey);
-    return clashes ? this.#build(origin, attributes, [metricKey], []) : placement;
+    const group = this.#known.get(attributes) ?? this.#find(origin, attributes);
+    this.#known.set(attributes, group);
+    return group.shape.labels.some(({ key }) => key === metricKey) ? this.#find(origin, attributes, metricKey) : group;
   }
 
-  /** Hands out the groups and starts afresh. */
-  drain(): Group[] {
-    const groups = [...this.#groups.values()];
-    this.#groups.clear();
-    this.#placements.clear();
-    return groups;
+  /** Hands out the groups, one destination after another, and starts afresh. */
+  *drain(): Iterable<Group> {
+    const destinations = this.#families;
+    this.#families = new Map();
+    this.#known = new Map();
+    for (const families of destinations.values()) {
+      for (const { groups } of families.values()) yield* groups.values();
+    }
   }
 
-  #build(origin: Origin, own: Attributes, avoided: readonly string[], added: readonly Tag[]): Placement {
-    const config = this.#config;
-    const library = config.otel_lib ?? origin.scope.name;
-    const tags: Tag[] = library === "" ? [...added] : [[OTEL_LIB, library], ...added];
-    const attributes = withResourceAttributes(own, origin.resource, config.resource_to_telemetry_conversion);
+  #find(origin: Origin, own: Attributes, avoidedKey?: string, added?: Tag): Group {
+    const attributes = withResourceAttributes(own, origin.resource, this.#config.resource_to_telemetry_conversion);
+    const tags = [origin.library, added].filter((tag) => tag !== undefined);
     let resolution = 60;
-    for (const [name, value] of sortedEntries(attributes)) {
-      if (name !== RESOLUTION_ATTRIBUTE) tags.push([name, attributeText(value)]);
-      else if (Number(value) === 1) resolution = 1;
+    for (const name of Object.keys(attributes).sort()) {
+      if (name !== RESOLUTION_ATTRIBUTE) tags.push(this.#tag(name, attributeText(attributes[name])));
+      else if (Number(attributes[name]) === 1) resolution = 1;
     }
-
-    const repairs = new Set<Repair>();
-    const reserved = [...RESERVED_KEYS[config.version], ...avoided];
-    const labels = toLabels(tags, { reserved, embedded: config.parse_json_encoded_attr_values }, repairs);
-    if (
-      config.metric_declarations.length === 0 &&
-      labels.filter((label) => label.isDimension).length > MAX_DIMENSIONS
-    ) {
-      repairs.add("too_many_dimensions");
-    }
-
     const destination = origin.destinationOf(own);
-    const labelsJson = labels.map(({ keyJson, valueJson }) => `${keyJson}:${valueJson},`).join("");
-    // Repaired labels can be written like others that the declarations tell apart from them.
-    const original = repairs.size > 0 ? JSON.stringify(tags) : "";
-    const id = [destination.group, destination.stream, destination.namespaceJson, resolution, labelsJson, original];
-    const key = id.join(":");
-    const group = this.#groups.get(key) ?? { destination, labels, labelsJson, resolution, entries: [] };
-    this.#groups.set(key, group);
-    return { group, repairs };
+    const { shape, groups } = this.#familyOf(destination, tags, avoidedKey);
+    const verdicts = this.#dimensions.verdictsOnTags(tags);
+    const labelsJson = tags.map(({ valueJson }, i) => `${shape.labels[i].keyJson}:${valueJson}`).join();
+    // The usual key is the text that the group keeps anyway.
+    const key = resolution === 60 && verdicts === "" ? labelsJson : `${resolution}:${verdicts}:${labelsJson}`;
+    const group = groups.get(key) ?? { destination, shape, labelsJson, verdicts, resolution, entries: [] };
+    groups.set(key, group);
+    return group;
+  }
+
+  #familyOf(destination: Destination, tags: readonly Tag[], avoidedKey: string | undefined): Family {
+    const families = this.#families.get(destination.key) ?? new Map<string, Family>();
+    this.#families.set(destination.key, families);
+    const key = shapeKey(tags) + (avoidedKey === undefined ? "" : `/${avoidedKey}`);
+    let family = families.get(key);
+    if (family === undefined) {
+      const { version, metric_declarations } = this.#config;
+      const maxDimensions = metric_declarations.length > 0 ? Number.POSITIVE_INFINITY : MAX_DIMENSIONS;
+      const shape = toShape(tags, RESERVED_KEYS[version].concat(avoidedKey ?? []), maxDimensions);
+      family = { shape, groups: new Map() };
+      families.set(key, family);
+    }
+    return family;
+  }
+
+  #tag(name: string, text: string): Tag {
+    return toTag(name, text, this.#config.parse_json_encoded_attr_values.includes(name));
   }
 }

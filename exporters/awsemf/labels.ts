@@ -3,59 +3,39 @@ import { MAX_DIMENSION_NAME, MAX_DIMENSION_VALUE, shorten, validName, validText 
 
 export const OTEL_LIB = "OTelLib";
 
-export type Tag = readonly [name: string, text: string];
+export type Repair = "invalid_name" | "invalid_value" | "empty_value" | "name_clash" | "too_many_dimensions";
 
-export interface Label {
+export interface Tag {
   /** The name and the value that the config's declarations refer to. */
   readonly name: string;
   readonly text: string;
-  /** The member's key, bare and as JSON, and its value as JSON. */
+  readonly valueJson: string;
+  /** Any other tag is only a field of the log event. */
+  readonly isDimension: boolean;
+  readonly repair: Repair | undefined;
+}
+
+/** The member that a tag becomes. */
+export interface Label {
+  readonly name: string;
   readonly key: string;
   readonly keyJson: string;
-  readonly valueJson: string;
-  /** Any other label is only a field of the log event. */
   readonly isDimension: boolean;
 }
 
-export type Repair = "invalid_name" | "invalid_value" | "empty_value" | "name_clash" | "too_many_dimensions";
-
-export interface LabelRules {
-  /** Root keys that a label must leave alone. */
-  readonly reserved: readonly string[];
-  /** The labels whose values are embedded as JSON. */
-  readonly embedded: readonly string[];
+/** What follows from the tags' names, and so is shared by many series. */
+export interface Shape {
+  readonly labels: readonly Label[];
+  readonly repairs: readonly Repair[];
 }
 
-/** Of two tags that want one key, a valid name beats a repaired one, and then the earlier tag wins. */
-export function toLabels(tags: readonly Tag[], rules: LabelRules, repairs: Set<Repair>): Label[] {
-  const taken = new Set(rules.reserved);
-  const wanted = tags.map(([name]) => validName(name, MAX_DIMENSION_NAME));
-  const granted = tags.map(([name], i) => wanted[i] === name && claim(name, taken));
-  return tags.map(([name, text], i) => {
-    const key = granted[i] ? name : freeKey(wanted[i], taken);
-    if (!granted[i]) repairs.add(wanted[i] === name ? "name_clash" : "invalid_name");
-    const value = rules.embedded.includes(name) ? parseEmbedded(text) : text;
-    const valueJson = typeof value === "string" ? dimensionJson(value, repairs) : value.json;
-    const isDimension = typeof value === "string" && value !== "";
-    return { name, text, key, keyJson: JSON.stringify(key), valueJson, isDimension };
-  });
-}
-
-function claim(key: string, taken: Set<string>): boolean {
-  return !taken.has(key) && Boolean(taken.add(key));
-}
-
-function freeKey(wanted: string, taken: Set<string>): string {
-  let key = wanted;
-  while (!claim(key, taken)) key = shorten(`${key}_`, MAX_DIMENSION_NAME);
-  return key;
-}
-
-function dimensionJson(text: string, repairs: Set<Repair>): string {
-  const valid = text === "" ? text : validText(text, MAX_DIMENSION_VALUE);
-  if (text === "") repairs.add("empty_value");
-  if (valid !== text) repairs.add("invalid_value");
-  return JSON.stringify(valid);
+export function toTag(name: string, text: string, isEmbedded: boolean): Tag {
+  const value = isEmbedded ? parseEmbedded(text) : text;
+  if (typeof value !== "string") return { name, text, valueJson: value.json, isDimension: false, repair: undefined };
+  if (value === "") return { name, text, valueJson: '""', isDimension: false, repair: "empty_value" };
+  const valid = validText(value, MAX_DIMENSION_VALUE);
+  const repair = valid === value ? undefined : "invalid_value";
+  return { name, text, valueJson: JSON.stringify(valid), isDimension: true, repair };
 }
 
 /** Text that is not JSON stays text. */
@@ -66,4 +46,37 @@ function parseEmbedded(text: string): string | { readonly json: string } {
   } catch {
     return text;
   }
+}
+
+/** Of two tags that want one key, a valid name beats a repaired one, and then the earlier tag wins. */
+export function toShape(tags: readonly Tag[], reservedKeys: readonly string[], maxDimensions: number): Shape {
+  const taken = new Set(reservedKeys);
+  const repairs = new Set(tags.flatMap(({ repair }) => repair ?? []));
+  const wanted = tags.map(({ name }) => validName(name, MAX_DIMENSION_NAME));
+  const granted = tags.map(({ name }, i) => wanted[i] === name && claim(name, taken));
+  const labels = tags.map(({ name, isDimension }, i) => {
+    const key = granted[i] ? name : freeKey(wanted[i], taken);
+    if (!granted[i]) repairs.add(wanted[i] === name ? "name_clash" : "invalid_name");
+    return { name, key, keyJson: JSON.stringify(key), isDimension };
+  });
+  if (labels.filter(({ isDimension }) => isDimension).length > maxDimensions) repairs.add("too_many_dimensions");
+  return { labels, repairs: [...repairs] };
+}
+
+/** A text that is the same exactly for tags of one shape. */
+export function shapeKey(tags: readonly Tag[]): string {
+  let key = "";
+  for (const { name, isDimension, repair } of tags)
+    key += `${name.length}${isDimension ? "+" : "-"}${repair ?? ""}:${name}`;
+  return key;
+}
+
+function claim(key: string, taken: Set<string>): boolean {
+  return !taken.has(key) && Boolean(taken.add(key));
+}
+
+function freeKey(wanted: string, taken: Set<string>): string {
+  let key = wanted;
+  while (!claim(key, taken)) key = shorten(`${key}_`, MAX_DIMENSION_NAME);
+  return key;
 }

@@ -30,8 +30,8 @@ export class EmfProtocol implements PushProtocol {
     if (printsToStdout(this.#config)) process.stdout.on("error", this.#onStdoutError);
   }
 
-  *encode(batch: Batch): Iterable<ExportRequest> {
-    for (const events of this.#converter.convert(batch, this.#memory)) yield* packRequests(events);
+  encode(batch: Batch): Iterable<ExportRequest> {
+    return packRequests(this.#converter.convert(batch, this.#memory));
   }
 
   async send(request: ExportRequest, signal: AbortSignal): Promise<PartialSuccess | undefined> {
@@ -45,8 +45,8 @@ export class EmfProtocol implements PushProtocol {
   /** A cumulative point is shown whole, since a preview has no earlier one. */
   preview(batch: Batch): string[] {
     const converter = new Converter({ ...this.#config, retain_initial_value_of_delta_metric: true }, this.#reporter);
-    const streams = converter.convert(batch, { ...this.#memory, baselines: new Baselines() });
-    return [...streams].flatMap(({ events }) => events.map(({ message }) => message));
+    const events = converter.convert(batch, { ...this.#memory, baselines: new Baselines() });
+    return Array.from(events, ({ message }) => message);
   }
 
   handOver(): Memory {

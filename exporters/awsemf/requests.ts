@@ -4,7 +4,6 @@
  */
 import type { ExportRequest } from "../delivery/protocol.ts";
 import { compressText, expandText } from "../shared/queued-text.ts";
-import type { StreamEvents } from "./converter.ts";
 import type { LogStream } from "./destination.ts";
 import type { LogEvent } from "./documents.ts";
 import { EVENT_OVERHEAD_BYTES, MAX_REQUEST_BYTES, MAX_REQUEST_EVENTS, MAX_REQUEST_SPAN_MS } from "./limits.ts";
@@ -19,26 +18,37 @@ export interface RequestHeader extends LogStream {
 
 const LINE_FEED = 0x0a;
 
-export function* packRequests({ group, stream, events }: StreamEvents): Iterable<ExportRequest> {
+/** Holds no more than one request's events at a time. */
+export function* packRequests(events: Iterable<LogEvent>): Iterable<ExportRequest> {
+  let held: LogEvent[] = [];
+  let bytes = 0;
+  for (const event of events) {
+    const size = event.bytes + EVENT_OVERHEAD_BYTES;
+    const isFull = bytes + size > MAX_REQUEST_BYTES || held.length === MAX_REQUEST_EVENTS;
+    if (isFull || event.destination.key !== held[0]?.destination.key) {
+      yield* splitBySpan(held);
+      [held, bytes] = [[], 0];
+    }
+    held.push(event);
+    bytes += size;
+  }
+  yield* splitBySpan(held);
+}
+
+function* splitBySpan(events: LogEvent[]): Iterable<ExportRequest> {
   events.sort((a, b) => a.timeMs - b.timeMs);
-  for (let start = 0; start < events.length; ) {
-    const part = events.slice(start, endOfRequest(events, start));
-    start += part.length;
-    const points = part.map((event) => event.points);
-    const header: RequestHeader = { group, stream, times: part.map((event) => event.timeMs), points };
-    const lines = [JSON.stringify(header), ...part.map((event) => event.message), ""];
-    yield { body: compressText(lines.join("\n")), points: points.reduce((a, b) => a + b) };
+  for (let start = 0, end = 1; start < events.length; start = end++) {
+    while (end < events.length && events[end].timeMs - events[start].timeMs < MAX_REQUEST_SPAN_MS) end++;
+    yield toRequest(events.slice(start, end));
   }
 }
 
-function endOfRequest(events: readonly LogEvent[], start: number): number {
-  const limit = Math.min(events.length, start + MAX_REQUEST_EVENTS);
-  let bytes = 0;
-  for (let end = start; end < limit; end++) {
-    bytes += events[end].bytes + EVENT_OVERHEAD_BYTES;
-    if (bytes > MAX_REQUEST_BYTES || events[end].timeMs - events[start].timeMs >= MAX_REQUEST_SPAN_MS) return end;
-  }
-  return limit;
+function toRequest(events: readonly LogEvent[]): ExportRequest {
+  const { group, stream } = events[0].destination;
+  const points = events.map((event) => event.points);
+  const header: RequestHeader = { group, stream, times: events.map((event) => event.timeMs), points };
+  const lines = [JSON.stringify(header), ...events.map((event) => event.message), ""];
+  return { body: compressText(lines.join("\n")), points: points.reduce((a, b) => a + b) };
 }
 
 /** `lines` has a line feed after each message. */
