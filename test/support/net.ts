@@ -14,7 +14,7 @@ export async function freePort() {
     const tcp = createServer().listen(port, "127.0.0.1");
     const udp = createSocket("udp4").bind(port, "127.0.0.1");
     const results = await Promise.allSettled([once(tcp, "listening"), once(udp, "listening")]);
-    await Promise.all([new Promise((done) => tcp.close(done)), new Promise((done) => udp.close(done))]);
+    await Promise.all([new Promise((done) => tcp.close(done)), new Promise<void>((done) => udp.close(done))]);
     if (results.every(({ status }) => status === "fulfilled")) return port;
   }
 }
@@ -24,7 +24,9 @@ export async function sendUdp(port, payloads, host = "127.0.0.1") {
   const socket = createSocket(host.includes(":") ? "udp6" : "udp4");
   try {
     for (const payload of [payloads].flat()) {
-      await new Promise((done, fail) => socket.send(payload, port, host, (error) => (error ? fail(error) : done())));
+      await new Promise<void>((done, fail) =>
+        socket.send(payload, port, host, (error) => (error ? fail(error) : done())),
+      );
     }
   } finally {
     socket.close();

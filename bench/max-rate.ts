@@ -1,0 +1,27 @@
+import type { Run } from "./model.ts";
+
+const ACCEPTED_LOSS = 0.0001;
+const LOWEST_RATE = 5000;
+const PRECISION = 1.1;
+
+/**
+ * Finds the highest rate with under 0.01% loss, by doubling and then bisecting. The answer has `senderShort` set when
+ * the server kept up with all that the sender could do.
+ */
+export async function searchMaxRate(firstRate: number, probe: (rate: number) => Promise<Run>): Promise<Run> {
+  let best: Run | undefined;
+  let lossy = Number.POSITIVE_INFINITY;
+  let rate = firstRate;
+  while (rate >= LOWEST_RATE) {
+    const run = await probe(Math.round(rate));
+    if (run.loss >= ACCEPTED_LOSS) lossy = Math.min(rate, run.sentPerSecond);
+    else if (!best || run.sentPerSecond > best.sentPerSecond) best = run;
+    else return { ...best, senderShort: true };
+
+    if (best && (best.senderShort || lossy / best.sentPerSecond <= PRECISION)) return best;
+    if (!best) rate = lossy / 2;
+    else rate = Number.isFinite(lossy) ? Math.sqrt(best.sentPerSecond * lossy) : rate * 2;
+  }
+  if (best) return best;
+  throw new Error(`It loses datagrams at every rate tried, down to ${Math.round(lossy)} a second`);
+}

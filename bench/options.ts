@@ -1,0 +1,46 @@
+import { Command, InvalidArgumentError } from "commander";
+import { HEADLINE, SCENARIOS, type ScenarioName } from "./scenarios.ts";
+import { SERVERS, type ServerName } from "./servers/index.ts";
+
+export interface Options {
+  scenarios: ScenarioName[];
+  servers?: ServerName[];
+  rounds?: number;
+  seconds?: number;
+  interval?: number;
+  rate?: number;
+  nodeOptions: string[];
+  chart?: boolean;
+  from?: string;
+}
+
+function namesOf(known: object): (text: string) => string[] {
+  return (text) => {
+    const unknown = text.split(",").find((name) => !Object.hasOwn(known, name));
+    if (unknown !== undefined) throw new InvalidArgumentError(`Choose from ${Object.keys(known).join(", ")}.`);
+    return text.split(",");
+  };
+}
+
+function wholeNumber(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("Give a whole number above zero.");
+  return Number(text);
+}
+
+export function parseOptions(): Options {
+  const { all, ...options } = new Command("npm run bench --")
+    .description("Measures otel-statsd beside other StatsD servers. bench/README.md has the method.")
+    .option("--all", "run every scenario")
+    .option("--scenarios <a,b>", Object.keys(SCENARIOS).join(", "), namesOf(SCENARIOS), HEADLINE)
+    .option("--servers <a,b>", `instead of each scenario's own: ${Object.keys(SERVERS).join(", ")}`, namesOf(SERVERS))
+    .option("--rounds <n>", "runs of each server", wholeNumber)
+    .option("--seconds <n>", "length of the measured window, rounded up to whole flushes", wholeNumber)
+    .option("--interval <seconds>", "time between flushes", wholeNumber)
+    .option("--rate <n>", "datagrams or writes a second", wholeNumber)
+    .option("--node-options <text>", "for the agent's Node, such as --cpu-prof", (text) => text.split(" "), [])
+    .option("--chart", "draw docs/images/cpu.svg")
+    .option("--from <file>", "report on saved results instead of measuring")
+    .parse()
+    .opts<Options & { all?: boolean }>();
+  return all ? { ...options, scenarios: Object.keys(SCENARIOS) as ScenarioName[] } : options;
+}

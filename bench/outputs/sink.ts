@@ -1,0 +1,56 @@
+import { once } from "node:events";
+import { createServer as createHttpServer } from "node:http";
+import { type AddressInfo, createServer as createTcpServer, type Server } from "node:net";
+import type { Readable } from "node:stream";
+import type { Output, Totals } from "../model.ts";
+
+export interface Sink extends Output {
+  port: number;
+}
+
+/** Adds one request's points to the totals. */
+export type Tally = (body: Buffer, totals: Totals) => void;
+
+/** The sender names its counters `requests_*` and its timers `latency_*`. */
+export const isCounter = (name: string): boolean => name.includes("requests_");
+export const isTimer = (name: string): boolean => name.includes("latency_");
+
+function collect(stream: Readable, onEnd: (chunks: Buffer[]) => void): void {
+  const chunks: Buffer[] = [];
+  stream.on("data", (chunk: Buffer) => chunks.push(chunk));
+  stream.on("end", () => onEnd(chunks));
+  // A body that was cut short is never tallied, so it shows as loss.
+  stream.on("error", () => stream.destroy());
+}
+
+async function listen(server: Server, bodies: Buffer[][], tally: Tally): Promise<Sink> {
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const totals = { counterSum: 0, timerCount: 0 };
+  return {
+    port: (server.address() as AddressInfo).port,
+    async totals() {
+      for (const chunks of bodies.splice(0)) tally(Buffer.concat(chunks), totals);
+      return { ...totals };
+    },
+    close: () => server.close(),
+  };
+}
+
+/** Accepts every request, with the same answer. */
+export function httpSink(contentType: string, answer: string, tally: Tally): Promise<Sink> {
+  const bodies: Buffer[][] = [];
+  const server = createHttpServer({ keepAliveTimeout: 0 }, (request, response) =>
+    collect(request, (chunks) => {
+      bodies.push(chunks);
+      response.setHeader("content-type", contentType).end(answer);
+    }),
+  );
+  return listen(server, bodies, tally);
+}
+
+/** Takes each connection's bytes as one request. */
+export function tcpSink(tally: Tally): Promise<Sink> {
+  const bodies: Buffer[][] = [];
+  const server = createTcpServer((socket) => collect(socket, (chunks) => bodies.push(chunks)));
+  return listen(server, bodies, tally);
+}

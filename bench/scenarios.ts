@@ -1,0 +1,94 @@
+import type { Workload } from "./model.ts";
+import type { ServerName } from "./servers/index.ts";
+
+export interface Scenario {
+  title: string;
+  workload: Workload;
+  rounds: number;
+  servers: ServerName[];
+  /** Servers that no target needs. They run one round, unless `--rounds` is given. */
+  extras?: ServerName[];
+  /** Searches for the highest rate, starting from the workload's. */
+  search?: boolean;
+}
+
+function scenario(title: string, workload: Partial<Workload>, rest: Partial<Scenario> = {}): Scenario {
+  const usual: Workload = {
+    transport: "udp",
+    series: 10_000,
+    linesPerMessage: 1,
+    messagesPerSecond: 100_000,
+    intervalSeconds: 2,
+    warmUpSeconds: 3,
+    flushes: 3,
+    overtimeSeconds: 0,
+    socketBufferBytes: 4 * 1024 * 1024,
+    maxSeries: 2_000_000,
+  };
+  return { title, workload: { ...usual, ...workload }, rounds: 1, servers: ["agent", "collector"], ...rest };
+}
+
+const PACKED = { linesPerMessage: 20, messagesPerSecond: 25_000 };
+const SILENT = { messagesPerSecond: 0, intervalSeconds: 10 };
+/** With an interval of `series / 50,000` seconds, every series gets one line a flush at either size. */
+const WIDE = { linesPerMessage: 5, messagesPerSecond: 10_000 };
+
+const EVERY_SERVER: Partial<Scenario> = {
+  rounds: 3,
+  servers: ["agent", "collector", "netdata"],
+  extras: ["agent-node", "statsd_exporter", "etsy"],
+};
+const EVERY_EXPORTER: Partial<Scenario> = { servers: ["agent", "agent-prometheus", "agent-emf", "collector"] };
+
+export const SCENARIOS = {
+  single: scenario("1 line a datagram, 100k datagrams/s", {}, EVERY_SERVER),
+  packed: scenario("20 lines a datagram, 25k datagrams/s", PACKED, EVERY_SERVER),
+  "max-rate": scenario("Highest rate with under 0.01% loss, 1 line a datagram", { flushes: 2 }, { search: true }),
+  // The warm-up is long enough to reach every series once.
+  slow: scenario("1,000 datagrams/s", { messagesPerSecond: 1000, warmUpSeconds: 11, flushes: 5 }),
+  idle: scenario("Idle", { ...SILENT, warmUpSeconds: 10, flushes: 2 }, { servers: ["agent"] }),
+  start: scenario("Time to ready", { ...SILENT, warmUpSeconds: 0, flushes: 0 }, { rounds: 5 }),
+  "series-100k": scenario("100k series, 50k lines/s", { ...WIDE, series: 100_000, warmUpSeconds: 5 }, EVERY_EXPORTER),
+  "series-1m": scenario(
+    "1M series, 50k lines/s",
+    { ...WIDE, series: 1_000_000, intervalSeconds: 20, warmUpSeconds: 36, flushes: 2 },
+    EVERY_EXPORTER,
+  ),
+  "new-series": scenario("Every line a new series, 20k lines/s", {
+    series: 2_000_000,
+    linesPerMessage: 20,
+    messagesPerSecond: 1000,
+  }),
+  mapping: scenario("1,000 mapping rules, 20 lines a datagram, 25k datagrams/s", PACKED, {
+    rounds: 3,
+    servers: ["agent", "agent-mapped"],
+  }),
+  "small-buffer": scenario("Socket buffer of 208 KiB, 100k datagrams/s", { socketBufferBytes: 208 * 1024 }),
+  tcp: scenario("TCP, 20 lines a write, 25k writes/s", { ...PACKED, transport: "tcp" }),
+  unixgram: scenario("Unix datagrams, 20 lines each, 25k datagrams/s", { ...PACKED, transport: "unixgram" }),
+  unix: scenario(
+    "Unix stream, 20 lines a frame, 25k frames/s",
+    { ...PACKED, transport: "unix" },
+    { servers: ["agent"] },
+  ),
+  // Over TCP, so that each line arrives and any shortfall in the total is the limit's doing.
+  overflow: scenario(
+    "5 million distinct series at max_series 100,000",
+    {
+      transport: "tcp",
+      series: 5_000_000,
+      maxSeries: 100_000,
+      linesPerMessage: 20,
+      messagesPerSecond: 6250,
+      intervalSeconds: 10,
+      warmUpSeconds: 0,
+      flushes: 4,
+      overtimeSeconds: 300,
+    },
+    { servers: ["agent"] },
+  ),
+} satisfies Record<string, Scenario>;
+
+export type ScenarioName = keyof typeof SCENARIOS;
+
+export const HEADLINE: ScenarioName[] = ["single", "packed"];

@@ -1,0 +1,63 @@
+import { fileURLToPath } from "node:url";
+import { freePort } from "../../test/support/net.ts";
+import type { Server, Workload } from "../model.ts";
+import { emfSink } from "../outputs/emf.ts";
+import { scraper } from "../outputs/prometheus.ts";
+import { type Export, otlpExport, READY_TEXT, writeConfig } from "./collector-config.ts";
+
+const COMMAND = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
+
+const DUMMY_AWS = {
+  AWS_ACCESS_KEY_ID: "bench",
+  AWS_SECRET_ACCESS_KEY: "bench",
+  AWS_EC2_METADATA_DISABLED: "true",
+};
+
+export async function prometheusExport({ intervalSeconds }: Workload): Promise<Export> {
+  const port = await freePort();
+  return { exporters: { prometheus: { endpoint: `127.0.0.1:${port}` } }, output: scraper(port, intervalSeconds) };
+}
+
+export async function emfExport(): Promise<Export> {
+  const output = await emfSink();
+  const awsemf = {
+    endpoint: `http://127.0.0.1:${output.port}`,
+    region: "us-west-2",
+    namespace: "bench",
+    log_group_name: "bench",
+    log_stream_name: "bench",
+  };
+  return { exporters: { awsemf }, output };
+}
+
+/** A rule for each of the sender's 1,000 services. They only rename, so there is as much to export as without them. */
+export const MAPPINGS = Array.from({ length: 1000 }, (_, service) => ({
+  match: `shop.svc${service}.*`,
+  name: `shop_svc${service}_$1`,
+}));
+
+export function agent(
+  label: string,
+  keys: object = {},
+  startExport: (workload: Workload) => Promise<Export> = otlpExport,
+): Server {
+  return {
+    label,
+    async prepare(setting) {
+      const { exporters, output } = await startExport(setting.workload);
+      const prometheus = { host: "127.0.0.1", port: await freePort() };
+      const config = writeConfig(setting, {
+        statsd: { max_series: setting.workload.maxSeries, ...keys },
+        exporters,
+        metrics: { readers: [{ pull: { exporter: { prometheus } } }] },
+      });
+      return {
+        command: [process.execPath, ...setting.nodeOptions, COMMAND, "--config", config],
+        env: DUMMY_AWS,
+        readyText: READY_TEXT,
+        output,
+        graceful: true,
+      };
+    },
+  };
+}

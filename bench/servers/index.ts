@@ -1,0 +1,20 @@
+import type { Server } from "../model.ts";
+import { agent, emfExport, MAPPINGS, prometheusExport } from "./agent.ts";
+import { collector } from "./collector.ts";
+import { etsy } from "./etsy.ts";
+import { netdata } from "./netdata.ts";
+import { statsdExporter } from "./statsd-exporter.ts";
+
+export const SERVERS = {
+  agent: agent("otel-statsd"),
+  "agent-node": agent("otel-statsd, node:dgram reader", { reader: "node" }),
+  "agent-mapped": agent("otel-statsd, 1,000 rules", { mappings: MAPPINGS }),
+  "agent-prometheus": agent("otel-statsd, Prometheus", {}, prometheusExport),
+  "agent-emf": agent("otel-statsd, EMF", {}, emfExport),
+  collector,
+  netdata,
+  etsy,
+  statsd_exporter: statsdExporter,
+} satisfies Record<string, Server>;
+
+export type ServerName = keyof typeof SERVERS;
