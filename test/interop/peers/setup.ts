@@ -1,9 +1,9 @@
 /** Runs once before the interop suite, so that no test's time limit has to cover an install or a build. */
 import { ensureDebianPackages } from "./debian.ts";
 import { goBinary } from "./go-build.ts";
-import { COLLECTOR, STATSD_EXPORTER } from "./go-programs.ts";
+import { COLLECTOR, GO_CLIENTS, STATSD_EXPORTER } from "./go-programs.ts";
 
 export function setup() {
   ensureDebianPackages("prometheus", "python3-statsd", "chromium");
-  for (const program of [COLLECTOR, STATSD_EXPORTER]) goBinary(program);
+  for (const program of [COLLECTOR, GO_CLIENTS, STATSD_EXPORTER]) goBinary(program);
 }
