@@ -4,8 +4,8 @@ import { HEADLINE, SCENARIOS, type ScenarioName } from "./scenarios.ts";
 import { SERVERS } from "./servers/index.ts";
 
 const WIDTH = 760;
-const BAR_LEFT = 230;
-const BAR_SPAN = 380;
+const BAR_LEFT = 240;
+const BAR_SPAN = 360;
 const ROW = 26;
 const GREY = "#747d88";
 const BLUE = "#2f7fe8";

@@ -11,9 +11,9 @@ export interface Sink extends Output {
 /** Adds one request's points to the totals. */
 export type Tally = (body: Buffer, totals: Totals) => void;
 
-/** The sender names its counters `requests_*` and its timers `latency_*`. */
-export const isCounter = (name: string): boolean => name.includes("requests_");
-export const isTimer = (name: string): boolean => name.includes("latency_");
+/** The sender's names, whatever separator a server gives them. */
+export const isCounter = (name: string): boolean => /svc\d+.requests_/.test(name);
+export const isTimer = (name: string): boolean => /svc\d+.latency_/.test(name);
 
 function collect(stream: Readable, onEnd: (chunks: Buffer[]) => void): void {
   const chunks: Buffer[] = [];
