@@ -5,6 +5,8 @@ import { existsSync, rmSync, writeFileSync } from "node:fs";
 /** Each package with a file that shows it is installed. */
 const PACKAGES = {
   chromium: "/usr/bin/chromium",
+  "g++": "/usr/bin/g++",
+  make: "/usr/bin/make",
   "netdata-core": "/usr/sbin/netdata",
   prometheus: "/usr/bin/prometheus",
   "python3-statsd": "/usr/lib/python3/dist-packages/statsd",

@@ -2,8 +2,10 @@
 import { ensureDebianPackages } from "./debian.ts";
 import { goBinary } from "./go-build.ts";
 import { COLLECTOR, GO_CLIENTS, STATSD_EXPORTER } from "./go-programs.ts";
+import { ensureUnixDgram } from "./unix-dgram.ts";
 
 export function setup() {
-  ensureDebianPackages("prometheus", "python3-statsd", "chromium");
+  ensureDebianPackages("prometheus", "python3-statsd", "chromium", "g++", "make");
+  ensureUnixDgram();
   for (const program of [COLLECTOR, GO_CLIENTS, STATSD_EXPORTER]) goBinary(program);
 }
