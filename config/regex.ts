@@ -1,7 +1,6 @@
 /** Users' regular expressions: the Collector's RE2 syntax, matched in linear time. The engine loads on first use. */
 import { createRequire } from "node:module";
 import type { RE2JS } from "re2js";
-import * as z from "zod";
 
 export type Regex = RE2JS;
 
@@ -10,12 +9,3 @@ export function compileRegex(pattern: string): Regex {
   const engine: typeof import("re2js") = createRequire(import.meta.url)("re2js");
   return engine.RE2JS.compile(pattern);
 }
-
-/** A string that compiles. */
-export const regexPattern = z.string().superRefine((pattern, context) => {
-  try {
-    compileRegex(pattern);
-  } catch (error) {
-    context.addIssue({ code: "custom", message: `is not an RE2 regular expression: ${(error as Error).message}` });
-  }
-});

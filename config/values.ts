@@ -2,6 +2,7 @@
 import * as z from "zod";
 import { formatHostPort, parseHostPort } from "./address.ts";
 import { formatDuration, parseDuration } from "./duration.ts";
+import { compileRegex } from "./regex.ts";
 import { Secret } from "./secret.ts";
 
 function reject(payload: z.core.ParsePayload, message: string): never {
@@ -48,6 +49,15 @@ export const hostPort = z.codec(z.string(), z.object({ host: z.string(), port: z
   decode: (text, payload) =>
     parseHostPort(text) ?? reject(payload, "is not host:port; write for example localhost:8125 or [::1]:8125"),
   encode: formatHostPort,
+});
+
+/** An RE2 regular expression. */
+export const regexPattern = z.string().superRefine((pattern, context) => {
+  try {
+    compileRegex(pattern);
+  } catch (error) {
+    context.addIssue({ code: "custom", message: `is not an RE2 regular expression: ${(error as Error).message}` });
+  }
 });
 
 /** A Collector key that is harmless to leave unhonoured. Setting it gives one warning, which says `why`. */

@@ -1,6 +1,5 @@
 import * as z from "zod";
-import { regexPattern } from "../../config/regex.ts";
-import { ignored, secret } from "../../config/values.ts";
+import { ignored, regexPattern, secret } from "../../config/values.ts";
 import { deliveryKeys } from "../delivery/config.ts";
 import { httpUrl } from "../delivery/http-config.ts";
 import { resourceConversion } from "../shared/resource-attributes.ts";

@@ -1,5 +1,6 @@
 /** The paths, constants, functions and comparisons of OTTL that conditions can use. */
-import { compileRegex, regexPattern } from "../../config/regex.ts";
+import { compileRegex } from "../../config/regex.ts";
+import { regexPattern } from "../../config/values.ts";
 import { attributeText, getAttribute } from "../../pipeline/attributes.ts";
 import { type AttributeValue, DataPointType, Temporality, ValueType } from "../../pipeline/model.ts";
 import type { Condition, Expression, Subject } from "./expression.ts";

@@ -1,7 +1,7 @@
+import { captures, expandTemplate, groupNames } from "../../config/captures.ts";
 import { compileRegex } from "../../config/regex.ts";
 import type { Attributes, Metric, MetricDescriptor, Resource } from "../../pipeline/model.ts";
 import { memoize } from "../shared/cache.ts";
-import { captures, expandTemplate, groupNames } from "../shared/captures.ts";
 import { editAttributes, mapAttributes } from "../shared/edit.ts";
 import type { TransformConfig } from "./config.ts";
 import { aggregate, compileOperation, inOrder, type Step, type Tally } from "./operations.ts";

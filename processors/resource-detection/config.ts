@@ -1,6 +1,5 @@
 import * as z from "zod";
-import { regexPattern } from "../../config/regex.ts";
-import { duration, ignored, positiveDuration, stringList } from "../../config/values.ts";
+import { duration, ignored, positiveDuration, regexPattern, stringList } from "../../config/values.ts";
 
 const DETECTORS = ["env", "system", "ecs", "ec2"] as const;
 

@@ -1,7 +1,8 @@
 /** The action list of `attributes` and `resource`. */
 import * as z from "zod";
-import { compileRegex, regexPattern } from "../../config/regex.ts";
-import { groupNames } from "./captures.ts";
+import { groupNames } from "../../config/captures.ts";
+import { compileRegex } from "../../config/regex.ts";
+import { regexPattern } from "../../config/values.ts";
 import { complain, scalar } from "./schema.ts";
 
 const SOURCES = ["value", "from_attribute", "from_context"] as const;

@@ -1,12 +1,12 @@
 /** Running the action list of `attributes` and `resource`. */
 import { createHash } from "node:crypto";
+import { captures, groupNames } from "../../config/captures.ts";
 import { compileRegex } from "../../config/regex.ts";
 import { attributeText, getAttribute } from "../../pipeline/attributes.ts";
 import type { Attributes, AttributeValue, Resource } from "../../pipeline/model.ts";
 import type { Logger } from "../../telemetry/logger.ts";
 import type { Action } from "./action-config.ts";
 import { memoize } from "./cache.ts";
-import { captures, groupNames } from "./captures.ts";
 import { editAttributes } from "./edit.ts";
 import { CLIENT_ADDRESS } from "./identity.ts";
 

@@ -1,6 +1,6 @@
 /** Pieces of schema that several processors use. */
 import * as z from "zod";
-import { regexPattern } from "../../config/regex.ts";
+import { regexPattern } from "../../config/values.ts";
 
 export type Path = readonly (string | number)[];
 
