@@ -1,0 +1,153 @@
+/** The full parser: every dialect, written to be read. Lines of known series go around it, through the byte cache. */
+import { LineFields, parseRate } from "./fields.ts";
+import { type Group, splitGroups } from "./groups.ts";
+import { takeMetrics20Pairs } from "./metrics20.ts";
+import { parseEvent, parseServiceCheck } from "./notices.ts";
+import { looksNumeric, parseNumber } from "./number.ts";
+import { ParsedLine, type ParseOptions, type SampleType, trimBlanks } from "./parsed-line.ts";
+import type { ParseFault } from "./reasons.ts";
+import { findNameTags, takeNameTags } from "./tags.ts";
+import { unescapeString } from "./tallier.ts";
+
+const TYPES = new Map<string, SampleType>([
+  ["c", "counter"],
+  ["g", "gauge"],
+  ["ms", "timing"],
+  ["h", "histogram"],
+  ["d", "distribution"],
+  ["s", "set"],
+  ["m", "counter"],
+  ["C", "counter"],
+]);
+
+/** netdata's value for "create the metric and record nothing". */
+const NETDATA_NO_VALUE = "zinit";
+
+export class LineParser {
+  readonly #maxTags: number;
+  readonly #netdata: boolean;
+  readonly #brubeck: boolean;
+  readonly #tallier: boolean;
+  readonly #metrics20: boolean;
+
+  constructor({ dialects, maxTags }: ParseOptions) {
+    this.#maxTags = maxTags;
+    this.#netdata = dialects.includes("netdata");
+    this.#brubeck = dialects.includes("brubeck");
+    this.#tallier = dialects.includes("tallier");
+    this.#metrics20 = dialects.includes("metrics20");
+  }
+
+  /** Never throws. Gives undefined for a blank line, which is no line at all. */
+  parse(raw: string): ParsedLine | undefined {
+    const text = trimBlanks(raw);
+    if (text === "") return undefined;
+    const line = new ParsedLine();
+    if (text.startsWith("_e{")) parseEvent(line, raw.slice(raw.indexOf("_e{")));
+    else if (text.startsWith("_sc|")) parseServiceCheck(line, text);
+    else this.#parseMetric(line, text);
+    if (line.tags.length > this.#maxTags) line.reject("too_many_tags");
+    return line;
+  }
+
+  #parseMetric(line: ParsedLine, text: string): void {
+    const pipe = text.indexOf("|");
+    const head = pipe === -1 ? text : text.slice(0, pipe);
+    const colon = head.indexOf(":");
+    const nameTags = findNameTags(colon === -1 ? head : head.slice(0, colon));
+    const fields = new LineFields(line, this.#netdata);
+    const groups = splitGroups(text, head.length, fields);
+
+    const split = nameTags === -1 ? this.#findValue(head, colon, groups[0].type) : head.lastIndexOf(":");
+    groups[0].value = split === -1 ? "" : head.slice(split + 1);
+    this.#readName(line, split === -1 ? head : head.slice(0, split), nameTags);
+    for (const group of groups) {
+      const fault = this.#readGroup(line, group, fields);
+      if (fault !== undefined) line.fail(fault);
+      // What follows an unknown type may be anything, such as a second line without its newline.
+      if (fault === "unknown_type") break;
+    }
+    fields.finish();
+    if (line.name === "") line.reject("empty_name");
+
+    const isStringCountForm = this.#tallier && groups[0].type === "s" && fields.unknown !== undefined;
+    if (groups.length === 1 && colon !== -1 && split === colon && !isStringCountForm) {
+      line.template = nameTags === -1 ? "packed" : "single";
+    }
+  }
+
+  /** Where the name ends in a head without tags, or -1 if there is no value. */
+  #findValue(head: string, colon: number, type: string): number {
+    if (colon === -1) return this.#netdata && !this.#metrics20 ? head.indexOf("=") : -1;
+    const lastColon = head.lastIndexOf(":");
+    if (lastColon === colon || type === "s" || (type === "d" && this.#netdata)) return colon;
+    const pieces = head
+      .slice(colon + 1)
+      .split(":")
+      .map(trimBlanks);
+    const packed = pieces.every((piece) => piece === "" || looksNumeric(piece));
+    // `Mail::Send:1` has colons in its name. `shard:7:1` could have, but packing wins.
+    return !packed && looksNumeric(pieces[pieces.length - 1]) ? lastColon : colon;
+  }
+
+  #readName(line: ParsedLine, name: string, nameTags: number): void {
+    // The fields were read first, but their tags must come last, to win over the name's.
+    const fieldTags = nameTags !== -1 || this.#metrics20 ? line.tags.splice(0) : [];
+    line.name = trimBlanks(nameTags === -1 ? name : takeNameTags(line, name, nameTags));
+    if (this.#metrics20) takeMetrics20Pairs(line);
+    for (const tag of fieldTags) line.tags.push(tag);
+  }
+
+  /** Adds all of a group's samples to the line, or none. */
+  #readGroup(line: ParsedLine, group: Group, fields: LineFields): ParseFault | undefined {
+    const value = trimBlanks(group.value);
+    let type = group.type === "C" && this.#brubeck ? "cumulative" : TYPES.get(group.type);
+    if (group.type === "") {
+      if (!this.#netdata) return value === "" ? "missing_value" : "missing_type";
+      line.repair("missing_type");
+      type = "counter";
+    }
+    if (type === undefined) return "unknown_type";
+    const rate = group.rate === undefined ? 1 : parseRate(line, group.rate);
+    if (typeof rate === "string") return rate;
+
+    const first = line.samples.length;
+    const fault = this.#readValue(line, type, value, fields);
+    if (fault !== undefined) line.samples.length = first;
+    for (let i = first; i < line.samples.length; i++) line.samples[i].rate = rate;
+    return fault;
+  }
+
+  #readValue(line: ParsedLine, type: SampleType, value: string, fields: LineFields): ParseFault | undefined {
+    if (value === "") {
+      if (!this.#netdata || type !== "counter") return "missing_value";
+      line.repair("missing_value");
+      line.add(type, 1);
+    } else if (type === "set") {
+      const count = this.#tallier && fields.unknown !== undefined ? parseNumber(value, line) : "bad_value";
+      if (typeof count === "number") line.add("text_count", count, false, unescapeString(fields.unknown ?? ""));
+      else line.add(type, 0, false, value);
+    } else if (!this.#netdata || value !== NETDATA_NO_VALUE) {
+      const isDictionary = this.#netdata && type === "distribution" && !value.split(":").every(isNumberOrEmpty);
+      if (!isDictionary) return readNumbers(line, type, value);
+      line.add("text_count", 1, false, value);
+    }
+    return undefined;
+  }
+}
+
+function isNumberOrEmpty(piece: string): boolean {
+  return trimBlanks(piece) === "" || looksNumeric(trimBlanks(piece));
+}
+
+/** One number, or several packed with colons. */
+function readNumbers(line: ParsedLine, type: SampleType, packed: string): ParseFault | undefined {
+  const first = line.samples.length;
+  for (const piece of packed.includes(":") ? packed.split(":").map(trimBlanks) : [packed]) {
+    if (piece === "") continue;
+    const value = parseNumber(piece, line);
+    if (typeof value === "string") return value;
+    line.add(type, value, piece[0] === "+" || piece[0] === "-");
+  }
+  return line.samples.length === first ? "missing_value" : undefined;
+}

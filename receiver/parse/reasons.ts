@@ -1,0 +1,31 @@
+/** Why a line cannot be parsed. The names are label values of the agent's own metrics. */
+export const PARSE_FAULTS = {
+  empty_name: "the metric name is empty",
+  missing_value: "there is no value; a line is name:value|type (dialects: [netdata] counts such lines as 1)",
+  missing_type: "there is no type; a line is name:value|type (dialects: [netdata] takes such lines for counters)",
+  unknown_type: "the type is not one of c, g, ms, h, d, s, m and C",
+  bad_value: "the value is not a number",
+  non_finite_value: "the value is NaN or infinite",
+  ambiguous_comma: "the comma could be a decimal point or a thousands separator",
+  bad_rate: "the sample rate is not a number",
+  rate_too_small: "the sample rate is below 1e-9",
+  bad_timestamp: "the timestamp is not a whole number of seconds since 1970",
+  too_many_tags: "the line has more tags than max_tags",
+  line_too_long: "the line is longer than max_line_length",
+  truncated: "the line was cut off before its end",
+  bad_prefix: "the ^hh prefix reaches beyond the previous line of its datagram",
+  bad_event: "the event is not _e{title bytes,text bytes}:title|text",
+  bad_service_check: "the service check is not _sc|name|status with a status from 0 to 3",
+} as const;
+export type ParseFault = keyof typeof PARSE_FAULTS;
+
+/** Ways in which a line was wrong and is taken all the same. */
+export const REPAIRS = [
+  "decimal_comma",
+  "rate_out_of_range",
+  "invalid_utf8",
+  "empty_tag_key",
+  "missing_value",
+  "missing_type",
+] as const;
+export type Repair = (typeof REPAIRS)[number];
