@@ -7,6 +7,7 @@ export function entry(kind: ComponentKind, types: string[], load: () => Promise<
 
 export const builtIns: readonly CatalogEntry[] = [
   // Receivers
+  entry("receiver", ["statsd"], () => import("./receiver/factory.ts")),
   // Processors
   entry("processor", ["batch"], () => import("./processors/batch/factory.ts")),
   entry("processor", ["memory_limiter"], () => import("./processors/memory-limiter/factory.ts")),

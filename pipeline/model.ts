@@ -86,6 +86,8 @@ export interface StatsdOrigin {
   readonly finalName?: boolean;
   /** A mapping rule's `ttl`, which replaces an exporter's own expiry. */
   readonly ttlMs?: number;
+  /** The receiver's `aggregation_interval`, for exporters that report rates. */
+  readonly intervalMs?: number;
 }
 
 /** Like an attribute set, one object for as long as the metric has series. */

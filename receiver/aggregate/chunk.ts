@@ -1,0 +1,119 @@
+/** A part of a flush as it crosses from the ingest thread: columns of numbers, and text only for what is new. */
+import { fit } from "./memory.ts";
+import type { MetricDefinition } from "./metric-table.ts";
+import type { Profile } from "./profile.ts";
+
+export type SeriesDefinition = readonly [metric: number, sender: string, attributes: Record<string, string | boolean>];
+
+export interface Chunk {
+  /** The profiles that follow those of earlier chunks. */
+  readonly profiles: readonly Profile[];
+  /** JSON: a list of `MetricDefinition`. */
+  readonly metrics: string;
+  /** JSON: a list of `SeriesDefinition`, for the ids in `seriesIds`. */
+  readonly series: string;
+  readonly seriesIds: readonly number[];
+  /** Points that keep their own time, four numbers each: series, value, time in ms, weight. */
+  readonly timed: Float64Array<ArrayBuffer>;
+  /**
+   * For each series with data, its id and then, by kind:
+   * - counter, gauge, set: value
+   * - text counts: n, n counts (of the next n `texts`), the count of all other texts
+   * - summary: count, sum, min, max, a value for each quantile
+   * - explicit: count, sum, min, max; its buckets
+   * - exponential: count, sum, min, max, scale, offset and length of each side; its buckets are zero, then the sides
+   */
+  readonly rows: Float64Array<ArrayBuffer>;
+  /** The buckets of the histograms whose count fits 16 bits, in the order of the rows. */
+  readonly narrowBuckets: Uint16Array<ArrayBuffer>;
+  readonly wideBuckets: Float64Array<ArrayBuffer>;
+  readonly texts: readonly string[];
+  /** These ids are free once this chunk has been read. */
+  readonly expiredSeries: readonly number[];
+  readonly expiredMetrics: readonly number[];
+}
+
+export const TIMED_STRIDE = 4;
+export const MAX_NARROW_COUNT = 0xffff;
+
+export function transferablesOf(chunk: Chunk): ArrayBuffer[] {
+  return [chunk.timed.buffer, chunk.rows.buffer, chunk.narrowBuckets.buffer, chunk.wideBuckets.buffer];
+}
+
+/** Collects a chunk. Its columns are reused, and `take` copies out only what was written. */
+export class ChunkWriter {
+  readonly metrics: MetricDefinition[] = [];
+  readonly series: string[] = [];
+  readonly seriesIds: number[] = [];
+  readonly texts: string[] = [];
+  readonly expiredSeries: number[] = [];
+  readonly expiredMetrics: number[] = [];
+  #rows = new Float64Array(1024);
+  #narrow = new Uint16Array(1024);
+  #wide = new Float64Array(1024);
+  #rowsLength = 0;
+  #narrowLength = 0;
+  #wideLength = 0;
+  #profilesSent = 0;
+  #count = 0;
+  #weightSoFar = 0;
+  #countSoFar = 0;
+
+  number(value: number): this {
+    if (this.#rowsLength === this.#rows.length) this.#rows = fit(this.#rows, this.#rowsLength + 1);
+    this.#rows[this.#rowsLength++] = value;
+    return this;
+  }
+
+  /** Starts the buckets of a histogram whose weights add up to `count`, but for rounding. */
+  beginBuckets(count: number): void {
+    this.#count = count;
+    this.#weightSoFar = 0;
+    this.#countSoFar = 0;
+  }
+
+  /** Rounds the running total and not each weight, so that the buckets add up to the count. */
+  bucket(weight: number): void {
+    this.#weightSoFar += weight;
+    const steps = Math.min(Math.floor(this.#weightSoFar + 0.5), this.#count) - this.#countSoFar;
+    this.#countSoFar += steps;
+    if (this.#count > MAX_NARROW_COUNT) {
+      if (this.#wideLength === this.#wide.length) this.#wide = fit(this.#wide, this.#wideLength + 1);
+      this.#wide[this.#wideLength++] = steps;
+    } else {
+      if (this.#narrowLength === this.#narrow.length) this.#narrow = fit(this.#narrow, this.#narrowLength + 1);
+      this.#narrow[this.#narrowLength++] = steps;
+    }
+  }
+
+  /** Weights added in another order can fall just short of the count: the last filled bucket takes the difference. */
+  endBuckets(): void {
+    if (this.#countSoFar === this.#count) return;
+    const [column, length] =
+      this.#count > MAX_NARROW_COUNT ? [this.#wide, this.#wideLength] : [this.#narrow, this.#narrowLength];
+    let last = length - 1;
+    while (last > 0 && column[last] === 0) last--;
+    column[last] += this.#count - this.#countSoFar;
+  }
+
+  take(profiles: readonly Profile[], timed = new Float64Array(0)): Chunk {
+    const chunk: Chunk = {
+      profiles: profiles.slice(this.#profilesSent),
+      metrics: JSON.stringify(this.metrics.splice(0)),
+      series: `[${this.series.splice(0).join(",")}]`,
+      seriesIds: this.seriesIds.splice(0),
+      timed,
+      rows: this.#rows.slice(0, this.#rowsLength),
+      narrowBuckets: this.#narrow.slice(0, this.#narrowLength),
+      wideBuckets: this.#wide.slice(0, this.#wideLength),
+      texts: this.texts.splice(0),
+      expiredSeries: this.expiredSeries.splice(0),
+      expiredMetrics: this.expiredMetrics.splice(0),
+    };
+    this.#profilesSent = profiles.length;
+    this.#rowsLength = 0;
+    this.#narrowLength = 0;
+    this.#wideLength = 0;
+    return chunk;
+  }
+}

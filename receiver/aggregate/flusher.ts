@@ -1,0 +1,226 @@
+import type { Aggregator } from "./aggregator.ts";
+import type { BlockPool } from "./block-pool.ts";
+import { type Chunk, ChunkWriter, TIMED_STRIDE } from "./chunk.ts";
+import { type Aggregation, Kind, type Profile, type Rounding } from "./profile.ts";
+import { BLOCK, DOUBLES, INTS, LINES, MAX, MIN, REMAINDER, SIZE, VALUE, WEIGHT } from "./records.ts";
+
+/** Few enough that reading never stops for more than a few milliseconds, and that a batch's objects die young. */
+const POINTS_PER_CHUNK = 4096;
+const SERIES_SCANNED_PER_CHUNK = 65_536;
+
+/**
+ * Turns the open interval into chunks, a few thousand series at a time, and expires idle series on the way.
+ * Lines keep arriving between chunks. Each lands in this interval or the next, depending on whether the flush has
+ * passed its series yet, so none is lost or counted twice.
+ */
+export class Flusher {
+  /** How many series have expired since the start. */
+  expired = 0;
+  readonly #out = new ChunkWriter();
+  readonly #aggregator: Aggregator;
+
+  constructor(aggregator: Aggregator) {
+    this.#aggregator = aggregator;
+  }
+
+  /** Yields every chunk but the last, which it returns. */
+  *flush(nowMs: number): Generator<Chunk, Chunk> {
+    const { series: table, records } = this.#aggregator;
+    const end = table.index.end;
+    let timed = this.#takeTimed();
+    let points = 0;
+    for (let series = 1; series < end; series++) {
+      if (records.doubles[series * DOUBLES + WEIGHT] > 0) {
+        points += this.#write(series, nowMs);
+      } else if (this.#isExpired(series, nowMs)) {
+        this.#expire(series);
+      }
+      if (points >= POINTS_PER_CHUNK || series % SERIES_SCANNED_PER_CHUNK === 0) {
+        yield this.#out.take(table.metrics.profiles, timed);
+        timed = new Float64Array(0);
+        points = 0;
+      }
+    }
+    this.#tidy();
+    return this.#out.take(table.metrics.profiles, timed);
+  }
+
+  /** The timed points alone, ahead of the flush. */
+  flushTimed(): Chunk {
+    const timed = this.#takeTimed();
+    return this.#out.take(this.#aggregator.series.metrics.profiles, timed);
+  }
+
+  /** The definitions of the metrics that no flush has told of yet. */
+  announceMetrics(): Chunk {
+    const { metrics } = this.#aggregator.series;
+    for (let metric = 1; metric < metrics.index.end; metric++) {
+      if (metrics.index.has(metric)) this.#announceMetric(metric);
+    }
+    return this.#out.take(metrics.profiles);
+  }
+
+  #takeTimed(): Float64Array<ArrayBuffer> {
+    const rows = this.#aggregator.timed.take();
+    for (let at = 0; at < rows.length; at += TIMED_STRIDE) {
+      const series = rows[at];
+      this.#announce(series);
+      const { aggregation } = this.#aggregator.series.profileOf(series);
+      if (aggregation.kind === Kind.COUNTER) rows[at + 1] = this.#round(series, rows[at + 1], aggregation.rounding);
+    }
+    return rows;
+  }
+
+  /** Writes a series' row and starts its next interval. Returns the number of points. */
+  #write(series: number, nowMs: number): number {
+    const { series: table, records } = this.#aggregator;
+    const at = series * DOUBLES;
+    const { aggregation } = table.profileOf(series);
+    let points = 0;
+    if (aggregation.kind !== Kind.SAMPLES) {
+      this.#announce(series);
+      this.#out.number(series);
+      points = this.#writeValue(series, aggregation);
+    }
+    const lines = records.ints[series * INTS + LINES] >>> 0;
+    table.metrics.addActivity(table.metricOf(series), lines, records.doubles[at + WEIGHT]);
+    table.lastSeenMs[series] = nowMs;
+    records.ints[series * INTS + LINES] = 0;
+    records.doubles[at + WEIGHT] = 0;
+    if (aggregation.kind !== Kind.GAUGE) records.doubles[at + VALUE] = 0;
+    // Lines that were folded into this series get another chance at one of their own.
+    if (table.isOverflow(series)) records.restamp(series);
+    return points;
+  }
+
+  #writeValue(series: number, aggregation: Aggregation): number {
+    const out = this.#out;
+    const aggregator = this.#aggregator;
+    const { doubles } = aggregator.records;
+    const at = series * DOUBLES;
+    switch (aggregation.kind) {
+      case Kind.COUNTER:
+        out.number(this.#round(series, doubles[at + VALUE], aggregation.rounding));
+        return 1;
+      case Kind.GAUGE:
+        out.number(doubles[at + VALUE]);
+        return 1;
+      case Kind.SET:
+        out.number(takeFrom(aggregator.sets, series).count());
+        return 1;
+      case Kind.TEXT_COUNTS:
+        return this.#writeTexts(series);
+      default:
+        this.#writeDistribution(series, aggregation);
+        return 1;
+    }
+  }
+
+  #writeDistribution(series: number, aggregation: Aggregation): void {
+    const out = this.#out;
+    const aggregator = this.#aggregator;
+    const { doubles } = aggregator.records;
+    const at = series * DOUBLES;
+    const count = Math.round(doubles[at + WEIGHT]);
+    out
+      .number(count)
+      .number(doubles[at + VALUE])
+      .number(doubles[at + MIN])
+      .number(doubles[at + MAX]);
+    if (aggregation.kind === Kind.SUMMARY) {
+      const samples = takeFrom(aggregator.quantiles, series);
+      for (const value of samples.at(aggregation.quantiles, doubles[at + MIN], doubles[at + MAX])) out.number(value);
+      return;
+    }
+    out.beginBuckets(count);
+    if (aggregation.kind === Kind.EXPLICIT) aggregator.explicit.flush(series, out);
+    else aggregator.exponential.flush(series, out);
+    out.endBuckets();
+  }
+
+  #writeTexts(series: number): number {
+    const texts = takeFrom(this.#aggregator.texts, series);
+    const top = texts.top();
+    this.#out.number(top.length);
+    for (const [text, count] of top) {
+      this.#out.texts.push(text);
+      this.#out.number(count);
+    }
+    this.#out.number(texts.rest);
+    if (texts.rest !== 0) this.#aggregator.raise("max_text_values", series);
+    return top.length;
+  }
+
+  /** Rounds once, at the flush. `int` carries what is left over, so the totals never drift by more than a half. */
+  #round(series: number, total: number, rounding: Rounding): number {
+    if (rounding === "float") return total;
+    if (rounding === "stochastic_int") return Math.floor(total) + (Math.random() < total - Math.floor(total) ? 1 : 0);
+    const { doubles } = this.#aggregator.records;
+    const exact = total + doubles[series * DOUBLES + REMAINDER];
+    const rounded = Math.round(exact) || 0;
+    doubles[series * DOUBLES + REMAINDER] = exact - rounded;
+    return rounded;
+  }
+
+  #announce(series: number): void {
+    const table = this.#aggregator.series;
+    this.#announceMetric(table.metricOf(series));
+    const definition = table.announce(series);
+    if (definition === undefined) return;
+    this.#out.series.push(definition);
+    this.#out.seriesIds.push(series);
+  }
+
+  #announceMetric(metric: number): void {
+    const definition = this.#aggregator.series.metrics.announce(metric);
+    if (definition !== undefined) this.#out.metrics.push(definition);
+  }
+
+  #isExpired(series: number, nowMs: number): boolean {
+    const table = this.#aggregator.series;
+    return (
+      table.index.has(series) &&
+      this.#aggregator.isPastTtl(table.lastSeenMs[series], table.profileOf(series).ttlMs, nowMs)
+    );
+  }
+
+  #expire(series: number): void {
+    const { series: table, records } = this.#aggregator;
+    const metric = table.metricOf(series);
+    const { ints } = records;
+    this.#poolOf(table.profileOf(series))?.giveBack(ints[series * INTS + BLOCK], ints[series * INTS + SIZE] + 1);
+    records.clear(series);
+    this.#out.expiredSeries.push(series);
+    if (table.remove(series)) this.#out.expiredMetrics.push(metric);
+    this.expired++;
+  }
+
+  #poolOf({ aggregation }: Profile): BlockPool<Uint16Array<ArrayBuffer> | Float64Array<ArrayBuffer>> | undefined {
+    if (aggregation.kind === Kind.EXPONENTIAL) return this.#aggregator.exponential.pool;
+    return aggregation.kind === Kind.EXPLICIT ? this.#aggregator.explicit.pool : undefined;
+  }
+
+  /** Gives the memory of expired series back. */
+  #tidy(): void {
+    const { series: table, records, exponential, explicit } = this.#aggregator;
+    table.tidy();
+    records.fit(table.index.end);
+    for (const pool of [exponential.pool, explicit.pool]) {
+      if (!pool.isSparse) continue;
+      pool.compact((move) => {
+        for (let series = 1; series < table.index.end; series++) {
+          if (!table.index.has(series) || this.#poolOf(table.profileOf(series)) !== pool) continue;
+          const at = series * INTS;
+          records.ints[at + BLOCK] = move(records.ints[at + BLOCK], records.ints[at + SIZE] + 1);
+        }
+      });
+    }
+  }
+}
+
+/** A series with weight has this state: the two are only ever changed together. */
+function takeFrom<State>(states: Map<number, State>, series: number): State {
+  const state = states.get(series) as State;
+  states.delete(series);
+  return state;
+}

@@ -1,0 +1,44 @@
+import { randomInt } from "node:crypto";
+
+/** Seeded for each process, so that a sender cannot prepare keys that collide. */
+export const HASH_SEED = randomInt(2 ** 32) | 0;
+
+export function mixWord(hash: number, word: number): number {
+  const mixed = Math.imul(hash ^ word, 0x9e3779b1);
+  return mixed ^ (mixed >>> 15);
+}
+
+const NEWLINE = 0x0a;
+const MAX_UTF8_BYTES_PER_UNIT = 3;
+
+/** A key under construction, as 32-bit words: they hash and compare four times faster than bytes. */
+export class Key {
+  words: Int32Array;
+  length = 0;
+  hash = 0;
+  #bytes: Buffer;
+
+  constructor(capacityBytes = 1024) {
+    this.words = new Int32Array(capacityBytes / 4);
+    this.#bytes = Buffer.from(this.words.buffer);
+  }
+
+  /** Makes this the key of `text`. A newline ends it, which keeps it apart from the zeros that pad the last word. */
+  setText(text: string): this {
+    const room = Math.ceil((text.length * MAX_UTF8_BYTES_PER_UNIT) / 4) + 1;
+    if (room > this.words.length) {
+      this.words = new Int32Array(room * 2);
+      this.#bytes = Buffer.from(this.words.buffer);
+    }
+    const { words } = this;
+    const bytes = this.#bytes;
+    let size = bytes.write(text);
+    bytes[size++] = NEWLINE;
+    while (size % 4 !== 0) bytes[size++] = 0;
+    let hash = HASH_SEED;
+    for (let i = 0; i < size / 4; i++) hash = mixWord(hash, words[i]);
+    this.length = size / 4;
+    this.hash = hash;
+    return this;
+  }
+}

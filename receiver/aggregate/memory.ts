@@ -1,0 +1,59 @@
+/**
+ * Series state lives in typed arrays, outside the JavaScript heap, where it costs the garbage collector nothing.
+ * A fresh array takes no memory until it is written to, so arrays are sized generously and resized rarely.
+ */
+import { MessageChannel } from "node:worker_threads";
+
+type Column = Float64Array<ArrayBuffer> | Int32Array<ArrayBuffer> | Uint16Array<ArrayBuffer> | Uint8Array<ArrayBuffer>;
+
+const MIN_LENGTH = 1024;
+const GROWTH = 4;
+/** The most elements that a 32-bit offset can address. */
+export const MAX_LENGTH = 2 ** 31 - 8;
+
+/** Frees an array now. The ingest thread makes so little garbage that the collector might not get to it for hours. */
+export function release(column: Column): void {
+  const { port1 } = new MessageChannel();
+  port1.close();
+  port1.postMessage(undefined, [column.buffer]);
+}
+
+/** Whether `fit` would replace the column. */
+export function misfits(column: Column, length: number): boolean {
+  return length > column.length || Math.max(length, MIN_LENGTH) * GROWTH * GROWTH < column.length;
+}
+
+/** The column itself if it suits `length` elements, or else a larger or smaller one with the same first elements. */
+export function fit<T extends Column>(column: T, length: number): T {
+  if (!misfits(column, length)) return column;
+  const resized = allocateLike(column, length);
+  resized.set(column.subarray(0, length));
+  release(column);
+  return resized;
+}
+
+/** An empty column of the same type, with room to grow beyond `length`. Its length is a multiple of 8. */
+export function allocateLike<T extends Column>(column: T, length: number): T {
+  const Type = column.constructor as new (length: number) => T;
+  return new Type(Math.min(Math.ceil(Math.max(length * GROWTH, MIN_LENGTH) / 8) * 8, MAX_LENGTH));
+}
+
+/** Hands out small whole numbers, reusing the lowest first so that the columns they index can shrink again. */
+export class IdPool {
+  /** Every id in use is below this. Id 0 is never handed out. */
+  end = 1;
+  #free: number[] = [];
+
+  take(): number {
+    return this.#free.pop() ?? this.end++;
+  }
+
+  /** Finds the ids that have been given up since the last call. */
+  collect(isLive: (id: number) => boolean): void {
+    while (this.end > 1 && !isLive(this.end - 1)) this.end--;
+    this.#free = [];
+    for (let id = this.end - 1; id > 0; id--) {
+      if (!isLive(id)) this.#free.push(id);
+    }
+  }
+}

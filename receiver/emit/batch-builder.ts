@@ -1,0 +1,134 @@
+import {
+  type Attributes,
+  type Batch,
+  type DataPoint,
+  DataPointType,
+  type HrTime,
+  type Metric,
+  type Resource,
+  type Scope,
+  Temporality,
+} from "../../pipeline/model.ts";
+import { compareTimes, NO_TIME, toHrTime } from "../../pipeline/time.ts";
+import { type Chunk, TIMED_STRIDE } from "../aggregate/chunk.ts";
+import { type Aggregation, Kind } from "../aggregate/profile.ts";
+import { ChunkReader } from "./chunk-reader.ts";
+import type { Directory, KnownMetric } from "./directory.ts";
+
+type Points = DataPoint<unknown>[];
+
+const POINT_TYPES: Readonly<Record<Kind, DataPointType>> = {
+  [Kind.COUNTER]: DataPointType.SUM,
+  [Kind.TEXT_COUNTS]: DataPointType.SUM,
+  [Kind.GAUGE]: DataPointType.GAUGE,
+  [Kind.SET]: DataPointType.GAUGE,
+  [Kind.SAMPLES]: DataPointType.GAUGE,
+  [Kind.SUMMARY]: DataPointType.SUMMARY,
+  [Kind.EXPONENTIAL]: DataPointType.EXPONENTIAL_HISTOGRAM,
+  [Kind.EXPLICIT]: DataPointType.HISTOGRAM,
+};
+
+function toMetric({ descriptor, profile: { aggregation } }: KnownMetric, dataPoints: Points): Metric {
+  const dataPointType = POINT_TYPES[aggregation.kind];
+  const aggregationTemporality = dataPointType === DataPointType.GAUGE ? Temporality.CUMULATIVE : Temporality.DELTA;
+  const metric =
+    "monotonic" in aggregation
+      ? { descriptor, dataPointType, aggregationTemporality, dataPoints, isMonotonic: aggregation.monotonic }
+      : { descriptor, dataPointType, aggregationTemporality, dataPoints };
+  // The kind decided both the type above and what the points' values are.
+  return metric as Metric;
+}
+
+function readValue(reader: ChunkReader, aggregation: Aggregation): unknown {
+  switch (aggregation.kind) {
+    case Kind.EXPONENTIAL:
+      return reader.exponentialHistogram();
+    case Kind.EXPLICIT:
+      return reader.histogram(aggregation.bounds);
+    case Kind.SUMMARY:
+      return reader.summary(aggregation.quantiles);
+    default:
+      return reader.number();
+  }
+}
+
+/** Each text becomes the attribute `value`. The texts that were too rare to keep share an overflow point. */
+function* readTexts(reader: ChunkReader, attributes: Attributes): Generator<[Attributes, number]> {
+  for (let left = reader.integer(); left > 0; left--) yield [{ ...attributes, value: reader.text() }, reader.number()];
+  const rest = reader.number();
+  if (rest !== 0) yield [{ ...attributes, "otel.metric.overflow": true }, rest];
+}
+
+/** Turns chunks into a batch, with one scope for each resource and one metric for each name and kind. */
+export class BatchBuilder {
+  readonly #directory: Directory;
+  readonly #resources = new Map<Resource, Map<KnownMetric, Points>>();
+
+  constructor(directory: Directory) {
+    this.#directory = directory;
+  }
+
+  get isEmpty(): boolean {
+    return this.#resources.size === 0;
+  }
+
+  /** `start` and `end` bound the interval. */
+  add(chunk: Chunk, start: HrTime, end: HrTime): void {
+    this.#directory.learn(chunk);
+    this.#addTimed(chunk.timed, start);
+    const reader = new ChunkReader(chunk);
+    while (reader.hasMore) {
+      const series = reader.integer();
+      const attributes = this.#directory.attributesOf(series);
+      const { aggregation } = this.#directory.metricOf(series).profile;
+      const startTime = POINT_TYPES[aggregation.kind] === DataPointType.GAUGE ? NO_TIME : start;
+      const points = this.#pointsOf(series);
+      if (aggregation.kind !== Kind.TEXT_COUNTS) {
+        points.push({ startTime, endTime: end, attributes, value: readValue(reader, aggregation) });
+        continue;
+      }
+      for (const [own, value] of readTexts(reader, attributes))
+        points.push({ startTime, endTime: end, attributes: own, value });
+    }
+    this.#directory.forget(chunk);
+  }
+
+  /** Gives what has been added, and starts afresh. */
+  take(scope: Scope, partial: boolean): Batch {
+    const resourceMetrics = Array.from(this.#resources, ([resource, byMetric]) => {
+      const metrics = Array.from(byMetric, ([metric, points]) => toMetric(metric, points));
+      return { resource, scopeMetrics: [{ scope, metrics }] };
+    });
+    this.#resources.clear();
+    return partial ? { resourceMetrics, partial } : { resourceMetrics };
+  }
+
+  #addTimed(timed: Float64Array, intervalStart: HrTime): void {
+    for (let at = 0; at < timed.length; at += TIMED_STRIDE) {
+      const series = timed[at] | 0;
+      const endTime = toHrTime(timed[at + 2]);
+      // A line's own timestamp usually lies before the interval, and a point must not end before it starts.
+      const earliest = compareTimes(intervalStart, endTime) < 0 ? intervalStart : endTime;
+      const isCounter = this.#directory.metricOf(series).profile.aggregation.kind === Kind.COUNTER;
+      const attributes = this.#directory.attributesOf(series);
+      const point = { startTime: isCounter ? earliest : NO_TIME, endTime, attributes, value: timed[at + 1] };
+      this.#pointsOf(series).push(timed[at + 3] === 1 ? point : { ...point, weight: timed[at + 3] });
+    }
+  }
+
+  #pointsOf(series: number): Points {
+    const resource = this.#directory.resourceOf(series);
+    let byMetric = this.#resources.get(resource);
+    if (byMetric === undefined) {
+      byMetric = new Map();
+      this.#resources.set(resource, byMetric);
+    }
+    const metric = this.#directory.metricOf(series);
+    let points = byMetric.get(metric);
+    if (points === undefined) {
+      points = [];
+      byMetric.set(metric, points);
+    }
+    return points;
+  }
+}

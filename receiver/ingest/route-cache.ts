@@ -1,0 +1,106 @@
+import type { Key } from "../aggregate/key.ts";
+import { HEADER_WORDS, ID, KeyTable, NOT_FOUND, STAMP } from "../aggregate/key-table.ts";
+import { INTS, STAMP as RECORD_STAMP, type Records } from "../aggregate/records.ts";
+
+/** A route's words, after the table's own. The doubles are at half these offsets. */
+export const FLAGS = HEADER_WORDS;
+export const WEIGHT = HEADER_WORDS + 2;
+export const SCALE = HEADER_WORDS + 4;
+const ROUTE_WORDS = HEADER_WORDS + 6;
+
+/** The flags hold the series' `Kind`, and these bits. */
+export const KIND_MASK = 0b111;
+/** The line may carry several values. */
+export const PACKABLE = 1 << 3;
+export const SCALED = 1 << 4;
+export const TO_SECONDS = 1 << 5;
+export const CUMULATIVE = 1 << 6;
+/** From here up, the bits mark a stray: a route without a series of its own. */
+export const DROPPED_BY_RULE = 1 << 7;
+export const TYPE_DISABLED = 1 << 8;
+/** Beyond a limit, with a value that cannot be folded into an overflow series. */
+export const REFUSED = 1 << 9;
+/** Above these: 1 plus the index of the `SeriesLimit` that the line met. */
+export const LIMIT_SHIFT = 10;
+/** Routes with none of these bits go straight to the aggregator. */
+export const SPECIAL = ~(KIND_MASK | PACKABLE);
+
+/** No limit on series bounds the strays, so this does. */
+const MAX_STRAYS = 65_536;
+const SPARE_ENTRY = 0;
+
+export interface Route {
+  readonly series: number;
+  readonly flags: number;
+  readonly weight: number;
+  readonly scale: number;
+}
+
+/** Remembers where lines go, so that a known line costs one look-up. When it is full, new lines take the full route. */
+export class RouteCache {
+  readonly table = new KeyTable(0, ROUTE_WORDS);
+  /** How many lines could not be remembered since the last sweep. */
+  misses = 0;
+  /** How many were added since the last sweep. */
+  #strays = 0;
+  #expiredAtLastSweep = 0;
+  readonly #records: Records;
+
+  constructor(records: Records) {
+    this.#records = records;
+  }
+
+  /** The key's route, or `NOT_FOUND` if it has none or its series is gone. */
+  find(key: Key): number {
+    const entry = this.table.find(key);
+    const { words } = this.table;
+    return words[entry + STAMP] === this.#records.ints[words[entry + ID] * INTS + RECORD_STAMP] ? entry : NOT_FOUND;
+  }
+
+  /** Returns an entry that holds the route, even if it could not be kept. It is valid until the next call. */
+  put(key: Key, { series, flags, weight, scale }: Route): number {
+    const entry = flags & REFUSED ? SPARE_ENTRY : this.#entryFor(key, flags >= DROPPED_BY_RULE);
+    const { words, doubles } = this.table;
+    words[entry + ID] = series;
+    words[entry + STAMP] = this.#records.stampOf(series);
+    words[entry + FLAGS] = flags;
+    doubles[(entry + WEIGHT) >> 1] = weight;
+    doubles[(entry + SCALE) >> 1] = scale;
+    return entry;
+  }
+
+  clear(maxBytes: number): void {
+    this.table.maxBytes = maxBytes;
+    this.table.sweep(() => false);
+    this.#strays = 0;
+  }
+
+  /** After a flush: drops dead routes when they may be many. `expired` counts the series that have ever expired. */
+  tidy(expired: number): void {
+    const { table } = this;
+    const records = this.#records;
+    const mayBeDead = expired - this.#expiredAtLastSweep + this.#strays;
+    const isFull = this.misses > 0 || this.#strays >= MAX_STRAYS;
+    if (!isFull && (mayBeDead === 0 || mayBeDead * 4 < table.entries)) return;
+    // The routes of dropped lines all lead to series 0, so they never die by themselves.
+    records.restamp(0);
+    table.sweep((series, stamp) => stamp === records.stampOf(series));
+    // Live series can fill it too, by spelling their lines in ever new ways: then it starts afresh.
+    if (this.misses > 0 && table.bytes > table.maxBytes * 0.9) table.sweep(() => false);
+    this.#expiredAtLastSweep = expired;
+    this.#strays = 0;
+    this.misses = 0;
+  }
+
+  #entryFor(key: Key, isStray: boolean): number {
+    const stale = this.table.find(key);
+    if (stale !== NOT_FOUND) return stale;
+    if (isStray && this.#strays >= MAX_STRAYS) return SPARE_ENTRY;
+    if (!this.table.hasRoomFor(key)) {
+      this.misses++;
+      return SPARE_ENTRY;
+    }
+    if (isStray) this.#strays++;
+    return this.table.add(key);
+  }
+}

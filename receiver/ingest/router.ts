@@ -1,0 +1,119 @@
+import { type Accounts, SERIES_LIMITS } from "../accounts.ts";
+import type { Aggregator, Refusal } from "../aggregate/aggregator.ts";
+import { Key } from "../aggregate/key.ts";
+import { ID, NOT_FOUND } from "../aggregate/key-table.ts";
+import { Kind } from "../aggregate/profile.ts";
+import { Mapper, type MappingSettings } from "../mapping/mapper.ts";
+import type { ParsedLine, Sample } from "../parse/parsed-line.ts";
+import * as route from "./route-cache.ts";
+
+const LIMIT_ACCOUNTS = SERIES_LIMITS.map((limit) => `limit.${limit}` as const);
+
+/** Takes samples to their series: it finds or makes a sample's route, and follows it. Both kinds of line end here. */
+export class Router {
+  readonly cache: route.RouteCache;
+  #mapper: Mapper;
+  readonly #aggregator: Aggregator;
+  readonly #accounts: Accounts;
+  readonly #textKey = new Key();
+
+  constructor(settings: MappingSettings, aggregator: Aggregator, accounts: Accounts) {
+    this.#mapper = new Mapper(settings);
+    this.#aggregator = aggregator;
+    this.#accounts = accounts;
+    this.cache = new route.RouteCache(aggregator.records);
+  }
+
+  configure(settings: MappingSettings, maxCacheBytes: number): void {
+    this.#mapper = new Mapper(settings);
+    this.cache.clear(maxCacheBytes);
+  }
+
+  /** The route of a line that the byte scanner cannot recognise. It is cached by what was parsed, to skip the rules. */
+  routeByText(line: ParsedLine, sample: Sample, sender: string): number {
+    let text = `\n${sample.type}\n${sample.rate}\n${sender}\n${line.unit}\n${line.name}`;
+    for (const [key, value] of line.tags) text += `\n${key}\n${value}`;
+    const entry = this.cache.find(this.#textKey.setText(text));
+    return entry === NOT_FOUND ? this.makeRoute(this.#textKey, line, sample, sender) : entry;
+  }
+
+  /** Maps the sample, admits its series and caches the way there under `key`. */
+  makeRoute(key: Key, line: ParsedLine, sample: Sample, sender: string): number {
+    const { misses } = this.cache;
+    const entry = this.cache.put(key, this.#plan(line, sample, sender));
+    if (this.cache.misses > misses) this.#aggregator.events.raise("max_cache_mib", () => line.name);
+    return entry;
+  }
+
+  followWithNumber(entry: number, value: number, signed: boolean): Refusal {
+    const { words, doubles } = this.cache.table;
+    const flags = words[entry + route.FLAGS];
+    if (flags & route.SPECIAL) return this.#followSpecial(entry, value, signed, 0);
+    const weight = doubles[(entry + route.WEIGHT) >> 1];
+    return this.#aggregator.addNumber(flags & route.KIND_MASK, words[entry + ID], value, weight, signed);
+  }
+
+  followWithMember(entry: number, member: string): Refusal {
+    const refusal = this.#refusalOf(entry);
+    if (refusal === undefined) this.#aggregator.addMember(this.cache.table.words[entry + ID], member);
+    return refusal;
+  }
+
+  follow(entry: number, sample: Sample, timestamp: number): Refusal {
+    if (sample.type === "set") return this.followWithMember(entry, sample.text);
+    if (sample.type !== "text_count") return this.#followSpecial(entry, sample.value, sample.signed, timestamp);
+    const series = this.cache.table.words[entry + ID];
+    return this.#refusalOf(entry) ?? this.#aggregator.countText(series, sample.text, sample.value, 1 / sample.rate);
+  }
+
+  #followSpecial(entry: number, sent: number, signed: boolean, timestamp: number): Refusal {
+    const refusal = this.#refusalOf(entry);
+    if (refusal !== undefined) return refusal;
+    const { words, doubles } = this.cache.table;
+    const flags = words[entry + route.FLAGS];
+    const kind = flags & route.KIND_MASK;
+    const series = words[entry + ID];
+    const weight = doubles[(entry + route.WEIGHT) >> 1];
+    const value = (flags & route.TO_SECONDS ? sent / 1000 : sent) * doubles[(entry + route.SCALE) >> 1];
+    if (!Number.isFinite(value)) return "value_out_of_range";
+    if (flags & route.CUMULATIVE) return this.#aggregator.addReading(series, value);
+    if (timestamp !== 0 && (kind === Kind.COUNTER || kind === Kind.GAUGE)) {
+      return this.#aggregator.addTimestamped(kind, series, value, weight, timestamp * 1000);
+    }
+    return this.#aggregator.addNumber(kind, series, value, weight, signed);
+  }
+
+  /** Counts the limit that the route met, if any, and says why it leads nowhere, if so. */
+  #refusalOf(entry: number): Refusal {
+    const flags = this.cache.table.words[entry + route.FLAGS];
+    if (flags < route.DROPPED_BY_RULE) return undefined;
+    const limit = flags >> route.LIMIT_SHIFT;
+    if (limit !== 0) this.#accounts.add(LIMIT_ACCOUNTS[limit - 1]);
+    if (flags & route.DROPPED_BY_RULE) return "dropped_by_rule";
+    if (flags & route.TYPE_DISABLED) return "type_disabled";
+    return flags & route.REFUSED ? "series_limit" : undefined;
+  }
+
+  #plan(line: ParsedLine, sample: Sample, sender: string): route.Route {
+    const mapped = this.#mapper.map(line, sample.type, sender);
+    let flags = line.template === "packed" ? route.PACKABLE : 0;
+    if (typeof mapped === "string") {
+      flags |= mapped === "type_disabled" ? route.TYPE_DISABLED : route.DROPPED_BY_RULE;
+      return { series: 0, flags: flags | (sample.type === "set" ? Kind.SET : Kind.COUNTER), weight: 1, scale: 1 };
+    }
+    // Last values and readings of different series cannot be added up.
+    const foldable = sample.type !== "gauge" && sample.type !== "cumulative";
+    const { series, limit } = this.#aggregator.series.admit(
+      mapped,
+      foldable,
+      this.#accounts.get("underPressure") === 1,
+    );
+    flags |= mapped.profile.aggregation.kind;
+    if (limit !== undefined) flags |= (SERIES_LIMITS.indexOf(limit) + 1) << route.LIMIT_SHIFT;
+    if (series === 0) flags |= route.REFUSED;
+    if (mapped.toSeconds) flags |= route.TO_SECONDS;
+    if (mapped.scale !== 1) flags |= route.SCALED;
+    if (sample.type === "cumulative") flags |= route.CUMULATIVE;
+    return { series, flags, weight: 1 / sample.rate, scale: mapped.scale };
+  }
+}

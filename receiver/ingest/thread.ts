@@ -1,0 +1,114 @@
+import { closeSync, writeSync } from "node:fs";
+import { Worker } from "node:worker_threads";
+import { ConfigError } from "../../config/error.ts";
+import type { Accounts } from "../accounts.ts";
+import type { SavedGauge } from "../aggregate/census.ts";
+import type { Settings } from "../settings.ts";
+import type { Binding } from "../transport/listen.ts";
+import type { Call, IngestApi, Reply, Report, WorkerInput } from "./messages.ts";
+
+/** Known lines allocate nothing, so a larger young generation would only be memory. */
+const YOUNG_GENERATION_MB = 3;
+const RING = new Uint8Array(BigUint64Array.of(1n).buffer);
+
+export interface ThreadEvents {
+  onReport(report: Report): void;
+  /** The thread ended unasked. Its calls have been rejected. */
+  onCrash(error: Error): void;
+}
+
+/** The main thread's handle on one ingest thread. */
+export class IngestThread {
+  binding: Binding | undefined;
+  readonly #worker: Worker;
+  readonly #waiting = new Map<number, { resolve(value: never): void; reject(error: Error): void }>();
+  #lastId = 0;
+  #doorbell: number | undefined;
+  #ended: Error | undefined = undefined;
+
+  /** `crashed` is the thread that this one replaces, and whose sockets it takes over. */
+  constructor(accounts: Accounts, events: ThreadEvents, crashed?: IngestThread) {
+    this.binding = crashed?.binding;
+    this.#doorbell = crashed === undefined ? undefined : crashed.#doorbell;
+    const input: WorkerInput = { accounts: accounts.values.buffer, inherited: this.binding, doorbell: this.#doorbell };
+    this.#worker = new Worker(new URL("./worker.js", import.meta.url), {
+      workerData: input,
+      // The program's own loaders and instrumentation have no business on this thread.
+      execArgv: process.execArgv.filter((flag) => flag.startsWith("--cpu-prof")),
+      env: { ...process.env, NODE_OPTIONS: "" },
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+    });
+    let failure: Error | undefined;
+    this.#worker
+      .on("message", (message: Reply | Report) => {
+        if (message.type === "result" || message.type === "cannot_listen") this.#settle(message);
+        else events.onReport(message);
+      })
+      .on("error", (error) => {
+        failure = error;
+      })
+      .on("exit", (code) => {
+        const wasAsked = this.#ended !== undefined;
+        this.#ended ??= failure ?? new Error(`the ingest thread exited with code ${code}`);
+        for (const { reject } of this.#waiting.values()) reject(this.#ended);
+        if (!wasAsked) events.onCrash(this.#ended);
+      });
+  }
+
+  get hasEnded(): boolean {
+    return this.#ended !== undefined;
+  }
+
+  call<Method extends keyof IngestApi>(
+    method: Method,
+    ...args: Parameters<IngestApi[Method]>
+  ): Promise<Awaited<ReturnType<IngestApi[Method]>>> {
+    if (this.#ended !== undefined) return Promise.reject(this.#ended);
+    return new Promise((resolve, reject) => {
+      const id = ++this.#lastId;
+      this.#waiting.set(id, { resolve, reject });
+      this.#worker.postMessage({ id, method, args } satisfies Call);
+      this.#ring();
+    });
+  }
+
+  async configure(settings: Settings, gauges: readonly SavedGauge[] = []): Promise<Binding> {
+    const binding = await this.call("configure", settings, gauges);
+    this.binding = binding;
+    this.#doorbell ??= binding.descriptors?.doorbell;
+    return binding;
+  }
+
+  async stopListening(): Promise<void> {
+    await this.call("stopListening");
+    this.binding = undefined;
+  }
+
+  /** Ends the thread, and closes the descriptors that it could not. */
+  async end(): Promise<void> {
+    this.#ended ??= new Error("the receiver has stopped");
+    const terminated = this.#worker.terminate();
+    this.#ring();
+    await terminated;
+    for (const fd of [...(this.binding?.descriptors?.sockets ?? []), this.#doorbell]) {
+      if (fd !== undefined) closeSync(fd);
+    }
+    this.binding = undefined;
+    this.#doorbell = undefined;
+  }
+
+  #ring(): void {
+    if (this.#doorbell !== undefined) writeSync(this.#doorbell, RING);
+  }
+
+  #settle(reply: Reply): void {
+    const caller = this.#waiting.get(reply.id);
+    this.#waiting.delete(reply.id);
+    if (reply.type === "result") {
+      caller?.resolve(reply.value as never);
+      return;
+    }
+    if (!reply.stillListening) this.binding = undefined;
+    caller?.reject(new ConfigError({ path: ["endpoint"], message: reply.message }));
+  }
+}

@@ -1,0 +1,109 @@
+import type { Identity } from "../aggregate/profile.ts";
+import type { ParsedLine, SampleType, Tag } from "../parse/parsed-line.ts";
+import { type Match, RuleMatcher } from "./matcher.ts";
+import { isObserved, type ProfileSettings, Profiles, statsdTypeOf } from "./profiles.ts";
+import type { RuleSet } from "./rules.ts";
+
+export interface MappingSettings extends ProfileSettings {
+  readonly ruleSet: RuleSet;
+  readonly unmapped: "keep" | "statsd_exporter" | "drop";
+  readonly prefix: string;
+  readonly dropTags: readonly string[];
+  readonly keepTags: readonly string[] | undefined;
+  readonly simpleTags: boolean;
+  readonly metricTypeAttribute: boolean;
+}
+
+/** The series that a sample belongs to, and what is done to its value on the way. */
+export interface Mapped extends Identity {
+  /** Milliseconds become seconds. This is a division, since multiplying by 0.001 would move values across bounds. */
+  readonly toSeconds: boolean;
+  readonly scale: number;
+}
+
+export type Dropped = "dropped_by_rule" | "type_disabled";
+
+/** statsd_exporter's escaping: `5xx.edge--eu` becomes `_5xx_edge_eu`. */
+function escapeName(name: string): string {
+  return name.replace(/-+|\W/gu, "_").replace(/^\d/, "_$&");
+}
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that JSON escapes
+const NEEDS_ESCAPE = /["\\\u0000-\u001f]/;
+
+function quote(text: string): string {
+  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
+}
+
+/** Sorts the tags by key into a JSON object. The sort is stable, so of two with one key the later is kept. */
+function toAttributes(tags: Tag[]): string {
+  if (tags.some(([key], i) => i > 0 && key < tags[i - 1][0])) tags.sort(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0));
+  let members = "";
+  for (let i = 0; i < tags.length; i++) {
+    const [key, value] = tags[i];
+    if (i + 1 === tags.length || tags[i + 1][0] !== key) members += `${members && ","}${quote(key)}:${quote(value)}`;
+  }
+  return `{${members}}`;
+}
+
+/** Decides which series a sample belongs to. It runs once for each new series, and the route cache keeps the answer. */
+export class Mapper {
+  readonly #settings: MappingSettings;
+  readonly #matcher: RuleMatcher;
+  readonly #profiles: Profiles;
+  readonly #dropTags: ReadonlySet<string>;
+  readonly #keepTags: ReadonlySet<string> | undefined;
+
+  constructor(settings: MappingSettings) {
+    this.#settings = settings;
+    this.#matcher = new RuleMatcher(settings.ruleSet);
+    this.#profiles = new Profiles(settings);
+    this.#dropTags = new Set(settings.dropTags);
+    this.#keepTags = settings.keepTags && new Set(settings.keepTags);
+  }
+
+  match(name: string, type: SampleType): Match | undefined {
+    if (isObserved(type)) return this.#matcher.match(name, "observer");
+    return this.#matcher.match(name, statsdTypeOf(type) === "counter" ? "counter" : "gauge");
+  }
+
+  map(line: ParsedLine, type: SampleType, sender: string): Mapped | Dropped {
+    const settings = this.#settings;
+    if (this.#profiles.isDisabled(type)) return "type_disabled";
+    const match = this.match(line.name, type);
+    if (match === undefined ? settings.unmapped === "drop" : match.rule.drop) return "dropped_by_rule";
+    const treatment = match?.rule ?? (settings.unmapped === "statsd_exporter" ? settings.ruleSet.defaults : undefined);
+
+    let name = settings.prefix + (match?.expand(match.rule.name) || line.name);
+    let tags = line.tags.filter((tag) => this.#keeps(tag));
+    if (treatment !== undefined) {
+      name = escapeName(name);
+      tags = tags.map(([key, value]) => [escapeName(key), value]);
+    }
+    if (match !== undefined) {
+      const labels = match.rule.labels.map(([key, template]): Tag => [key, match.expand(template)]);
+      tags = match.rule.honorLabels ? [...labels, ...tags] : [...tags, ...labels];
+    }
+    if (settings.metricTypeAttribute) tags.push(["metric_type", statsdTypeOf(type)]);
+
+    const toSeconds = treatment !== undefined && type === "timing";
+    const scale = treatment?.scale ?? 1;
+    return {
+      name,
+      unit: toSeconds && scale === 1 ? "s" : line.unit,
+      profile:
+        treatment === undefined ? this.#profiles.plain(type, line.name) : this.#profiles.treated(type, treatment),
+      sender,
+      attributes: toAttributes(tags),
+      toSeconds,
+      scale,
+    };
+  }
+
+  #keeps([key, value]: Tag): boolean {
+    if (value === "" && !this.#settings.simpleTags) return false;
+    return this.#keepTags === undefined
+      ? this.#dropTags.size === 0 || !this.#dropTags.has(key)
+      : this.#keepTags.has(key);
+  }
+}

@@ -1,0 +1,81 @@
+import type { ConfigProblem } from "../config/error.ts";
+import type { ProducerContext, Receiver } from "../pipeline/component.ts";
+import type { Batch } from "../pipeline/model.ts";
+import type { ReceiverProbe } from "../pipeline/probe.ts";
+import { storeFor } from "../pipeline/storage.ts";
+import { VERSION } from "../pipeline/version.ts";
+import type { ReceiverConfig } from "./config.ts";
+import { GaugeStore } from "./gauge-store.ts";
+import { loadRules } from "./mapping/load.ts";
+import { probeOf } from "./probe.ts";
+import { type Owner, Session } from "./session.ts";
+import { settingsOf } from "./settings.ts";
+
+interface Running {
+  readonly session: Session;
+  readonly probe: ReceiverProbe;
+}
+
+/** The `statsd` receiver for one config. What runs is its `Session`, which it may have inherited. */
+export class StatsdReceiver implements Receiver {
+  readonly #owner: Owner;
+  readonly #gauges: GaugeStore | undefined;
+  readonly #warnings: readonly ConfigProblem[];
+  #running: Running | undefined = undefined;
+
+  constructor(config: ReceiverConfig, context: ProducerContext) {
+    const { ruleSet, warnings } = loadRules(config);
+    this.#owner = {
+      context,
+      settings: settingsOf(config, ruleSet),
+      scope: { name: config.scope_name, version: VERSION },
+    };
+    this.#warnings = warnings;
+    const store = config.storage ? storeFor(context, config.storage, "receiver", ["storage"]) : undefined;
+    this.#gauges = store && new GaugeStore(store, context.logger);
+  }
+
+  get probe(): ReceiverProbe | undefined {
+    return this.#running?.probe;
+  }
+
+  async start(handover?: unknown): Promise<void> {
+    const inherited = handover as Running | undefined;
+    const gauges = inherited === undefined ? await this.#gauges?.load() : undefined;
+    const session = inherited?.session ?? new Session(this.#owner);
+    try {
+      await session.serve(this.#owner, gauges ?? []);
+    } catch (error) {
+      if (inherited === undefined) await session.end();
+      throw error;
+    }
+    this.#running = inherited ?? { session, probe: probeOf(session) };
+    await this.#gauges?.discard();
+    for (const { position, message } of this.#warnings) {
+      this.#owner.context.logger.warn("The mapping file has a key without effect", { position, problem: message });
+    }
+  }
+
+  async flush(): Promise<void> {
+    await this.#running?.session.flush();
+  }
+
+  handOver(): Running | undefined {
+    const running = this.#running;
+    this.#running = undefined;
+    return running;
+  }
+
+  async shutdown(): Promise<void> {
+    const session = this.handOver()?.session;
+    if (session === undefined) return;
+    await session.finish();
+    await this.#gauges?.save(() => session.thread.call("saveGauges"));
+    await session.end();
+  }
+
+  async explain(line: string): Promise<{ steps: string[]; batch: Batch }> {
+    const { explain } = await import("./explain.ts");
+    return explain(line, this.#owner.settings.ingest, this.#owner.scope);
+  }
+}

@@ -1,0 +1,202 @@
+import type { ProducerContext } from "../pipeline/component.ts";
+import type { Scope } from "../pipeline/model.ts";
+import type { SeenLine, TapFilter } from "../pipeline/probe.ts";
+import { Accounts } from "./accounts.ts";
+import type { SavedGauge } from "./aggregate/census.ts";
+import { Emitter } from "./emit/emitter.ts";
+import type { Report } from "./ingest/messages.ts";
+import { IngestThread } from "./ingest/thread.ts";
+import { Reporter, type ReporterMemory } from "./reporter.ts";
+import type { Settings } from "./settings.ts";
+
+/** How often the counters are brought up to date and the pipeline is asked about memory. */
+const TICK_MS = 250;
+const MIN_RESTART_GAP_MS = 1000;
+/** Delays shorter than this are the scheduler's, and no sign of trouble. */
+const MIN_LATE_MS = 1000;
+
+/** What a session takes from the receiver that owns it now. */
+export interface Owner {
+  readonly context: ProducerContext;
+  readonly settings: Settings;
+  readonly scope: Scope;
+}
+
+interface Watcher {
+  readonly filter: TapFilter;
+  readonly listener: (lines: readonly SeenLine[], missed: number) => void;
+}
+
+/**
+ * A running receiver: its ingest thread, its flushes and its accounts. A reload hands the session from one receiver
+ * to the next, so that the sockets, the open interval and the flush timer go on undisturbed.
+ */
+export class Session {
+  readonly accounts = new Accounts();
+  thread: IngestThread;
+  emitter: Emitter;
+  #owner: Owner;
+  #reporter: Reporter | undefined = undefined;
+  readonly #memory: ReporterMemory = { reported: new Map(), warnedOnce: new Map() };
+  readonly #watchers = new Map<number, Watcher>();
+  #lastWatcherId = 0;
+  #flushes: Promise<void> = Promise.resolve();
+  #flushTimer: NodeJS.Timeout | undefined = undefined;
+  #tickTimer: NodeJS.Timeout | undefined = undefined;
+  #restartTimer: NodeJS.Timeout | undefined = undefined;
+  #restartedMs = Number.NEGATIVE_INFINITY;
+  #isStopping = false;
+
+  constructor(owner: Owner) {
+    this.#owner = owner;
+    this.emitter = this.#newEmitter();
+    this.thread = this.#newThread();
+  }
+
+  /** Starts listening for an owner, or moves to a new owner's settings. If it throws, nothing else has changed. */
+  async serve(owner: Owner, gauges: readonly SavedGauge[]): Promise<void> {
+    const before = this.thread.binding?.addresses.join();
+    const binding = await this.thread.configure(owner.settings, gauges);
+    const keepsTimer = this.#reporter !== undefined && owner.settings.ingest.intervalMs === this.#intervalMs;
+    this.#owner = owner;
+    this.#reporter = new Reporter(owner.context, this.accounts, this.#memory);
+    if (binding.addresses.join() !== before) this.#reporter.listening(binding, owner.settings.listen);
+    this.emitter.directory.setInterval(this.#intervalMs);
+    this.#tickTimer ??= setInterval(() => this.#tick(), TICK_MS);
+    if (!keepsTimer) this.#scheduleFlush(performance.now() + this.#intervalMs);
+  }
+
+  /** Flushes all that has arrived, after any flush that is under way. */
+  flush(): Promise<void> {
+    // The only failure is a crash of the thread, which is reported and counted as such.
+    this.#flushes = this.#flushes.then(() => this.#runFlush()).catch(() => {});
+    return this.#flushes;
+  }
+
+  watch(filter: TapFilter, listener: Watcher["listener"]): () => void {
+    const id = ++this.#lastWatcherId;
+    this.#watchers.set(id, { filter, listener });
+    this.#setTap(id, filter);
+    return () => {
+      if (this.#watchers.delete(id)) this.#setTap(id, undefined);
+    };
+  }
+
+  /** Reads what the sockets hold, closes them and flushes. The thread can still be asked until `end`. */
+  async finish(): Promise<void> {
+    this.#stopTimers();
+    await this.thread.stopListening().catch(() => {});
+    await this.flush();
+  }
+
+  async end(): Promise<void> {
+    this.#stopTimers();
+    await this.thread.end();
+    this.#reporter?.update();
+  }
+
+  get #intervalMs(): number {
+    return this.#owner.settings.ingest.intervalMs;
+  }
+
+  async #runFlush(): Promise<void> {
+    const { thread, emitter } = this;
+    const startedMs = performance.now();
+    await thread.call("beginFlush");
+    emitter.beginFlush();
+    for (let more = true; more; ) {
+      more = await thread.call("continueFlush");
+      await emitter.send(!more);
+    }
+    this.#reporter?.flushed(performance.now() - startedMs);
+    this.#reporter?.update();
+  }
+
+  /** Flushes keep to the grid that began at the start. One that overruns makes the next interval longer. */
+  #scheduleFlush(dueMs: number): void {
+    clearTimeout(this.#flushTimer);
+    const timer = setTimeout(
+      async () => {
+        await this.flush();
+        if (this.#isStopping || this.#flushTimer !== timer) return;
+        const lateMs = Math.max(performance.now() - dueMs, 0);
+        if (lateMs > Math.max(this.#intervalMs, MIN_LATE_MS)) this.#reporter?.lateFlush(lateMs);
+        this.#scheduleFlush(dueMs + (Math.floor(lateMs / this.#intervalMs) + 1) * this.#intervalMs);
+      },
+      Math.max(dueMs - performance.now(), 0),
+    );
+    this.#flushTimer = timer;
+  }
+
+  #tick(): void {
+    this.accounts.set("underPressure", this.#owner.context.next.underPressure?.() ? 1 : 0);
+    this.#reporter?.update();
+  }
+
+  #onReport(report: Report): void {
+    if (report.type === "tapped") this.#watchers.get(report.id)?.listener(report.lines, report.missed);
+    else if (report.type !== "chunk") this.#reporter?.log(report);
+    else if (!report.early) this.emitter.add(report.chunk);
+    else void this.emitter.sendEarly(report.chunk).then(() => this.accounts.add("chunksRead"));
+  }
+
+  #onCrash(error: Error): void {
+    if (this.#reporter === undefined) return;
+    const accepted = this.accounts.get("accepted");
+    this.#reporter.crashed(error, accepted - this.accounts.get("flushedLines"));
+    this.accounts.set("flushedLines", accepted);
+    this.#scheduleRestart();
+  }
+
+  /** At once the first time, but never in a tight loop. */
+  #scheduleRestart(): void {
+    clearTimeout(this.#restartTimer);
+    if (this.#isStopping) return;
+    const delayMs = Math.max(this.#restartedMs + MIN_RESTART_GAP_MS - performance.now(), 0);
+    this.#restartTimer = setTimeout(() => void this.#restart(), delayMs);
+  }
+
+  async #restart(): Promise<void> {
+    if (this.thread.hasEnded) {
+      this.emitter = this.#newEmitter();
+      this.thread = this.#newThread(this.thread);
+      for (const [id, { filter }] of this.#watchers) this.#setTap(id, filter);
+    }
+    const { context, settings } = this.#owner;
+    try {
+      this.#restartedMs = performance.now();
+      await this.thread.configure(settings);
+      context.health.clear("listen");
+    } catch (error) {
+      if (this.#isStopping) return;
+      context.health.report("listen", (error as Error).message);
+      context.logger.warnLimited("The restarted ingest thread is not listening yet", {
+        error: (error as Error).message,
+      });
+      this.#scheduleRestart();
+    }
+  }
+
+  #newThread(crashed?: IngestThread): IngestThread {
+    const events = { onReport: this.#onReport.bind(this), onCrash: this.#onCrash.bind(this) };
+    return new IngestThread(this.accounts, events, crashed);
+  }
+
+  #newEmitter(): Emitter {
+    const emitter = new Emitter(() => ({ next: this.#owner.context.next, scope: this.#owner.scope }));
+    emitter.directory.setInterval(this.#intervalMs);
+    return emitter;
+  }
+
+  /** If the thread has crashed, its successor is told. */
+  #setTap(id: number, filter: TapFilter | undefined): void {
+    this.thread.call("setTap", id, filter).catch(() => {});
+  }
+
+  #stopTimers(): void {
+    this.#isStopping = true;
+    clearTimeout(this.#flushTimer);
+    clearTimeout(this.#restartTimer);
+    clearInterval(this.#tickTimer);
+  }
+}

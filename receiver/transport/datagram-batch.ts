@@ -1,0 +1,79 @@
+import { formatHostPort } from "../../config/address.ts";
+import type { Libc } from "./libc.ts";
+import { MAX_PACKET_BYTES, type PacketSink, type Sender, SLOT_BYTES, SLOTS, UNIX_SENDER } from "./listen.ts";
+import { ipAt, portAt, SOCKADDR_BYTES } from "./sockaddr.ts";
+
+/** `struct mmsghdr` and `struct iovec` on 64-bit Linux, in bytes. */
+const HEADER_BYTES = 64;
+const NAME = 0;
+const NAME_LENGTH = 8;
+const VECTORS = 16;
+const VECTOR_COUNT = 24;
+const FLAGS = 48;
+const LENGTH = 56;
+const VECTOR_BYTES = 16;
+const MSG_TRUNC = 0x20;
+const NEWLINE = 0x0a;
+
+/** Reads up to 64 datagrams of one socket with one `recvmmsg`, straight into the sink's input. */
+export class DatagramBatch implements Sender {
+  readonly #headers = Buffer.alloc(SLOTS * HEADER_BYTES);
+  readonly #headerWords = new Int32Array(this.#headers.buffer);
+  readonly #vectors = Buffer.alloc(SLOTS * VECTOR_BYTES);
+  readonly #names = Buffer.alloc(SLOTS * SOCKADDR_BYTES);
+  readonly #libc: Libc;
+  readonly #fd: number;
+  readonly #sink: PacketSink;
+  readonly #sender: Sender;
+  #slot = 0;
+
+  constructor(libc: Libc, fd: number, sink: PacketSink, isUnix: boolean) {
+    this.#libc = libc;
+    this.#fd = fd;
+    this.#sink = sink;
+    this.#sender = isUnix ? UNIX_SENDER : this;
+    const pointer = (memory: Buffer, offset: number): bigint => libc.addressOf(memory) + BigInt(offset);
+    for (let slot = 0; slot < SLOTS; slot++) {
+      const header = slot * HEADER_BYTES;
+      this.#vectors.writeBigUInt64LE(pointer(sink.input, slot * SLOT_BYTES), slot * VECTOR_BYTES);
+      this.#vectors.writeUInt32LE(MAX_PACKET_BYTES, slot * VECTOR_BYTES + 8);
+      this.#headers.writeBigUInt64LE(pointer(this.#vectors, slot * VECTOR_BYTES), header + VECTORS);
+      this.#headers.writeUInt32LE(1, header + VECTOR_COUNT);
+      if (isUnix) continue;
+      // The kernel overwrites the length with the same value each time, since one socket has one family.
+      this.#headers.writeBigUInt64LE(pointer(this.#names, slot * SOCKADDR_BYTES), header + NAME);
+      this.#headers.writeUInt32LE(SOCKADDR_BYTES, header + NAME_LENGTH);
+    }
+  }
+
+  /** Returns how many datagrams there were. The socket does not block. */
+  read(): number {
+    const count = this.#libc.recvmmsg(this.#fd, this.#headers, SLOTS, 0, null);
+    const sink = this.#sink;
+    const headerWords = this.#headerWords;
+    for (let slot = 0; slot < count; slot++) {
+      this.#slot = slot;
+      const start = slot * SLOT_BYTES;
+      const header = slot * HEADER_BYTES;
+      let end = start + headerWords[(header + LENGTH) >> 2];
+      if (headerWords[(header + FLAGS) >> 2] & MSG_TRUNC) end = this.#cutLastLine(start, end);
+      sink.take(start, end, this.#sender, true);
+    }
+    return Math.max(count, 0);
+  }
+
+  ip(): string {
+    return ipAt(this.#names, this.#slot * SOCKADDR_BYTES);
+  }
+
+  address(): string {
+    return formatHostPort({ host: this.ip(), port: portAt(this.#names, this.#slot * SOCKADDR_BYTES) });
+  }
+
+  /** A Unix datagram can be larger than a slot. Its whole lines are kept. */
+  #cutLastLine(start: number, end: number): number {
+    const wholeEnd = start + this.#sink.input.subarray(start, end).lastIndexOf(NEWLINE) + 1;
+    this.#sink.reject("truncated", this.#sink.input.subarray(wholeEnd, end), this.#sender);
+    return wholeEnd;
+  }
+}

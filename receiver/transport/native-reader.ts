@@ -1,0 +1,124 @@
+import { DatagramBatch } from "./datagram-batch.ts";
+import { DropCounter } from "./drops.ts";
+import type { Libc } from "./libc.ts";
+import {
+  type Binding,
+  type Descriptors,
+  type ListenSettings,
+  type PacketSink,
+  type Reader,
+  type ReaderContext,
+  SLOTS,
+} from "./listen.ts";
+import { grantedBuffer, kernelDrops, unixQueueLength } from "./native-socket.ts";
+import { pauseFor } from "./pacing.ts";
+import { removeSocketFile } from "./socket-file.ts";
+
+/** How long the event loop may be kept waiting: under load, and when idle. Only timers wait, since calls ring. */
+const MAX_TURN_MS = 50;
+const IDLE_MS = 250;
+/** How long a flooded reader goes without listening for the doorbell. */
+const MAX_DRAIN_MS = 2;
+/** A Unix socket is full when its queue is, or its sender's buffer: these are their worth in bytes of a UDP buffer. */
+const BYTES_PER_QUEUED = 400;
+const UNIX_SENDER_BYTES = 100_000;
+/** Below this, a pause would last as long as the timer's slack and not as long as was asked. */
+const MIN_PAUSE_MS = 0.05;
+const POLLIN = 1;
+
+function timespec(ms: number): BigInt64Array {
+  return BigInt64Array.of(0n, BigInt(Math.round(ms * 1e6)));
+}
+
+/**
+ * Reads datagram sockets in batches, pausing in between.
+ *
+ * It waits in `ppoll` on its own thread, outside the event loop: an asynchronous wait would hold one of the four
+ * threads that the whole process shares for files, DNS and gzip. The main thread rings a doorbell (an eventfd) with
+ * each call, which ends any wait at once.
+ */
+export class NativeReader implements Reader {
+  readonly binding: Binding;
+  readonly #libc: Libc;
+  readonly #sink: PacketSink;
+  readonly #settings: ListenSettings;
+  readonly #batches: readonly DatagramBatch[];
+  readonly #drops: DropCounter;
+  /** `struct pollfd` for the doorbell and then for each socket, two words each. */
+  readonly #polled: Int32Array;
+  readonly #pause: BigInt64Array;
+  readonly #idle = timespec(IDLE_MS);
+  readonly #now = timespec(0);
+  readonly #rings = new BigInt64Array(1);
+  readonly #pauses: boolean;
+  #next: NodeJS.Immediate;
+
+  constructor(
+    libc: Libc,
+    settings: ListenSettings,
+    { sink, accounts }: ReaderContext,
+    { sockets, doorbell, addresses }: Descriptors & Pick<Binding, "addresses">,
+  ) {
+    const isUnix = settings.transport === "unixgram";
+    const bufferBytes = grantedBuffer(libc, sockets[0]);
+    const pauseMs = pauseFor(isUnix ? Math.min(unixQueueLength() * BYTES_PER_QUEUED, UNIX_SENDER_BYTES) : bufferBytes);
+    this.#libc = libc;
+    this.#sink = sink;
+    this.#settings = settings;
+    this.binding = { addresses, reader: "recvmmsg", bufferBytes, descriptors: { sockets, doorbell } };
+    this.#batches = sockets.map((fd) => new DatagramBatch(libc, fd, sink, isUnix));
+    this.#drops = new DropCounter(accounts, () => sockets.reduce((sum, fd) => sum + kernelDrops(libc, fd), 0));
+    this.#polled = Int32Array.from([doorbell, ...sockets].flatMap((fd) => [fd, POLLIN]));
+    this.#pause = timespec(pauseMs);
+    this.#pauses = pauseMs >= MIN_PAUSE_MS;
+    this.#next = setImmediate(() => this.#run());
+  }
+
+  drain(maxMs: number): void {
+    this.#read(performance.now() + maxMs);
+    this.#drops.update();
+  }
+
+  close(): void {
+    clearImmediate(this.#next);
+    this.#drops.stop();
+    for (const fd of this.binding.descriptors?.sockets ?? []) this.#libc.close(fd);
+    if (this.#settings.transport === "unixgram") removeSocketFile(this.#settings.endpoint);
+  }
+
+  #run(): void {
+    const start = performance.now();
+    for (let now = start, rang = false; !rang && now < start + MAX_TURN_MS; now = performance.now()) {
+      const outcome = this.#read(now + MAX_DRAIN_MS);
+      if (outcome === "flooded") rang = this.#wait(1, this.#now);
+      else if (outcome === "emptied" && this.#pauses) rang = this.#wait(1, this.#pause);
+      else rang = this.#wait(this.#polled.length / 2, this.#idle);
+    }
+    this.#next = setImmediate(() => this.#run());
+  }
+
+  #read(deadline: number): "nothing" | "emptied" | "flooded" {
+    let total = 0;
+    let more: boolean;
+    this.#sink.beginBatch();
+    do {
+      more = false;
+      for (const batch of this.#batches) {
+        const count = batch.read();
+        total += count;
+        more ||= count === SLOTS;
+      }
+    } while (more && performance.now() < deadline);
+    this.#sink.endBatch();
+    return more ? "flooded" : total > 0 ? "emptied" : "nothing";
+  }
+
+  /** Waits on the first `count` descriptors. Returns whether the doorbell rang. */
+  #wait(count: number, timeout: BigInt64Array): boolean {
+    const libc = this.#libc;
+    const polled = this.#polled;
+    const rang = libc.ppoll(polled, count, timeout, null) > 0 && polled[1] >> 16 !== 0;
+    if (rang) libc.read(polled[0], this.#rings, this.#rings.byteLength);
+    return rang;
+  }
+}

@@ -1,0 +1,54 @@
+/**
+ * Waking up costs more than reading a datagram does, so a reader that has emptied its socket pauses before it looks
+ * again, and then finds many. The pause is no longer than a burst would need to fill the socket's buffer.
+ */
+import { setImmediate as nextTurn } from "node:timers/promises";
+
+/** A fast local sender: about a million small datagrams a second, as the kernel charges them, with room to spare. */
+const BURST_BYTES_PER_MS = 1_000_000;
+const MAX_PAUSE_MS = 4;
+
+export function pauseFor(bufferBytes: number): number {
+  return Math.min(bufferBytes / BURST_BYTES_PER_MS, MAX_PAUSE_MS);
+}
+
+const neverChanges = new Int32Array(new SharedArrayBuffer(4));
+/** Accepting a connection, and then reading it, each take a turn of the event loop. */
+const QUIET_TURNS = 3;
+
+/** The pause for readers that Node's event loop drives. It blocks the thread, which has nothing else to do. */
+export class Pacer {
+  pauseMs = 0;
+  readonly #fullTurn: number;
+  #amount = 0;
+  #total = 0;
+  #draining = false;
+
+  /** A turn of the event loop that reads `fullTurn` or more may have left something behind, so no pause follows it. */
+  constructor(fullTurn: number) {
+    this.#fullTurn = fullTurn;
+  }
+
+  note(amount: number): void {
+    if (this.#amount === 0) setImmediate(() => this.#endTurn());
+    this.#amount += amount;
+    this.#total += amount;
+  }
+
+  /** Lets the event loop run until it reads nothing more. */
+  async drain(maxMs: number): Promise<void> {
+    const deadline = performance.now() + maxMs;
+    this.#draining = true;
+    for (let quiet = 0; quiet < QUIET_TURNS && performance.now() < deadline; ) {
+      const before = this.#total;
+      await nextTurn();
+      quiet = this.#total === before ? quiet + 1 : 0;
+    }
+    this.#draining = false;
+  }
+
+  #endTurn(): void {
+    if (this.#amount < this.#fullTurn && !this.#draining) Atomics.wait(neverChanges, 0, 0, this.pauseMs);
+    this.#amount = 0;
+  }
+}
