@@ -63,11 +63,11 @@ export class Conformer {
   #object(shape: z.core.$ZodShape, mapping: Mapping, path: Path): Mapping {
     const entries = new Map(Object.entries(mapping));
     for (const [key, schema] of Object.entries(shape)) {
-      const { ignored, onWhenPresent, gate } = metaOf(schema);
+      const { ignored, onWhenPresent, gate, gatedDefault = true } = metaOf(schema);
       let value = entries.has(key) ? this.conform(schema, entries.get(key), [...path, key]) : undefined;
       if (value === null && onWhenPresent) value = {};
       if (value === null && !isNullable(schema)) value = undefined;
-      if (gate !== undefined && this.#around.gates?.has(gate)) value ??= true;
+      if (gate !== undefined && this.#around.gates?.has(gate)) value ??= gatedDefault;
       if (value === undefined) entries.delete(key);
       else entries.set(key, value);
       if (value !== undefined && ignored !== undefined) {

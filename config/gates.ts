@@ -3,6 +3,7 @@ import type { ConfigProblem } from "./error.ts";
 import { suggest } from "./suggest.ts";
 
 export const GATES: Readonly<Record<string, string>> = {
+  "awsemf.nodimrollupdefault": "Makes NoDimensionRollup the default of dimension_rollup_option.",
   "receiver.statsd.monotonicCounterDefault": "Makes true the default of is_monotonic_counter.",
 };
 

@@ -14,8 +14,10 @@ export interface KeyMeta {
   readonly unsupported?: string;
   /** A null body turns this optional block on, with its defaults. */
   readonly onWhenPresent?: boolean;
-  /** The feature gate that makes this key's default `true`. */
+  /** The feature gate that changes this key's default. */
   readonly gate?: string;
+  /** The default under that gate, if it is not `true`. */
+  readonly gatedDefault?: unknown;
 }
 
 const EVERY_KIND: readonly Kind[] = ["string", "number", "boolean", "array", "object", "null"];

@@ -7,7 +7,7 @@ import type { CatalogEntry, ComponentKind } from "../../pipeline/component.ts";
 import { telemetrySchema } from "../../telemetry/config.ts";
 
 const REFERENCE = { $ref: "#/definitions/reference" };
-const OWN_META = ["gate", "ignored", "onWhenPresent", "unsupported"];
+const OWN_META = ["gate", "gatedDefault", "ignored", "onWhenPresent", "unsupported"];
 
 const ids = (description: string): z.ZodType =>
   z

@@ -85,10 +85,11 @@ describe("print-config", () => {
   const secrets = "exporters.otlphttp={endpoint: 'https://me:hunter2@localhost:9', headers: {x-key: hunter3}}";
 
   test("fills in defaults and hides secrets", async () => {
-    const gate = "--feature-gates=receiver.statsd.monotonicCounterDefault";
+    const gate = "--feature-gates=receiver.statsd.monotonicCounterDefault,+awsemf.nodimrollupdefault";
     const { stdout } = await runOn(AWS_CONFIG, gate, "print-config", "--set", secrets);
     expect(stdout).not.toContain("hunter");
     expect(parse(stdout).receivers.statsd).toMatchObject({ transport: "udp", is_monotonic_counter: true });
+    expect(parse(stdout).exporters.awsemf.dimension_rollup_option).toBe("NoDimensionRollup");
   });
 
   test("unredacted, prints a config that reads back as itself", async () => {

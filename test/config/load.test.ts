@@ -60,8 +60,8 @@ service:
     expect(await monotonic([], [gate, `-${gate}`])).toBe(false);
     expect(await monotonic(["monotonic: false"], [gate])).toBe(false);
     expect((await load(BASE, { featureGates: ["service.partialReload"] })).warnings).toHaveLength(1);
-    expect(await problemsIn(BASE, { featureGates: ["awsemf.nodimrollupdefault"] })).toEqual([
-      expect.stringContaining("--feature-gates: awsemf.nodimrollupdefault is not supported"),
+    expect(await problemsIn(BASE, { featureGates: ["pkg.translator.other"] })).toEqual([
+      expect.stringContaining("--feature-gates: pkg.translator.other is not supported"),
     ]);
   });
 });
