@@ -14,23 +14,23 @@ async function open(url: string): Promise<IncomingMessage> {
   return response;
 }
 
-/** Which total a line of the text format belongs to, if any. */
-export type Classify = (name: string, line: string) => keyof Totals | undefined;
-
-export async function scrapeTotals(url: string, classify: Classify): Promise<Totals> {
-  const totals = { counterSum: 0, timerCount: 0 };
+/** Reads the text format's samples that have labels. `series` is the name with its labels. */
+export async function readSamples(url: string, onSample: (series: string, value: number) => void): Promise<void> {
   const response = await open(url);
   const lines = createInterface({ input: response }).on("line", (line) => {
-    const total = line.startsWith("#") ? undefined : classify(line.slice(0, line.indexOf("{")), line);
-    if (total) totals[total] += Number.parseFloat(line.slice(line.lastIndexOf("}") + 1));
+    const end = line.lastIndexOf("}") + 1;
+    if (end > 0 && !line.startsWith("#")) onSample(line.slice(0, end), Number.parseFloat(line.slice(end)));
   });
   await Promise.all([once(lines, "close"), finished(response)]);
-  return totals;
 }
 
-function classifyByName(name: string): keyof Totals | undefined {
-  if (isCounter(name)) return "counterSum";
-  return isTimer(name) && name.endsWith("_count") ? "timerCount" : undefined;
+async function scrapeTotals(url: string): Promise<Totals> {
+  const totals = { counterSum: 0, timerCount: 0 };
+  await readSamples(url, (series, value) => {
+    if (series.includes("_count{") && isTimer(series)) totals.timerCount += value;
+    else if (isCounter(series)) totals.counterSum += value;
+  });
+  return totals;
 }
 
 /** Scrapes once an interval, never two at a time, until the totals are asked for. */
@@ -54,7 +54,7 @@ export function scraper(port: number, intervalSeconds: number): Output {
       clearInterval(timer);
       await scraping;
       if (failure) throw new Error(`A scrape failed: ${failure}`);
-      return scrapeTotals(url, classifyByName);
+      return scrapeTotals(url);
     },
     close: () => clearInterval(timer),
   };

@@ -3,8 +3,8 @@ import { userInfo } from "node:os";
 import { join } from "node:path";
 import { ensureDebianPackages } from "../../test/interop/peers/debian.ts";
 import { freePort } from "../../test/support/net.ts";
-import type { Server, Setting, Totals } from "../model.ts";
-import { scrapeTotals } from "../outputs/prometheus.ts";
+import type { Output, Server, Setting } from "../model.ts";
+import { readSamples } from "../outputs/prometheus.ts";
 import { isCounter, isTimer } from "../outputs/sink.ts";
 
 const OTHER_COLLECTORS = ["proc", "diskspace", "cgroups", "tc", "idlejitter", "timex", "netdata monitoring"];
@@ -49,9 +49,22 @@ function ini(config: Record<string, object>): string {
   return `${lines.join("\n")}\n`;
 }
 
-function classify(_name: string, line: string): keyof Totals | undefined {
-  if (isCounter(line) && line.includes('dimension="counter"')) return "counterSum";
-  return isTimer(line) && line.includes('dimension="events"') ? "timerCount" : undefined;
+/** netdata lists only the series that it has flushed since the last request, so each one's latest value is kept. */
+function chartReader(webPort: number): Output {
+  const url = `http://127.0.0.1:${webPort}/api/v1/allmetrics?format=prometheus&source=as-collected`;
+  const counters = new Map<string, number>();
+  const timers = new Map<string, number>();
+  const sum = (values: Map<string, number>): number => [...values.values()].reduce((a, b) => a + b, 0);
+  return {
+    async totals() {
+      await readSamples(url, (series, value) => {
+        if (series.includes('dimension="counter"') && isCounter(series)) counters.set(series, value);
+        else if (series.includes('dimension="events"') && isTimer(series)) timers.set(series, value);
+      });
+      return { counterSum: sum(counters), timerCount: sum(timers) };
+    },
+    close() {},
+  };
 }
 
 export const netdata: Server = {
@@ -67,12 +80,11 @@ export const netdata: Server = {
     writeFileSync(join(cloud, "cloud.conf"), ini({ global: { enabled: "no" } }));
     const file = join(setting.dir, "netdata.conf");
     writeFileSync(file, ini(sections(setting, webPort)));
-    const url = `http://127.0.0.1:${webPort}/api/v1/allmetrics?format=prometheus&source=as-collected`;
     return {
       command: ["/usr/sbin/netdata", "-D", "-c", file],
       env: { DISABLE_TELEMETRY: "1", DO_NOT_TRACK: "1" },
       readyText: "STATSD collector thread started",
-      output: { totals: () => scrapeTotals(url, classify), close() {} },
+      output: chartReader(webPort),
     };
   },
 };
