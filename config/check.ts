@@ -31,7 +31,8 @@ export function check<Output>(
   const problems = (result.error?.issues ?? [])
     .flatMap((issue) => explain(issue, path, conformer.blocks))
     .map((problem) => withOrigin(problem, around));
-  return { output: result.data, problems, warnings: conformer.warnings };
+  problems.push(...conformer.problems);
+  return { output: problems.length === 0 ? result.data : undefined, problems, warnings: conformer.warnings };
 }
 
 function explain(issue: z.core.$ZodIssue, base: Path, blocks: Blocks): ConfigProblem[] {

@@ -22,6 +22,7 @@ const ZEROS: readonly (readonly [Kind, unknown])[] = [
 ];
 
 export class Conformer {
+  readonly problems: ConfigProblem[] = [];
   readonly warnings: ConfigProblem[] = [];
   /** The object schema that applies at each `pathKey`, for suggesting keys. */
   readonly blocks = new Map<string, Schema>();
@@ -39,6 +40,10 @@ export class Conformer {
       return value.map((item, index) => this.conform(def.element, item, [...path, index]));
     }
     if (def.type === "record" && isMapping(value)) {
+      // zod would leave this key out of the map without a word.
+      if (Object.hasOwn(value, "__proto__")) {
+        this.problems.push({ path: [...path, "__proto__"], message: "cannot be a key of this map; rename it" });
+      }
       return mapValues(value, (item, key) => this.conform(def.valueType, item, [...path, key]) ?? blank(def.valueType));
     }
     if (def.type === "object" && isMapping(value)) {

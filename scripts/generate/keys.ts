@@ -1,10 +1,9 @@
 /** A schema as the tree of keys that the reference shows. */
 import * as z from "zod";
 import { encode } from "../../config/encode.ts";
-import { regexPattern } from "../../config/regex.ts";
 import { coreOf, definitionOf, distinctChoices, layersOf, metaOf, type Schema } from "../../config/schema.ts";
 import { isMapping, valueAt } from "../../config/tree.ts";
-import { duration, fileMode, hostPort, secret, stringList } from "../../config/values.ts";
+import { duration, fileMode, hostPort, regexPattern, secret, stringList } from "../../config/values.ts";
 
 export interface Key {
   /** Ends in `[]` or `.*` where the children are those of a list's items or a map's values. */

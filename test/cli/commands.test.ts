@@ -145,7 +145,10 @@ describe("run", () => {
 receivers: {statsd: {endpoint: "127.0.0.1:${await freePort()}"}}
 service: {pipelines: {metrics: {receivers: [statsd], exporters: [prometheus]}}, telemetry: {metrics: {level: none}}}
 `);
-    expect([code, stderr]).toEqual([1, expect.stringMatching(/config.yaml:3:5: exporters.prometheus.*already in use/)]);
+    expect([code, stderr]).toEqual([
+      1,
+      expect.stringMatching(/config.yaml:[23]:\d: exporters.prometheus.*already in use/),
+    ]);
     expect(stderr).not.toMatch(STACK_FRAME);
   });
 

@@ -84,6 +84,7 @@ test.each([
   ["exporters::sink/:", "is not an id"],
   ["receivers::interval: 1s", "is a key of the source receiver above; indent it further"],
   ["exporters::sink::tls::url: a", 'it belongs beside "tls"'],
+  ["exporters::sink::headers: {__proto__: a}", "cannot be a key of this map"],
   ["service::pipelines::logs/a:", "logs pipelines are not supported"],
   ["service::pipelines::main:", "write metrics/main"],
   ["service::pipelines:", "needs a pipeline"],
