@@ -12,7 +12,6 @@ import {
   type Histogram,
   holdsSamples,
   type Metric,
-  type StatsdOrigin,
   type Summary,
   Temporality,
 } from "../../pipeline/model.ts";
@@ -173,6 +172,5 @@ function kindOf(metric: Metric): Kind {
 /** Etsy divides by the configured interval, not by the time that has passed. */
 function intervalMs({ descriptor }: Metric, { startTime, endTime }: DataPoint<Value>): number {
   const span = toEpochMs(endTime) - toEpochMs(startTime);
-  const origin: (StatsdOrigin & { readonly intervalMs?: number }) | undefined = descriptor.statsd;
-  return origin?.intervalMs ?? (startTime[0] > 0 && span > 0 ? span : DEFAULT_INTERVAL_MS);
+  return descriptor.statsd?.intervalMs ?? (startTime[0] > 0 && span > 0 ? span : DEFAULT_INTERVAL_MS);
 }
