@@ -1,0 +1,33 @@
+# Install as /etc/otel-statsd/config.yaml. Set OTLP_ENDPOINT in /etc/otel-statsd/environment.
+receivers:
+  statsd:
+    endpoint: localhost:8125
+    aggregation_interval: 10s
+    storage: file_storage
+    timer_histogram_mapping:
+      - { statsd_type: timer, observer_type: histogram }
+      - { statsd_type: histogram, observer_type: histogram }
+
+processors:
+  resource:
+    attributes:
+      - { key: host.name, value: "${env:HOSTNAME}", action: insert }
+
+exporters:
+  otlphttp:
+    endpoint: ${env:OTLP_ENDPOINT:-http://localhost:4318}
+    sending_queue:
+      storage: file_storage
+
+extensions:
+  health_check:
+  file_storage:
+    directory: ${env:STATE_DIRECTORY:-/var/lib/otel-statsd}
+
+service:
+  extensions: [health_check, file_storage]
+  pipelines:
+    metrics:
+      receivers: [statsd]
+      processors: [resource]
+      exporters: [otlphttp]
