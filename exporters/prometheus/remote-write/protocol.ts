@@ -1,12 +1,10 @@
 /** Remote write 1.0: each flush sends the new totals of its series, and a timer sends idle and expired ones. */
 import type { Context } from "../../../pipeline/component.ts";
 import type { Batch } from "../../../pipeline/model.ts";
-import { toEpochMs } from "../../../pipeline/time.ts";
 import { createHttpClient, type HttpClient, httpError } from "../../delivery/http-client.ts";
 import type { ExportRequest, PushProtocol } from "../../delivery/protocol.ts";
 import type { PushExporter } from "../../delivery/push-exporter.ts";
 import { previewBatch } from "../preview.ts";
-import { isDelta } from "../store/admission.ts";
 import { storeLimits } from "../store/config.ts";
 import { DropReport } from "../store/drops.ts";
 import { Store } from "../store/store.ts";
@@ -38,11 +36,8 @@ interface Handover {
   readonly intervalMs: number;
 }
 
-/** The length of the batch's interval, if it has a delta to tell by. */
 function intervalOf({ resourceMetrics }: Batch): number | undefined {
-  const point = resourceMetrics[0]?.scopeMetrics.flatMap(({ metrics }) => metrics).find(isDelta)?.dataPoints[0];
-  const lengthMs = point && toEpochMs(point.endTime) - toEpochMs(point.startTime);
-  return lengthMs !== undefined && lengthMs > 0 ? lengthMs : undefined;
+  return resourceMetrics[0]?.scopeMetrics[0]?.metrics[0]?.descriptor.statsd?.intervalMs;
 }
 
 function* entriesOf(store: Store, state: Entry["state"], idleSinceMs = Infinity): Generator<Entry> {
