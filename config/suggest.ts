@@ -21,7 +21,10 @@ export function suggest(word: string, candidates: readonly string[], listed: str
 }
 
 function simplify(word: string): string {
-  return word.toLowerCase().replace(/[-_\s]/g, "");
+  return word
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[-_\s]/g, "");
 }
 
 /** Edit distance, where swapping two neighbours is one edit. */

@@ -69,6 +69,13 @@ const SYNTAX_ADVICE: Partial<Record<ErrorCode, string>> = {
   UNEXPECTED_TOKEN: `unexpected text; check the indentation and the quotes, and quote \${...} inside [ ] or { }`,
 };
 
+const PASTE_MARKS: readonly (readonly [RegExp, string])[] = [
+  [/^```/gm, "this line is a Markdown fence; remove it"],
+  [/(?<=^ *|^[ \w-]*[:-])\u00a0/gm, "this is a no-break space; type an ordinary one"],
+];
+
+type Fault = [offset: number, advice: string];
+
 /** Throws a `ConfigError` that lists the syntax errors. */
 export function readYamlFile(file: string): YamlDocument {
   return parseYaml(readTextFile(file), file);
@@ -81,7 +88,8 @@ export function parseYaml(text: string, name: string): YamlDocument {
     const { line, col } = lineCounter.linePos(offset);
     return `${name}:${Math.max(line, 1)}:${Math.max(col, 1)}`;
   };
-  const documents = parseAllDocuments(text.replace(/\r\n?/g, "\n"), {
+  const source = text.replace(/\r\n?/g, "\n");
+  const documents = parseAllDocuments(source, {
     customTags: (tags) => [...GO_NUMBERS, ...tags],
     lineCounter,
     merge: true,
@@ -93,8 +101,12 @@ export function parseYaml(text: string, name: string): YamlDocument {
   const faults = documents.flatMap(findFaults);
   if (second !== undefined) faults.push([second.range[0], "a second document starts here; remove the --- line"]);
   if (faults.length > 0) {
+    // Text pasted from a page trips the parser in ways that hide the cause, and often on another line.
+    const pasted = findPasteMarks(source);
     // One slip often trips the parser several times on its line.
-    const byLine = new Map(faults.reverse().map((fault) => [lineCounter.linePos(fault[0]).line, fault]));
+    const byLine = new Map(
+      [...pasted, ...faults].reverse().map((fault) => [lineCounter.linePos(fault[0]).line, fault]),
+    );
     const sorted = [...byLine.values()].sort(([a], [b]) => a - b);
     throw new ConfigError(sorted.map(([at, why]) => ({ position: positionOf(at), message: `invalid YAML: ${why}` })));
   }
@@ -105,12 +117,15 @@ export function parseYaml(text: string, name: string): YamlDocument {
   return { value: toValue(document, name), find, locate: (path) => find(path).position };
 }
 
-function findFaults(document: Document): [offset: number, advice: string][] {
+function findPasteMarks(source: string): Fault[] {
+  return PASTE_MARKS.flatMap(([mark, advice]) => [...source.matchAll(mark)].map(({ index }): Fault => [index, advice]));
+}
+
+function findFaults(document: Document): Fault[] {
   const unknownTags = document.warnings.filter(({ code }) => code === "TAG_RESOLVE_FAILED");
-  const faults = [...document.errors, ...unknownTags].map(({ pos, code }): [number, string] => [
-    pos[0],
-    SYNTAX_ADVICE[code] ?? CHECK_LAYOUT,
-  ]);
+  const faults = [...document.errors, ...unknownTags].map(
+    ({ pos, code }): Fault => [pos[0], SYNTAX_ADVICE[code] ?? CHECK_LAYOUT],
+  );
   visit(document, {
     Alias(_key, alias, ancestors) {
       const target = alias.resolve(document);

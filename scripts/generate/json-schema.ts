@@ -42,7 +42,7 @@ export async function renderJsonSchema(catalog: readonly CatalogEntry[]): Promis
     type: "object",
     properties: { ...sections, connectors: orReference(closedMap({})), service: orReference(service) },
     additionalProperties: false,
-    definitions,
+    definitions: shareBlocks(definitions),
   };
   return `${JSON.stringify(schema, null, 1)}\n`;
 }
@@ -50,6 +50,31 @@ export async function renderJsonSchema(catalog: readonly CatalogEntry[]): Promis
 function section(kind: ComponentKind, catalog: readonly CatalogEntry[]): Mapping {
   const entries = catalog.filter((entry) => entry.kind === kind);
   return byId(entries.flatMap(({ types }) => types.map((type) => [type, `${kind}.${types[0]}`] as const)));
+}
+
+/** Gives each block that recurs, such as `tls`, one definition. */
+function shareBlocks(definitions: Mapping): Mapping {
+  const counts = new Map<string, number>();
+  const names = new Map<string, string>();
+  const shared: Record<string, unknown> = {};
+  const isBlock = (node: unknown): node is Mapping => isMapping(node) && node.type === "object" && "properties" in node;
+  JSON.stringify(definitions, (_key, node) => {
+    if (isBlock(node)) counts.set(JSON.stringify(node), (counts.get(JSON.stringify(node)) ?? 0) + 1);
+    return node;
+  });
+  const replace = (node: unknown): unknown => {
+    if (Array.isArray(node)) return node.map(replace);
+    if (!isMapping(node)) return node;
+    const text = JSON.stringify(node);
+    if (!isBlock(node) || counts.get(text) === 1) return mapValues(node, replace);
+    if (!names.has(text)) {
+      const name = `block.${names.size + 1}`;
+      names.set(text, name);
+      shared[name] = mapValues(node, replace);
+    }
+    return { $ref: `#/definitions/${names.get(text)}` };
+  };
+  return { ...mapValues(definitions, replace), ...shared };
 }
 
 /** Editors suggest the keys in `properties`; the patterns admit `type/name`. */

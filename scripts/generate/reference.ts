@@ -65,29 +65,32 @@ function topicOf(title: string, group: string, schema: Schema, aliases: readonly
 /** Blocks that have the same keys in several places. Their defaults may differ. */
 class SharedBlocks {
   readonly used = new Map<string, SharedBlock>();
-  readonly #counts = new Map<string, number>();
+  readonly #sightings = new Map<string, { name: string; topic: string; count: number }>();
 
   constructor(topics: readonly Topic[]) {
-    for (const { keys } of topics) this.#count(keys);
+    for (const { keys, title } of topics) this.#count(keys, title);
   }
 
-  for({ name, children }: Key): SharedBlock | undefined {
+  for({ children }: Key): SharedBlock | undefined {
     const shape = shapeOf(children);
-    if (flatten(children).length < MIN_SHARED_KEYS || (this.#counts.get(shape) ?? 0) < 2) return undefined;
-    if (!this.used.has(shape)) {
-      const base = `${name.replace(/\[\]|\.\*/g, "")} block`;
-      const namesakes = [...this.used.values()].filter(({ title }) => title.startsWith(base)).length;
-      this.used.set(shape, { title: namesakes === 0 ? base : `${base} ${namesakes + 1}`, keys: children });
-    }
+    const seen = this.#sightings.get(shape);
+    if (seen === undefined || seen.count < 2) return undefined;
+    const hasNamesake = [...this.#sightings.values()].some(
+      (other) => other !== seen && other.name === seen.name && other.count > 1,
+    );
+    const title = `${seen.name} block${hasNamesake ? ` as in the ${seen.topic}` : ""}`;
+    if (!this.used.has(shape)) this.used.set(shape, { title, keys: children });
     return this.used.get(shape);
   }
 
   /** A block that recurs is written once, so what it contains counts once. */
-  #count(keys: readonly Key[]): void {
-    for (const { children } of keys) {
-      const count = (this.#counts.get(shapeOf(children)) ?? 0) + 1;
-      this.#counts.set(shapeOf(children), count);
-      if (count === 1) this.#count(children);
+  #count(keys: readonly Key[], topic: string): void {
+    for (const { name, children } of keys) {
+      if (flatten(children).length < MIN_SHARED_KEYS) continue;
+      const shape = shapeOf(children);
+      const seen = this.#sightings.get(shape) ?? { name: name.replace(/\[\]|\.\*/g, ""), topic, count: 0 };
+      this.#sightings.set(shape, seen);
+      if (++seen.count === 1) this.#count(children, topic);
     }
   }
 }
@@ -123,7 +126,7 @@ function rowOf(name: string, key: Key, block: SharedBlock | undefined): string[]
     .filter(([, { fallback }], index) => fallback !== usual[index][1].fallback)
     .map(([inner, { fallback }]) => `${code(inner)}: ${fallback || "none"}`);
   const fallback = [key.fallback, ...differences].filter(Boolean).join(", ");
-  return [code(name), key.type.replace("block", link(block.title)), fallback, key.description];
+  return [code(name), key.type.replace("block", link(block.title, "shared block")), fallback, key.description];
 }
 
 function table(header: readonly string[], rows: readonly string[][]): string[] {
@@ -140,8 +143,8 @@ function escapeCell(text: string): string {
     .replaceAll("\n", " ");
 }
 
-function link(title: string): string {
-  return `[${title}](#${title.replaceAll(".", "").replaceAll(" ", "-")})`;
+function link(title: string, text: string = title): string {
+  return `[${text}](#${title.replaceAll(".", "").replaceAll(" ", "-")})`;
 }
 
 function code(text: string): string {

@@ -137,6 +137,15 @@ test.each([
   expect((await problemsIn(withBodies([], [line]))).join()).not.toContain("unter2");
 });
 
+test("the marks of text pasted from a page are named", async () => {
+  expect(await problemsIn(`\`\`\`yaml\n${BASE}\`\`\`\n`)).toContainEqual(
+    expect.stringMatching(/^c.yaml:1:1: .*Markdown fence/),
+  );
+  expect(await problemsIn(withBodies(["count:\u00a01", "enabled: true"]))).toEqual([
+    expect.stringMatching(/^c.yaml:3:11: .*no-break space/),
+  ]);
+});
+
 test("a key cannot write escapes to the terminal", async () => {
   expect((await problemsIn(withBodies(['"\\e[2J": 1']))).join()).toContain("\\u{1b}[2J");
 });
