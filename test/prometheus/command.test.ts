@@ -8,7 +8,10 @@ import { readText, startWriteBackend } from "./wire.ts";
 test("a reload that changes the observer and the labels keeps counters, and the timer's name", async () => {
   const prometheus = { endpoint: `127.0.0.1:${await freePort()}`, without_scope_info: true };
   const shows = (id, value) =>
-    waitFor(async () => readText(await (await fetch(`http://${prometheus.endpoint}/metrics`)).text())[id] === value, id);
+    waitFor(
+      async () => readText(await (await fetch(`http://${prometheus.endpoint}/metrics`)).text())[id] === value,
+      id,
+    );
   const agent = await startAgent({ exporters: { prometheus } });
   await agent.send("hits:3|c\nt:500|ms");
   await shows("t", 500);
@@ -51,7 +54,10 @@ test("samples queued on disk come before those of the next process, whose zero m
   let down = true;
   const backend = await startWriteBackend(() => (down ? [503] : undefined));
   const exporter = { endpoint: backend.url, disable_scope_info: true, sending_queue: { storage: "file_storage" } };
-  const parts = { extensions: { file_storage: { directory: tempDir() } }, exporters: { prometheusremotewrite: exporter } };
+  const parts = {
+    extensions: { file_storage: { directory: tempDir() } },
+    exporters: { prometheusremotewrite: exporter },
+  };
   const first = await startAgent(parts);
   await first.send("hits:5|c");
   await waitFor(() => backend.requests.length > 0);
