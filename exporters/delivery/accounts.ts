@@ -1,11 +1,23 @@
 /** Where each point of a push exporter ended, in its own metrics, logs and health. */
-import type { Context } from "../../pipeline/component.ts";
+import type { Context, Exporter } from "../../pipeline/component.ts";
 import { errorText } from "../../telemetry/log-format.ts";
 import type { Counter } from "../../telemetry/metrics.ts";
 import type { PartialSuccess } from "./protocol.ts";
 
 export type LossReason =
   "rejected" | "retries_exhausted" | "encode_failed" | "format_changed" | "storage_damaged" | "shutdown";
+
+const QUEUE_GAUGES = [
+  ["size", "otelcol_exporter_queue_size", "What the sending queue holds, in the unit of its sizer."],
+  ["capacity", "otelcol_exporter_queue_capacity", "What the sending queue can hold, in the unit of its sizer."],
+  ["bytes", "otel_statsd_exporter_queue_bytes", "The bytes of the requests in the sending queue."],
+] as const;
+
+export function publishQueueMetrics({ metrics }: Context, queue: NonNullable<Exporter["queue"]>): void {
+  for (const [field, name, description] of QUEUE_GAUGES) {
+    metrics.gauge(name, description, (observe) => observe(queue()[field], { data_type: "metrics" }));
+  }
+}
 
 export class Accounts {
   readonly #context: Context;

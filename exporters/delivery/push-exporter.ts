@@ -7,7 +7,7 @@ import { type Batch, countPoints } from "../../pipeline/model.ts";
 import { splitBatch } from "../../pipeline/split.ts";
 import { storeFor } from "../../pipeline/storage.ts";
 import { errorText } from "../../telemetry/log-format.ts";
-import { Accounts } from "./accounts.ts";
+import { Accounts, publishQueueMetrics } from "./accounts.ts";
 import { type DeliveryConfig, type QueueConfig, queueLimits } from "./config.ts";
 import type { ExportRequest, PushProtocol } from "./protocol.ts";
 import type { QueuedRequest } from "./queued-request.ts";
@@ -86,7 +86,8 @@ class QueuedExporter implements PushExporter {
     for (const request of early) this.enqueue(request);
     early = undefined;
     if (found.length > 0) this.#context.logger.info("Sending requests that were queued on disk", amountOf(found));
-    this.#publishMetrics();
+    publishQueueMetrics(this.#context, () => this.queue());
+    this.#route.accounts.open();
   }
 
   consume(batch: Batch): Promise<void> {
@@ -167,17 +168,6 @@ class QueuedExporter implements PushExporter {
         this.#route.accounts.gaveUp(Math.max(0, countPoints(part) - queued), "encode_failed", error);
       }
     }
-  }
-
-  #publishMetrics(): void {
-    const gauge = (name: string, description: string, field: "size" | "capacity" | "bytes"): void =>
-      this.#context.metrics.gauge(name, description, (observe) =>
-        observe(this.queue()[field], { data_type: "metrics" }),
-      );
-    gauge("otelcol_exporter_queue_size", "What the sending queue holds, in the unit of its sizer.", "size");
-    gauge("otelcol_exporter_queue_capacity", "What the sending queue can hold, in the unit of its sizer.", "capacity");
-    gauge("otel_statsd_exporter_queue_bytes", "The bytes of the requests in the sending queue.", "bytes");
-    this.#route.accounts.open();
   }
 }
 
