@@ -35,6 +35,7 @@ export default defineConfig({
           hookTimeout: 600_000,
         },
       },
+      { test: { ...shared, name: "soak", include: ["test/soak/*.soak.ts"] } },
     ],
   },
 });
