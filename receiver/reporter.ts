@@ -62,12 +62,14 @@ export class Reporter {
     }
     context.metrics.beforeCollect?.(() => this.update());
     const level = (name: string, description: string, read: () => number): void =>
-      context.metrics.gauge(`otel_statsd_${name}`, description, (observe) => observe(read()));
-    level("series", "Series alive", () => accounts.get("series"));
-    level("cache_bytes", "The size of the cache of known lines", () => accounts.get("cacheBytes"));
-    level("connections", "Open stream connections", () => accounts.get("connections"));
-    level("socket_buffer_bytes", "The receive buffer that the kernel granted", () => accounts.get("socketBufferBytes"));
-    level("flush_duration_seconds", "How long the last flush took", () => this.#lastFlushSeconds);
+      context.metrics.gauge(name, description, (observe) => observe(read()));
+    level("otel_statsd_series", "Series alive", () => accounts.get("series"));
+    level("otel_statsd_cache_bytes", "The size of the cache of known lines", () => accounts.get("cacheBytes"));
+    level("otel_statsd_connections", "Open stream connections", () => accounts.get("connections"));
+    level("otel_statsd_socket_buffer_bytes", "The receive buffer that the kernel granted", () =>
+      accounts.get("socketBufferBytes"),
+    );
+    level("otel_statsd_flush_duration_seconds", "How long the last flush took", () => this.#lastFlushSeconds);
   }
 
   /** Adds what the accounts have gained to the counters. */

@@ -167,6 +167,7 @@ export class Session {
       this.#restartedMs = performance.now();
       await this.thread.configure(settings);
       context.health.clear("listen");
+      context.logger.info("The ingest thread is running again");
     } catch (error) {
       if (this.#isStopping) return;
       context.health.report("listen", (error as Error).message);

@@ -1,6 +1,7 @@
 /** The file of a Unix socket. */
-import { chmodSync, lstatSync, unlinkSync } from "node:fs";
+import { chmodSync, lstatSync, statSync, unlinkSync } from "node:fs";
 import { connect } from "node:net";
+import { dirname } from "node:path";
 import { describeBindError } from "../../config/address.ts";
 import { ListenError, type ListenSettings } from "./listen.ts";
 
@@ -28,6 +29,8 @@ export async function bindPath<Socket>(
   const address = `${transport}://${endpoint}`;
   try {
     if (isAbstract(endpoint)) return { sockets: [await open(`\0${endpoint.slice(1)}`)], addresses: [address] };
+    // libuv reports a missing directory as a lack of permission.
+    statSync(dirname(endpoint));
     const existing = lstatSync(endpoint, { throwIfNoEntry: false });
     if (existing?.isSocket() === false)
       throw new Error("the path exists and is not a socket; move it or choose another");

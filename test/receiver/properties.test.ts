@@ -1,0 +1,177 @@
+/** The parser's properties. `npm run fuzz` runs this file for longer. */
+import fc from "fast-check";
+import { expect, test, vi } from "vitest";
+import { LineScanner } from "../../receiver/ingest/scanner.ts";
+import { DIALECTS } from "../../receiver/parse/parsed-line.ts";
+import { LineFramer, UnixFramer } from "../../receiver/transport/framing.ts";
+import { createIngest, observer, senderAt, show } from "./harness.ts";
+
+if (process.env.FUZZ_RUNS) vi.setConfig({ testTimeout: 3_600_000 });
+
+const pick = (list) => fc.constantFrom(...list.split(" "));
+const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(""));
+
+const token = fc.oneof(
+  pick("a b . : : | | @ # , ; = [ ] ^ 0 1 7 - + e c g ms h d s m C T c: _e{ _sc| } _is_ é \\ zinit NaN 1,5"),
+  fc.constantFrom(" ", "\r", "\0", "\t", "\n", '"'),
+);
+const soup = fc.array(token, { maxLength: 6 }).map((tokens) => tokens.join(""));
+const name = fc.oneof(
+  { weight: 6, arbitrary: pick("a a.b abc abcd a,k=v a;k=v a.[k=v]b a::b k=v.unit=B é ^01") },
+  soup,
+);
+const value = fc.oneof(
+  {
+    weight: 3,
+    arbitrary: pick(
+      "1 2.5 -3 +4 0 -0 .5 5. 007 1e3 1e-320 1e308 0.1234567890123456789 1:2 1::2 1: x:1 1:x x zinit 1,5",
+    ),
+  },
+  fc.double().map(String),
+  soup,
+);
+const type = pick("c c g ms h d s s m C c@0.5");
+const fields = fc.oneof(
+  {
+    weight: 5,
+    arbitrary: fc.constantFrom(
+      "",
+      "",
+      "|@0.5",
+      "|@0",
+      "|#k:v",
+      "|#k:v,j",
+      "|T1700000000",
+      "|c:1",
+      "|msg",
+      ":2|c",
+      "\r",
+    ),
+  },
+  soup,
+);
+
+/** Lines that differ in their value alone, as those are what the cache takes for one another. */
+const family = fc
+  .tuple(name, joined(fc.constant("|"), type, fields), fc.array(value, { minLength: 1, maxLength: 5 }))
+  .map(([head, tail, values]) => values.map((own) => `${head}:${own}${tail}`).join("\n"));
+const notice = joined(pick("_e{1,1}:a|b _e{2,0}:é| _sc|a|1 _sc|"), fields);
+const text = fc.oneof({ weight: 6, arbitrary: family }, notice, soup).map((lines) => Buffer.from(lines));
+const damaged = fc
+  .tuple(text, fc.nat(), fc.nat(255))
+  .map(([bytes, at, byte]) => bytes.map((old, i) => (i === at % bytes.length ? byte : old)));
+const packets = fc.array(
+  fc.oneof({ weight: 6, arbitrary: text }, damaged, fc.uint8Array()).map((bytes) => Buffer.from(bytes)),
+  { maxLength: 12 },
+);
+
+const config = fc
+  .record({
+    dialects: fc.subarray([...DIALECTS]),
+    type: pick("gauge summary histogram disabled"),
+    signed_gauges: pick("relative absolute"),
+    is_monotonic_counter: fc.boolean(),
+    enable_ip_only_aggregation: fc.boolean(),
+    max_series: fc.constantFrom(3, 1000),
+    max_line_length: fc.constantFrom(24, 65_535),
+    mappings: fc.subarray([
+      { match: "a.*", name: "a_$1", scale: 2 },
+      { match: "abc", name: "x", action: "drop" },
+    ]),
+  })
+  .map(({ type: observed, ...keys }) => ({ ...keys, ...observer(observed) }));
+
+/** Everything but the times, which depend on the clock, and the counts of packets and bytes. */
+function outcomeOf(statsd) {
+  const points = statsd
+    .flush()
+    .map(({ name: metric, resource, attributes, value: own, weight }) => [metric, resource, attributes, own, weight]);
+  const repairs = ["decimal_comma", "invalid_utf8", "rate_out_of_range"].map((repair) =>
+    statsd.accounts.get(`repaired.${repair}`),
+  );
+  return { points, repairs, accepted: statsd.accounts.get("accepted"), rejected: statsd.rejected() };
+}
+
+test("any bytes leave the parser standing, every line is accepted or rejected, and every point is sound", () => {
+  fc.assert(
+    fc.property(config, packets, (keys, sent) => {
+      const statsd = createIngest({ ...keys, max_line_length: 65_535 }).send(...sent);
+      const lines = sent
+        .flatMap((packet) => packet.toString("latin1").split("\n"))
+        .filter((line) => /[^ \t\r\0]/.test(line));
+      // A prefix can expand to a blank line, which is no line.
+      const mayBeBlank = lines.filter((line) => /^\^[\da-f]{2}[ \t\r\0]*$/i.test(line)).length;
+      const counted = statsd.accounts.get("accepted") + statsd.accounts.rejected;
+      expect(counted).toSatisfy((count) => count <= lines.length && count >= lines.length - mayBeBlank);
+      for (const { name: metric, attributes, value: own } of statsd.flush()) {
+        expect(metric).not.toBe("");
+        expect([metric, ...Object.entries(attributes).flat()].join(" ").isWellFormed()).toBe(true);
+        expect(typeof own === "number" ? [own] : [own.count, own.sum, own.min, own.max]).toSatisfy((numbers) =>
+          numbers.every(Number.isFinite),
+        );
+      }
+    }),
+  );
+});
+
+test("the cached and the full route agree", () => {
+  fc.assert(
+    fc.property(config, packets, (keys, sent) => {
+      const [cached, full] = [createIngest(keys), createIngest(keys, { maxCacheBytes: 0 })];
+      for (let round = 0; round < 2; round++) {
+        for (const statsd of [cached, full]) statsd.send(...sent).sendFrom("::1", ...sent);
+        expect(outcomeOf(cached)).toEqual(outcomeOf(full));
+      }
+    }),
+  );
+});
+
+test("the scanner reads a number exactly as JavaScript does", () => {
+  const digits = fc.stringMatching(/^[+-]?\d{1,12}(\.\d{0,12})?$/);
+  fc.assert(
+    fc.property(fc.oneof(digits, fc.double({ noNaN: true, noDefaultInfinity: true }).map(String)), (number) => {
+      const scanner = new LineScanner(Buffer.from(`a:${number}|g\n   `));
+      expect([scanner.scan(0), scanner.value]).toEqual([true, Number(number)]);
+    }),
+  );
+});
+
+function streamed(Framer, keys, bytes, cuts) {
+  const statsd = createIngest(keys);
+  const framer = new Framer(statsd.ingest, senderAt("127.0.0.1"));
+  const ends = [...cuts.map((cut) => cut % (bytes.length + 1)).sort((a, b) => a - b), bytes.length];
+  for (const [i, end] of ends.entries()) framer.push(bytes.subarray(ends[i - 1] ?? 0, end));
+  framer.end(true);
+  return outcomeOf(statsd);
+}
+
+const cuts = fc.array(fc.nat(), { maxLength: 40, size: "max" });
+const asLines = (sent) => Buffer.concat(sent.flatMap((packet) => [Buffer.from("\n"), packet]));
+
+test("any cutting of a TCP stream gives the same result", () => {
+  fc.assert(
+    fc.property(config, packets, cuts, (keys, sent, at) => {
+      expect(streamed(LineFramer, keys, asLines(sent), at)).toEqual(streamed(LineFramer, keys, asLines(sent), []));
+    }),
+  );
+});
+
+test("a Unix stream gives the same result in frames or in lines, however it is cut", () => {
+  const frame = (packet) => Buffer.concat([new Uint8Array(Uint32Array.of(packet.length).buffer), packet]);
+  fc.assert(
+    fc.property(config, packets, cuts, (keys, rest, at) => {
+      const sent = [Buffer.from("first:1|c"), ...rest];
+      const expected = streamed(LineFramer, keys, asLines(sent), []);
+      expect(streamed(UnixFramer, keys, Buffer.concat(sent.map(frame)), at)).toEqual(expected);
+      expect(streamed(UnixFramer, keys, asLines(sent), at)).toEqual(expected);
+    }),
+  );
+});
+
+test("a known line skips the parser", () => {
+  const statsd = createIngest().send("a:1|c|#k:v", "u:x|s", "t:1:2|ms");
+  const decode = vi.spyOn(statsd.ingest.input, "toString");
+  statsd.send("a:2.5e1|c|#k:v", "u:y|s", "t:3:4:5|ms");
+  expect(decode.mock.calls.filter(([encoding]) => encoding === "utf8")).toEqual([]);
+  expect(statsd.flush().map(show).sort()).toEqual(["a{k=v} 26", "t 1", "t 2", "t 3", "t 4", "t 5", "u 2"]);
+});
