@@ -1,6 +1,4 @@
 /** Runs the built command as a user would. */
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -8,6 +6,7 @@ import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
 import { stringify } from "yaml";
 import { freePort, sendUdp } from "./net.ts";
+import { spawnProgram } from "./program.ts";
 import { waitFor } from "./wait.ts";
 
 export const COMMAND = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
@@ -28,33 +27,17 @@ export function tempDir() {
   return dir;
 }
 
-/** Starts the command, through `launcher` if given, and kills it when the test ends. `stdout` and `stderr` grow. */
+/** Starts the command, through `launcher` if given. `ready` waits until it listens. */
 export function spawnCommand(args, { env = {}, cwd = undefined, launcher = [] } = {}) {
   const [program, ...rest] = [...launcher, process.execPath, COMMAND, ...args];
-  const child = spawn(program, rest, { cwd, env: { ...process.env, ...DUMMY_AWS, ...env } });
-  const exited = once(child, "close").then(([code]) => code);
-  const running = {
-    child,
-    exited,
-    stdout: "",
-    stderr: "",
-    /** Resolves to the exit code. */
-    stop(signal = "SIGTERM") {
-      child.kill(signal);
-      return exited;
-    },
+  const running = spawnProgram(program, rest, { cwd, env: { ...DUMMY_AWS, ...env } });
+  const hasExited = () => running.child.exitCode !== null;
+  return Object.assign(running, {
     async ready() {
-      await waitFor(() => running.stderr.includes("Everything is ready") || child.exitCode !== null, "the agent");
-      if (child.exitCode !== null) throw new Error(`The agent exited with ${await exited}:\n${running.stderr}`);
+      await waitFor(() => running.stderr.includes("Everything is ready") || hasExited(), "the agent");
+      if (hasExited()) throw new Error(`The agent exited with ${await running.exited}:\n${running.stderr}`);
     },
-  };
-  for (const stream of ["stdout", "stderr"]) {
-    child[stream].setEncoding("utf8").on("data", (text) => {
-      running[stream] += text;
-    });
-  }
-  onTestFinished(() => running.stop("SIGKILL"));
-  return running;
+  });
 }
 
 /** Runs the command to its end. */
