@@ -61,7 +61,7 @@ export const SCENARIOS = {
   }),
   mapping: scenario("1,000 mapping rules, 20 lines a datagram, 25k datagrams/s", PACKED, {
     rounds: 3,
-    servers: ["agent", "agent-mapped"],
+    servers: ["agent-unmapped", "agent-mapped"],
   }),
   "small-buffer": scenario("Socket buffer of 208 KiB, 100k datagrams/s", { socketBufferBytes: 208 * 1024 }),
   tcp: scenario("TCP, 20 lines a write, 25k writes/s", { ...PACKED, transport: "tcp" }),

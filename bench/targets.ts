@@ -112,7 +112,7 @@ const TARGETS: Partial<Record<ScenarioName, Target[]>> = {
   "series-100k": [memory(180), lessMemory, ...EXPORTING.map(noLoss)],
   "series-1m": [lessMemory, ...EXPORTING.map(noLoss), ...EXPORTING.flatMap(linear)],
   "new-series": [lessCpu],
-  mapping: [versus("CPU per line within 5% of no rules", "cpuNsPerLine", "agent", 1.05, "agent-mapped")],
+  mapping: [versus("CPU per line within 5% of no rules", "cpuNsPerLine", "agent-unmapped", 1.05, "agent-mapped")],
   "small-buffer": [smallBufferLoss],
   overflow: [
     memory(250),

@@ -30,11 +30,27 @@ export async function emfExport(): Promise<Export> {
   return { exporters: { awsemf }, output };
 }
 
+const BUCKETS_MS = [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000];
+
 /** A rule for each of the sender's 1,000 services. They only rename, so there is as much to export as without them. */
-export const MAPPINGS = Array.from({ length: 1000 }, (_, service) => ({
-  match: `shop.svc${service}.*`,
-  name: `shop_svc${service}_$1`,
-}));
+export const WITH_RULES = {
+  mapping_defaults: { observer_type: "histogram", histogram_options: { buckets: BUCKETS_MS.map((ms) => ms / 1000) } },
+  mappings: Array.from({ length: 1000 }, (_, service) => ({
+    match: `shop.svc${service}.*`,
+    name: `shop_svc${service}_$1`,
+  })),
+};
+
+/** Mapped timers have fixed buckets, so the run that they are compared with has the same ones. */
+export const WITHOUT_RULES = {
+  timer_histogram_mapping: [
+    {
+      statsd_type: "timer",
+      observer_type: "histogram",
+      histogram: { explicit_buckets: [{ matcher_pattern: ".*", buckets: BUCKETS_MS }] },
+    },
+  ],
+};
 
 export function agent(
   label: string,
