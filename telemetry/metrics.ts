@@ -17,7 +17,7 @@ export interface ComponentMetrics {
   /** `read` runs when the metrics are collected. */
   gauge(name: string, description: string, read: (observe: Observe) => void): void;
   /** `refresh` runs before each collection, to bring counters up to date with counts that are kept elsewhere. */
-  beforeCollect?(refresh: () => void): void;
+  beforeCollect(refresh: () => void): void;
   /** Counts points that this component lost, as `otel_statsd_dropped_points` under a snake_case reason. */
   dropped(points: number, reason: string): void;
 }

@@ -29,6 +29,7 @@ function contextFor(parent: Context, endpoint: string, storage: Extension): Cont
     metrics: {
       counter: (name, description) => metrics.counter(name, description),
       gauge: () => {},
+      beforeCollect: (refresh) => metrics.beforeCollect(refresh),
       dropped: (points, reason) => metrics.dropped(points, reason),
     },
     health: {
