@@ -6,33 +6,11 @@ import { setTimeout as pause } from "node:timers/promises";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
 import { runCommand, spawnCommand, startAgent, tempDir } from "../support/agent.ts";
+import { AWS_EXAMPLE } from "../support/aws-example.ts";
 import { freePort, sendUdp } from "../support/net.ts";
 import { waitFor } from "../support/wait.ts";
 
 const STACK_FRAME = /^\s+at /m;
-
-/** From AWS's documentation of the StatsD receiver. */
-const AWS_CONFIG = `receivers:
-  statsd:
-    endpoint: 0.0.0.0:8125
-    aggregation_interval: 60s
-    enable_metric_type: false
-    timer_histogram_mapping:
-      - statsd_type: "histogram"
-        observer_type: "gauge"
-      - statsd_type: "timer"
-        observer_type: "gauge"
-exporters:
-  awsemf:
-    namespace: ECS/AWSOTel/Application
-    log_group_name: '/aws/ecs/application/metrics'
-    region: 'us-west-2'
-service:
-  pipelines:
-    metrics:
-      receivers: [statsd]
-      exporters: [awsemf]
-`;
 
 function runOn(text, ...args) {
   const cwd = tempDir();
@@ -48,7 +26,7 @@ function writePlugin(body) {
 
 describe("validate", () => {
   test("passes AWS's documented config in silence", async () => {
-    expect(await runOn(AWS_CONFIG, "validate")).toEqual({ code: 0, stdout: "", stderr: "" });
+    expect(await runOn(AWS_EXAMPLE, "validate")).toEqual({ code: 0, stdout: "", stderr: "" });
   });
 
   test("the manual's example passes, and its faulty form gives the errors that the manual shows", async () => {
@@ -73,7 +51,7 @@ service:
   });
 
   test("reports a file that a component cannot read", async () => {
-    const config = AWS_CONFIG.replace("[awsemf]", "[otlp]");
+    const config = AWS_EXAMPLE.replace("[awsemf]", "[otlp]");
     const args = ["--set", "exporters.otlp={endpoint: 'localhost:9', tls: {ca_file: absent.pem}}"];
     const { code, stderr } = await runOn(config, "validate", ...args);
     expect([code, stderr]).toEqual([1, expect.stringMatching(/exporters.otlp.tls.ca_file: .*absent.pem/)]);
@@ -86,7 +64,7 @@ describe("print-config", () => {
 
   test("fills in defaults and hides secrets", async () => {
     const gate = "--feature-gates=receiver.statsd.monotonicCounterDefault,+awsemf.nodimrollupdefault";
-    const { stdout } = await runOn(AWS_CONFIG, gate, "print-config", "--set", secrets);
+    const { stdout } = await runOn(AWS_EXAMPLE, gate, "print-config", "--set", secrets);
     expect(stdout).not.toContain("hunter");
     expect(parse(stdout).receivers.statsd).toMatchObject({ transport: "udp", is_monotonic_counter: true });
     expect(parse(stdout).exporters.awsemf.dimension_rollup_option).toBe("NoDimensionRollup");
@@ -94,7 +72,7 @@ describe("print-config", () => {
 
   test("unredacted, prints a config that reads back as itself", async () => {
     const args = ["print-config", "--mode", "unredacted", "--format", "json"];
-    const first = await runOn(AWS_CONFIG, ...args, "--set", secrets);
+    const first = await runOn(AWS_EXAMPLE, ...args, "--set", secrets);
     expect(JSON.parse(first.stdout).exporters.otlphttp.endpoint).toContain("hunter2");
     expect(await runOn(first.stdout, ...args)).toEqual(first);
   });
