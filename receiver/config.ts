@@ -4,7 +4,7 @@ import { serverTls } from "../config/tls.ts";
 import { duration, fileMode, ignored, positiveDuration, regexPattern, stringList } from "../config/values.ts";
 import { bucketBounds, mappingDefaults, mappingRule } from "./mapping/config.ts";
 import { DIALECTS } from "./parse/parsed-line.ts";
-import { isUnix, MAX_PACKET_BYTES, TRANSPORTS } from "./transport/listen.ts";
+import { isUnix, MAX_PACKET_BYTES, TRANSPORTS, type Transport } from "./transport/listen.ts";
 
 const SCOPE_NAME = "github.com/open-telemetry/opentelemetry-collector-contrib/receiver/statsdreceiver";
 
@@ -156,8 +156,14 @@ const limitKeys = {
   max_buffered_samples: limit(65_536, 10_000_000, "Samples observed as `gauge` are handed on early at this number."),
 };
 
+/** The default depends on the transport. */
+export function endpointOf({ endpoint, transport }: { endpoint?: string; transport: Transport }): string {
+  return endpoint || (isUnix(transport) ? "/var/run/statsd-receiver.sock" : "localhost:8125");
+}
+
 export const receiverSchema = z
   .strictObject({ ...listenKeys, ...aggregationKeys, ...mappingKeys, ...limitKeys })
+  .overwrite((config) => ({ ...config, endpoint: endpointOf(config) }))
   .superRefine(({ endpoint, transport, tls, reader, keep_tags, drop_tags }, context) => {
     const problem = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
     if (endpoint && !isUnix(transport) && parseHostPort(endpoint) === undefined) {

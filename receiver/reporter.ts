@@ -60,7 +60,7 @@ export class Reporter {
       this.#feeds.set(feed[0], [...(this.#feeds.get(feed[0]) ?? []), feed]);
       if (!feed[0].includes(".")) feed[1].add(0, feed[2]);
     }
-    context.metrics.beforeCollect?.(() => this.update());
+    context.metrics.beforeCollect(() => this.update());
     const level = (name: string, description: string, read: () => number): void =>
       context.metrics.gauge(name, description, (observe) => observe(read()));
     level("otel_statsd_series", "Series alive", () => accounts.get("series"));

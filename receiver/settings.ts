@@ -1,11 +1,11 @@
 /** Turns the receiver's config into plain data for the ingest thread, which loads no schema and reads no file. */
 import { loadServerTls } from "../config/tls.ts";
 import { type Aggregation, Kind } from "./aggregate/profile.ts";
-import type { ObserverEntry, ReceiverConfig } from "./config.ts";
+import { endpointOf, type ObserverEntry, type ReceiverConfig } from "./config.ts";
 import type { IngestSettings } from "./ingest/ingest.ts";
 import type { Observer } from "./mapping/profiles.ts";
 import type { RuleSet } from "./mapping/rules.ts";
-import { isUnix, type ListenSettings } from "./transport/listen.ts";
+import type { ListenSettings } from "./transport/listen.ts";
 
 const DEFAULT_MAX_SIZE = 160;
 const DEFAULT_PERCENTILES = [0, 10, 50, 90, 95, 100];
@@ -57,7 +57,7 @@ export function settingsOf(config: ReceiverConfig, ruleSet: RuleSet): Settings {
   return {
     listen: {
       transport: config.transport,
-      endpoint: config.endpoint || (isUnix(config.transport) ? "/var/run/statsd-receiver.sock" : "localhost:8125"),
+      endpoint: endpointOf(config),
       tls: config.tls && loadServerTls(config.tls),
       permissions: config.socket_permissions,
       bufferBytes: config.socket_buffer_size || DEFAULT_BUFFER_BYTES,

@@ -4,6 +4,7 @@ import { onTestFinished } from "vitest";
 export function recordingContext(id, extensions = {}) {
   const logs = [];
   const counts = [];
+  const collectors = [];
   const gauges = new Map();
   const problems = new Map();
   const batches = [];
@@ -20,6 +21,7 @@ export function recordingContext(id, extensions = {}) {
     },
     metrics: {
       counter,
+      beforeCollect: (update) => collectors.push(update),
       gauge: (name, _description, read) => gauges.set(name, read),
       dropped: (points, reason) => counter("otel_statsd_dropped_points").add(points, { reason }),
     },
@@ -29,6 +31,7 @@ export function recordingContext(id, extensions = {}) {
   };
   /** The sum of a counter's or a gauge's series that have these labels. */
   const metric = (name, wanted = {}) => {
+    for (const update of collectors) update();
     const seen = counts.filter((count) => count.name === name);
     gauges.get(name)?.((amount, labels) => seen.push({ amount, labels }));
     return seen
