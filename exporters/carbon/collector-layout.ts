@@ -1,8 +1,8 @@
 /** The Collector's paths: the metric's own name, with suffixes and tags for the parts of a distribution. */
 import type { Batch, ExponentialHistogram, Histogram, Summary } from "../../pipeline/model.ts";
+import { estimateQuantiles } from "../../pipeline/quantiles.ts";
 import { type ResourceConversion, withResourceAttributes } from "../shared/resource-attributes.ts";
 import { formatTags, type Layout, type Line, type Lines, metricsOf } from "./layout.ts";
-import { estimateQuantiles } from "./quantiles.ts";
 
 /** The buckets of an exponential histogram move with its scale, and each new path costs Graphite a file. */
 const EXPONENTIAL_QUANTILES = [0, 0.5, 0.9, 0.95, 0.99, 1];

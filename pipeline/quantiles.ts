@@ -1,4 +1,4 @@
-import type { ExponentialBuckets, ExponentialHistogram, Summary } from "../../pipeline/model.ts";
+import type { ExponentialBuckets, ExponentialHistogram, Summary } from "./model.ts";
 
 type Bucket = readonly [middle: number, count: number];
 
