@@ -16,12 +16,32 @@ export interface MetricActivity {
   readonly series: number;
   readonly lines: number;
   readonly estimated: number;
+  readonly linesPerSecond: number;
+  readonly estimatedPerSecond: number;
+}
+
+export interface ActivityQuery {
+  readonly limit: number;
+  /** Text that the name holds, in either case. */
+  readonly search: string;
+  readonly sort: "rate" | "series";
+  /** The answer waits until its rates cover this long, up to 10 s. Repeated questions get 10 to 15 s without waiting. */
+  readonly minWindowMs: number;
+}
+
+export interface Activity {
+  readonly metrics: readonly MetricActivity[];
+  /** How many metrics the search found, before the limit. */
+  readonly matched: number;
+  readonly windowMs: number;
 }
 
 export interface TagCardinality {
   readonly metric: string;
   readonly key: string;
   readonly distinctValues: number;
+  /** Of the metric. */
+  readonly series: number;
 }
 
 /** Every text is the sender's own, unescaped. */
@@ -32,6 +52,8 @@ export interface SeenLine {
   readonly line: string;
   /** Why it was rejected, if it was. */
   readonly reason?: string;
+  /** The reason in plain words. */
+  readonly explanation?: string;
 }
 
 export interface Notice {
@@ -55,10 +77,17 @@ export interface ReceiverProbe {
   /** Where the receiver listens, such as `udp://127.0.0.1:8125`. */
   addresses(): readonly string[];
   totals(): Promise<ReceiverTotals>;
-  /** The `limit` busiest metrics whose name holds `search`. Takes time in proportion to the number of series. */
-  activity(limit: number, search?: string): Promise<readonly MetricActivity[]>;
-  /** The tag keys with the most distinct values, among the metrics with the most series. */
-  cardinality(limit: number): Promise<readonly TagCardinality[]>;
+  /** The interval, and the time at which the open one ends. */
+  schedule(): { readonly intervalMs: number; readonly nextFlushMs: number };
+  /**
+   * Calls back once, when the pipelines have taken a flush that began after this call, even an empty one.
+   * Returns the way to stop waiting.
+   */
+  afterFlush(listener: () => void): () => void;
+  /** The busiest or largest metrics. Counting them takes time, so questions that come close together share a count. */
+  activity(query: ActivityQuery): Promise<Activity>;
+  /** The 20 tag keys with the most distinct values, among the metrics with the most series. Shared likewise. */
+  cardinality(): Promise<readonly TagCardinality[]>;
   /** The latest rejected lines, events and service checks: at most 100 of each list, oldest first. */
   recent(): Promise<{ readonly rejected: readonly SeenLine[]; readonly notices: readonly Notice[] }>;
   /** Streams lines until the returned function is called. `missed` counts lines passed over to keep ingest fast. */

@@ -1,40 +1,19 @@
 import { attributeText } from "../pipeline/attributes.ts";
-import type { MetricActivity, ReceiverProbe, TagCardinality } from "../pipeline/probe.ts";
-import { CENSUS_STRIDE } from "./aggregate/census.ts";
+import type { ReceiverProbe, SeenLine, TagCardinality } from "../pipeline/probe.ts";
+import { REASONS, type Reason } from "./accounts.ts";
+import { ActivityMeter } from "./activity.ts";
 import type { Directory, KnownMetric } from "./emit/directory.ts";
+import { rationed } from "./rationed.ts";
 import type { Session } from "./session.ts";
 
 /** Distinct values are counted up to here, which bounds the memory that one question takes. */
 const MAX_COUNTED_VALUES = 100_000;
+const MAX_TAGS = 20;
 
-async function activityOf(session: Session, limit: number, search = ""): Promise<MetricActivity[]> {
-  const census = await session.thread.call("census");
-  const found: MetricActivity[] = [];
-  const wanted = search.toLowerCase();
-  const keepBusiest = (): MetricActivity[] => {
-    found.sort((a, b) => b.lines - a.lines).length = Math.min(found.length, limit);
-    return found;
-  };
-  session.emitter.directory.metrics.forEach((metric, id) => {
-    const at = id * CENSUS_STRIDE;
-    if (metric === undefined || !census[at] || !metric.descriptor.name.toLowerCase().includes(wanted)) return;
-    const { name } = metric.descriptor;
-    found.push({
-      name,
-      type: metric.profile.type,
-      series: census[at],
-      lines: census[at + 1],
-      estimated: census[at + 2],
-    });
-    if (found.length > limit * 4) keepBusiest();
-  });
-  return keepBusiest();
-}
-
-function cardinalityOf(directory: Directory, limit: number): TagCardinality[] {
+function cardinalityOf(directory: Directory): TagCardinality[] {
   const sizes = new Map<KnownMetric, number>();
   directory.forEachSeries((metric) => void sizes.set(metric, (sizes.get(metric) ?? 0) + 1));
-  const largest = [...sizes].sort(([, a], [, b]) => b - a).slice(0, limit);
+  const largest = [...sizes].sort(([, a], [, b]) => b - a).slice(0, MAX_TAGS);
   const valuesByKey = new Map(largest.map(([metric]) => [metric, new Map<string, Set<string>>()]));
   directory.forEachSeries((metric, attributes) => {
     const keys = valuesByKey.get(metric);
@@ -45,16 +24,26 @@ function cardinalityOf(directory: Directory, limit: number): TagCardinality[] {
     }
   });
   return [...valuesByKey]
-    .flatMap(([{ descriptor }, keys]) =>
-      Array.from(keys, ([key, values]) => ({ metric: descriptor.name, key, distinctValues: values.size })),
+    .flatMap(([metric, keys]) =>
+      Array.from(keys, ([key, values]) => ({
+        metric: metric.descriptor.name,
+        key,
+        distinctValues: values.size,
+        series: sizes.get(metric) ?? 0,
+      })),
     )
     .sort((a, b) => b.distinctValues - a.distinctValues)
-    .slice(0, limit);
+    .slice(0, MAX_TAGS);
+}
+
+function explained(seen: SeenLine): SeenLine {
+  return seen.reason === undefined ? seen : { ...seen, explanation: REASONS[seen.reason as Reason] };
 }
 
 /** One probe for the session's life, so that taps and rates go on across reloads. */
 export function probeOf(session: Session): ReceiverProbe {
   const { accounts } = session;
+  const meter = new ActivityMeter(session);
   return {
     addresses: () => session.thread.binding?.addresses ?? [],
     totals: async () => ({
@@ -63,9 +52,14 @@ export function probeOf(session: Session): ReceiverProbe {
       kernelDrops: accounts.get("kernelDrops"),
       series: accounts.get("series"),
     }),
-    activity: (limit, search) => activityOf(session, limit, search),
-    cardinality: async (limit) => cardinalityOf(session.emitter.directory, limit),
-    recent: () => session.thread.call("recent"),
-    tap: (filter, listener) => session.watch(filter, listener),
+    schedule: () => session.schedule(),
+    afterFlush: (listener) => session.afterFlush(listener),
+    activity: (query) => meter.read(query),
+    cardinality: rationed(async () => cardinalityOf(session.emitter.directory)),
+    async recent() {
+      const { rejected, notices } = await session.thread.call("recent");
+      return { rejected: rejected.map(explained), notices };
+    },
+    tap: (filter, listener) => session.watch(filter, (lines, missed) => listener(lines.map(explained), missed)),
   };
 }

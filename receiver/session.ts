@@ -40,6 +40,8 @@ export class Session {
   readonly #memory: ReporterMemory = { reported: new Map(), warnedOnce: new Map() };
   readonly #watchers = new Map<number, Watcher>();
   #lastWatcherId = 0;
+  readonly #flushWaiters = new Set<() => void>();
+  #flushDueMs = 0;
   #flushes: Promise<void> = Promise.resolve();
   #flushTimer: NodeJS.Timeout | undefined = undefined;
   #tickTimer: NodeJS.Timeout | undefined = undefined;
@@ -73,6 +75,15 @@ export class Session {
     return this.#flushes;
   }
 
+  schedule(): { intervalMs: number; nextFlushMs: number } {
+    return { intervalMs: this.#intervalMs, nextFlushMs: Math.round(Date.now() + this.#flushDueMs - performance.now()) };
+  }
+
+  afterFlush(listener: () => void): () => void {
+    this.#flushWaiters.add(listener);
+    return () => void this.#flushWaiters.delete(listener);
+  }
+
   watch(filter: TapFilter, listener: Watcher["listener"]): () => void {
     const id = ++this.#lastWatcherId;
     this.#watchers.set(id, { filter, listener });
@@ -102,6 +113,8 @@ export class Session {
   async #runFlush(): Promise<void> {
     const { thread, emitter } = this;
     const startedMs = performance.now();
+    // Whoever begins to wait from here on may have sent lines that this flush misses.
+    const waiters = [...this.#flushWaiters];
     await thread.call("beginFlush");
     emitter.beginFlush();
     for (let more = true; more; ) {
@@ -110,11 +123,13 @@ export class Session {
     }
     this.#reporter?.flushed(performance.now() - startedMs);
     this.#reporter?.update();
+    for (const waiter of waiters) if (this.#flushWaiters.delete(waiter)) waiter();
   }
 
   /** Flushes keep to the grid that began at the start. One that overruns makes the next interval longer. */
   #scheduleFlush(dueMs: number): void {
     clearTimeout(this.#flushTimer);
+    this.#flushDueMs = dueMs;
     const timer = setTimeout(
       async () => {
         await this.flush();
