@@ -11,17 +11,18 @@ const PRECISION = 1.1;
 export async function searchMaxRate(firstRate: number, probe: (rate: number) => Promise<Run>): Promise<Run> {
   let best: Run | undefined;
   let lossy = Number.POSITIVE_INFINITY;
+  let clean = 0;
   let rate = firstRate;
-  while (rate >= LOWEST_RATE) {
+  while (rate >= LOWEST_RATE && lossy / clean > PRECISION) {
     const run = await probe(Math.round(rate));
     if (run.loss >= ACCEPTED_LOSS) lossy = Math.min(rate, run.sentPerSecond);
-    else if (!best || run.sentPerSecond > best.sentPerSecond) best = run;
-    else return { ...best, senderShort: true };
+    else if (run.senderShort && !Number.isFinite(lossy)) return run;
+    else [best, clean] = [run, rate];
 
-    if (best && (best.senderShort || lossy / best.sentPerSecond <= PRECISION)) return best;
     if (!best) rate = lossy / 2;
-    else rate = Number.isFinite(lossy) ? Math.sqrt(best.sentPerSecond * lossy) : rate * 2;
+    else rate = Number.isFinite(lossy) ? Math.sqrt(clean * lossy) : rate * 2;
   }
-  if (best) return best;
-  throw new Error(`It loses datagrams at every rate tried, down to ${Math.round(lossy)} a second`);
+  if (!best) throw new Error(`It loses datagrams at every rate tried, down to ${Math.round(lossy)} a second`);
+  // The sender reached a higher rate before, so it is not what limits this one.
+  return { ...best, senderShort: false };
 }

@@ -65,7 +65,6 @@ async function observe(server: ServerProcess, output: Output, setting: Setting):
     missingShare(totals.counterSum, window.counters),
     missingShare(totals.timerCount, window.timers),
   );
-  if (loss === 1) throw new Error(`Counters or timers are missing from the output: ${JSON.stringify(totals)}`);
   const aggregatedLines = Math.round(window.lines * (1 - loss));
   const sentPerSecond = window.messages / window.seconds;
   return {

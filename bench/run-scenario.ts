@@ -33,7 +33,9 @@ async function runRound(result: Result, workload: Workload, host: Host): Promise
   }
   try {
     const rate = workload.messagesPerSecond;
-    result.runs.push(await (SCENARIOS[scenario].search ? searchMaxRate(rate, runAt) : runAt(rate)));
+    const run = await (SCENARIOS[scenario].search ? searchMaxRate(rate, runAt) : runAt(rate));
+    if (run.loss === 1) throw new Error("The window's counters or timers are all missing from the output");
+    result.runs.push(run);
   } catch (error) {
     const message = error instanceof Error ? error.message : String(error);
     console.error(`${scenario} ${server} failed: ${message}`);
