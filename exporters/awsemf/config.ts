@@ -135,7 +135,8 @@ export const awsEmfSchema = z.strictObject({
   ...documentKeys,
   ...logKeys,
   ...sessionKeys,
-  ...deliveryKeys({ timeout: "30s" }),
+  // A million series make some 600 small requests in each flush.
+  ...deliveryKeys({ timeout: "30s", queueSize: 10_000 }),
 });
 
 export type AwsEmfConfig = z.output<typeof awsEmfSchema>;
