@@ -5,7 +5,7 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { parseDuration } from "../../config/duration.ts";
-import { RETRY, TIMERS_AS_HISTOGRAMS } from "../faults/harness.ts";
+import { TIMERS_AS_HISTOGRAMS } from "../faults/harness.ts";
 import { startAgent, tempDir } from "../support/agent.ts";
 import { freePort } from "../support/net.ts";
 import { startOtlpGrpcBackend, startOtlpHttpBackend, totalOf } from "../support/otlp.ts";
@@ -18,6 +18,8 @@ const NEW_PODS_PER_SECOND = 30;
 const ROUNDS_PER_DATAGRAM = 5;
 const LINES_PER_DATAGRAM = ROUNDS_PER_DATAGRAM * 4 + 1;
 const PHASE_MS = 5000;
+/** One more than there are phases, so that reloads meet every fault in turn. */
+const PHASES_PER_RELOAD = 10;
 const ALLOWED_GROWTH = 1.1;
 
 /** `steady` only ever fails in passing, so all must arrive. `lossy` also refuses, and has a queue too small. */
@@ -29,6 +31,7 @@ const PHASES = [
   { steady: { status: 8, retryAfterMs: 1000 }, lossy: { status: 429, retryAfterMs: 1000 } },
   { steady: "down", lossy: "reset" },
   { steady: "hang", lossy: "hang" },
+  {},
   {},
 ];
 
@@ -77,8 +80,9 @@ function tally(backend) {
 }
 
 async function applyFault(backend, fault) {
-  if (backend.answer === "down") await backend.start();
+  const wasDown = backend.answer === "down";
   backend.answer = fault;
+  if (wasDown) await backend.start();
   if (fault === "down") await backend.stop();
 }
 
@@ -86,7 +90,10 @@ test("the accounts balance and memory is flat", { timeout: DURATION_MS + 120_000
   const [steady, lossy] = [await startOtlpGrpcBackend(), await startOtlpHttpBackend()];
   const [directory, scraped] = [tempDir(), `127.0.0.1:${await freePort()}`];
   const configAt = (round) => {
-    const shared = { retry_on_failure: RETRY, timeout: `${5 + (round % 2)}s` };
+    const shared = {
+      retry_on_failure: { initial_interval: "500ms", max_interval: "2s" },
+      timeout: `${10 + (round % 2)}s`,
+    };
     return {
       statsd: {
         aggregation_interval: "1s",
@@ -115,7 +122,7 @@ test("the accounts balance and memory is flat", { timeout: DURATION_MS + 120_000
   for (let phase = 0; performance.now() - startMs < DURATION_MS; phase++) {
     const faults = PHASES[phase % PHASES.length];
     await Promise.all([applyFault(steady, faults.steady), applyFault(lossy, faults.lossy)]);
-    if (phase % 11 === 10) {
+    if ((phase + 1) % PHASES_PER_RELOAD === 0) {
       agent.writeConfig(configAt(++reloads));
       agent.child.kill("SIGHUP");
     }

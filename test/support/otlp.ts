@@ -122,6 +122,7 @@ async function startBackend(makeServer, port, endpoint, host = "127.0.0.1") {
   const resetAll = () => {
     for (const socket of sockets) socket.destroy();
   };
+  const isConnected = (peer) => [...sockets].some((one) => !one.destroyed && peer.endsWith(`:${one.remotePort}`));
   const decide = async (fields, json) => {
     const request = { ...fields, points: flattenOtlp(json), timeMs: Date.now() };
     backend.requests.push(request);
@@ -132,7 +133,7 @@ async function startBackend(makeServer, port, endpoint, host = "127.0.0.1") {
     }
     return request.answer;
   };
-  const server = makeServer(decide, resetAll).on("connection", (socket) => {
+  const server = makeServer(decide, resetAll, isConnected).on("connection", (socket) => {
     backend.connections++;
     sockets.add(socket.on("close", () => sockets.delete(socket)));
   });
@@ -190,8 +191,10 @@ function retryInfo(code, ms) {
 export async function startOtlpGrpcBackend({ tls = undefined, port = undefined, host = "127.0.0.1" } = {}) {
   const { Metadata, Server, ServerCredentials } = await import("@grpc/grpc-js");
   const path = "/opentelemetry.proto.collector.metrics.v1.MetricsService/Export";
-  const makeServer = (decide, resetAll) => {
+  const makeServer = (decide, resetAll, isConnected) => {
     const serve = async ({ request: body, metadata, call }, reply) => {
+      // A reset takes the connection's other calls with it. To keep one that can get no answer would make it a repeat.
+      if (!isConnected(call.getPeer())) return undefined;
       const headers = { ...metadata.getMap(), ":authority": call.getHost() };
       const answer = await decide({ headers, path, bytes: body.length }, decodeRequest(body));
       if (answer === "hang") return undefined;
