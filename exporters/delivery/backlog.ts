@@ -59,6 +59,8 @@ export class Backlog implements Iterable<QueuedRequest> {
       return [];
     }
     const held = [...this.#requests];
+    // An earlier config may have used this store, and its requests must not be found there a second time.
+    await Promise.all(held.map((request) => request.settled()));
     const known = new Set(held.map((request) => request.address));
     const { requests, nextSequence } = await QueuedRequest.recover(store);
     const found = requests.filter((request) => !known.has(request.address));

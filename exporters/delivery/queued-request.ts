@@ -77,9 +77,9 @@ export class QueuedRequest {
 
   discard(): Promise<void> {
     return this.#inTurn(async () => {
-      const place = this.#place;
-      this.#place = this.#content = undefined;
-      await place?.store.remove(place.key);
+      this.#content = undefined;
+      await this.#place?.store.remove(this.#place.key);
+      this.#place = undefined;
     });
   }
 

@@ -88,7 +88,8 @@ export class SendingQueue {
 
   /** Resolves when every request that is queued now has been delivered or given up on. */
   flush(deadline: AbortSignal): Promise<void> {
-    const pending = [...this.backlog];
+    // The newest usually goes last, so the check mostly ends at its first step.
+    const pending = [...this.backlog].reverse();
     return this.#when(() => this.#state === "closed" || !pending.some((one) => this.backlog.has(one)), deadline);
   }
 
@@ -120,12 +121,11 @@ export class SendingQueue {
     for (const request of this.backlog) {
       if (this.#state === "paused" || this.#state === "closed") break;
       if (this.#sending.size + this.#backingOff.size >= this.#route.limits.consumers) break;
-      if (this.#lastAttemptFailed.has(request)) {
-        // The next process will send it, and must not find that later requests went first.
-        if (this.#route.ordered && this.#route.store !== undefined) break;
-      } else if (!this.#sending.has(request) && !this.#backingOff.has(request)) {
-        void this.#attempt(request);
-      }
+      // Once a last attempt has failed, what is on disk is left to the next process, and nothing may overtake it.
+      const staysOnDisk = this.#lastAttemptFailed.size > 0 && request.address !== undefined;
+      if (staysOnDisk && this.#route.ordered) break;
+      const isTaken = this.#sending.has(request) || this.#backingOff.has(request);
+      if (!staysOnDisk && !isTaken && !this.#lastAttemptFailed.has(request)) void this.#attempt(request);
     }
     for (const watcher of this.#watchers) watcher();
   }

@@ -2,7 +2,7 @@ import { getAttribute } from "../../pipeline/attributes.ts";
 import type { Context, Exporter } from "../../pipeline/component.ts";
 import { settledBy, withDeadline } from "../../pipeline/deadline.ts";
 import type { Batch } from "../../pipeline/model.ts";
-import { Accounts } from "../delivery/accounts.ts";
+import { Accounts, publishQueueMetrics } from "../delivery/accounts.ts";
 import type { ExportRequest } from "../delivery/protocol.ts";
 import type { PushExporter } from "../delivery/push-exporter.ts";
 import { loadCodec } from "../otlp/compression.ts";
@@ -17,12 +17,6 @@ import { routeBatch, SERVICE_NAME } from "./routing.ts";
 
 /** How long a removed backend may take to answer what it was already sent, before that goes elsewhere as well. */
 const LAST_ANSWER_MS = 3000;
-
-const QUEUE_GAUGES = [
-  ["otelcol_exporter_queue_size", "size"],
-  ["otelcol_exporter_queue_capacity", "capacity"],
-  ["otel_statsd_exporter_queue_bytes", "bytes"],
-] as const;
 
 interface Handover {
   /** What the DNS resolver was asked, if there was one. */
@@ -181,11 +175,7 @@ export class LoadBalancingExporter implements Exporter {
 
   #publishMetrics(): void {
     const resolver = this.#dns ? "dns" : "static";
-    for (const [name, field] of QUEUE_GAUGES) {
-      this.#context.metrics.gauge(name, `The ${field} of the backends' sending queues together.`, (observe) =>
-        observe(this.queue()[field], { data_type: "metrics" }),
-      );
-    }
+    publishQueueMetrics(this.#context, () => this.queue());
     this.#context.metrics.gauge("otelcol_loadbalancer_num_backends", "The backends in use.", (observe) =>
       observe(this.#exporters.has(UNRESOLVED) ? 0 : this.#exporters.size, { resolver }),
     );

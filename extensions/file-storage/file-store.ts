@@ -35,11 +35,11 @@ export class FileStore implements Store {
       await rename(join(this.location, name), this.#path(key));
       names.add(key);
     }
-    const describe = async (key: string): Promise<{ key: string; bytes: number }> => {
-      const { size } = await stat(this.#path(key));
-      return { key, bytes: Math.max(0, size - HEADER_BYTES) };
+    const describe = async (key: string): Promise<{ key: string; bytes: number }[]> => {
+      const found = await stat(this.#path(key)).catch(undefinedIfMissing);
+      return found?.isFile() ? [{ key, bytes: Math.max(0, found.size - HEADER_BYTES) }] : [];
     };
-    return Promise.all([...names].filter((name) => KEY.test(name)).map(describe));
+    return (await Promise.all([...names].filter((name) => KEY.test(name)).map(describe))).flat();
   }
 
   async read(key: string): Promise<Uint8Array | undefined> {

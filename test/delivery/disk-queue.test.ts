@@ -132,6 +132,22 @@ describe("the queue on disk", () => {
     expect([filesIn(directory).length, pusher.dropped(), pusher.problems.has("storage")]).toEqual([1, 0, false]);
   });
 
+  test("is not read through at shutdown when the backend is down", async () => {
+    const { storage } = await leftBehind(1, 2, 3, 4);
+    const pusher = await startOn(storage, { answer: down, protocol: {} }, { num_consumers: 1 });
+    await pusher.stop();
+    expect([pusher.attempts, pusher.dropped()]).toEqual([["1", "1"], 0]);
+  });
+
+  test("is sent once when storage is turned off and on again", async () => {
+    const { storage } = await leftBehind(1, 2);
+    const first = await startOn(storage, { answer: down });
+    const without = await startPusher({}, { answer: down, handover: await first.handOver() });
+    const again = await startOn(storage, { handover: await without.handOver() });
+    await again.flush();
+    expect(again.received.toSorted()).toEqual(["1", "2"]);
+  });
+
   test("follows reloads: from memory to a directory, to the same one, to another, and back to memory", async () => {
     const [first, second] = [tempDir(), tempDir()];
     const [inFirst, inSecond] = [await startStorage(first), await startStorage(second)];
