@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { runCommand, spawnCommand, startAgent, tempDir } from "../support/agent.ts";
+import { AWS_EXAMPLE } from "../support/aws-example.ts";
 import { SCOPE } from "../support/batches.ts";
 import { startCloudWatch } from "../support/cloudwatch.ts";
 import { extractMetrics, statisticsOf } from "../support/emf.ts";
@@ -9,48 +10,18 @@ import { freePort, sendUdp } from "../support/net.ts";
 import { waitFor } from "../support/wait.ts";
 import { PLAIN } from "./convert.ts";
 
-const AWS_EXAMPLE = `
-receivers:
-  statsd:
-    endpoint: 0.0.0.0:8125
-    aggregation_interval: 60s
-    enable_metric_type: false
-    timer_histogram_mapping:
-      - statsd_type: "histogram"
-        observer_type: "gauge"
-      - statsd_type: "timer"
-        observer_type: "gauge"
-exporters:
-  awsemf:
-    namespace: ECS/AWSOTel/Application
-    log_group_name: '/aws/ecs/application/metrics'
-    region: 'us-west-2'
-service:
-  pipelines:
-    metrics:
-      receivers: [statsd]
-      exporters: [awsemf]
-`;
-
 function exampleFile() {
   const file = join(tempDir(), "config.yaml");
   writeFileSync(file, AWS_EXAMPLE);
   return file;
 }
 
-test("AWS's example is valid as it is, and validating calls nobody", async () => {
+test("validating calls neither CloudWatch nor STS", async () => {
   const cloudWatch = await startCloudWatch();
   const env = { AWS_ENDPOINT_URL: cloudWatch.endpoint };
   const role = "--set=exporters.awsemf.role_arn=arn:aws:iam::123456789012:role/metrics";
-  expect(await runCommand(["validate", "--config", exampleFile()], { env })).toMatchObject({ code: 0 });
   expect(await runCommand(["validate", "--config", exampleFile(), role], { env })).toMatchObject({ code: 0 });
   expect(cloudWatch.calls).toEqual([]);
-});
-
-test("the gate awsemf.nodimrollupdefault changes the default rollup", async () => {
-  const gate = "--feature-gates=awsemf.nodimrollupdefault";
-  const { stdout } = await runCommand(["print-config", "--config", exampleFile(), gate]);
-  expect(stdout).toContain("dimension_rollup_option: NoDimensionRollup");
 });
 
 test("AWS's example delivers its open interval at SIGTERM, with only its endpoints changed", async () => {

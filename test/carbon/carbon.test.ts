@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { connect } from "node:net";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { factory } from "../../exporters/carbon/factory.ts";
@@ -248,6 +250,20 @@ describe("delivery", () => {
       "stats.counters.hits.rate": 0.5,
       "stats.timers.t.count_ps": 0.1,
       "stats.sets.users.count": 2,
+    });
+  });
+
+  test("samples that the receiver hands on early still make one set of statistics", async () => {
+    const graphite = await startGraphite();
+    const carbon = { endpoint: graphite.endpoint, layout: "etsy" };
+    const agent = await startAgent({ statsd: { transport: "tcp", aggregation_interval: "1h" }, exporters: { carbon } });
+    const lines = Array.from({ length: 200_000 }, (_, i) => `t:${i + 1}|ms\n`);
+    await once(connect(agent.port, "127.0.0.1").resume().end(lines.join("")), "close");
+    expect(await agent.stop()).toBe(0);
+    expect(graphite.values()).toMatchObject({
+      "stats.timers.t.count": 200_000,
+      "stats.timers.t.median": 100_000.5,
+      "stats.timers.t.upper_90": 180_000,
     });
   });
 });
