@@ -61,8 +61,12 @@ extensions:
   health_check:
     endpoint: ${env:HEALTH_ENDPOINT:-localhost:13133}
 
+  # A page that shows what arrives and from whom. The commands tap, top, status and wait-flush ask it too.
+  inspect:
+    endpoint: ${env:INSPECT_ENDPOINT:-localhost:8127}
+
 service:
-  extensions: [health_check]
+  extensions: [health_check, inspect]
   pipelines:
     # Add more as metrics/name. Pipelines may share receivers and exporters.
     metrics:

@@ -49,4 +49,5 @@ export const builtIns: readonly CatalogEntry[] = [
   entry("extension", ["bearertokenauth"], () => import("./extensions/bearer-token-auth/factory.ts")),
   entry("extension", ["sigv4auth"], () => import("./extensions/sigv4-auth/factory.ts")),
   entry("extension", ["health_check"], () => import("./extensions/health-check/factory.ts")),
+  entry("extension", ["inspect"], () => import("./extensions/inspect/factory.ts")),
 ];

@@ -1,5 +1,6 @@
 import { formatHostPort, type HostPort } from "../config/address.ts";
 import { valueAt } from "../config/tree.ts";
+import { exampleCommand } from "../extensions/inspect/common/example.ts";
 import type { Plan } from "../pipeline/plan.ts";
 
 /** The pipeline that runs without `--config`. All of it stays on loopback. */
@@ -19,7 +20,11 @@ export const BUILT_IN_CONFIG = {
     prometheus: { endpoint: "localhost:9464" },
     debug: { verbosity: "basic" },
   },
+  extensions: {
+    inspect: { endpoint: "localhost:8127" },
+  },
   service: {
+    extensions: ["inspect"],
     pipelines: { metrics: { receivers: ["statsd"], exporters: ["prometheus", "debug"] } },
   },
 };
@@ -32,15 +37,17 @@ export function welcome(plan: Plan, addresses: readonly string[]): string {
     return endpoint && `http://${formatHostPort({ ...endpoint, host: endpoint.host || "localhost" })}${path}`;
   };
   const metricsUrl = httpAddress("prometheus", "/metrics");
-  const udp = addresses.map((address) => /^udp:\/\/\[?([^\]]*)\]?:(\d+)$/.exec(address)).find(Boolean);
+  const pageUrl = plan.extensions.includes("inspect") ? httpAddress("inspect", "/") : undefined;
+  const example = exampleCommand(addresses);
   const lines = [
     "",
     "No --config was given, so the built-in pipeline runs. Ctrl-C stops it.",
     `  StatsD in       ${addresses.join("  ")}`,
     metricsUrl && `  Prometheus out  ${metricsUrl}`,
-    udp && "Send a line from another terminal, and see it after the next flush:",
-    udp && `  bash -c 'echo "hello.world:1|c" > /dev/udp/${udp[1]}/${udp[2]}'`,
-    udp && metricsUrl && `  curl ${metricsUrl}`,
+    pageUrl && `  Live view       ${pageUrl}  (or otel-statsd tap, top and status)`,
+    example && "Send a line from another terminal, and see it after the next flush:",
+    example && `  ${example}`,
+    example && metricsUrl && `  curl ${metricsUrl}`,
     "",
   ];
   return `${lines.filter((line) => typeof line === "string").join("\n")}\n`;

@@ -1,6 +1,7 @@
 /** The commands and their flags. Each command's code loads only when it runs. */
 import { Command, Option } from "commander";
 import { VERSION } from "../pipeline/version.ts";
+import { addInspectCommands } from "./inspect/commands.ts";
 import { collect, durationArgument } from "./options.ts";
 
 export function createProgram(): Command {
@@ -43,6 +44,8 @@ export function createProgram(): Command {
     .command("components")
     .description("list the component types and feature gates")
     .action(async (_, command) => (await import("./commands/components.ts")).components(command.optsWithGlobals()));
+
+  addInspectCommands(program);
 
   // Set last, because commands inherit it. The action words the error, since a stray word is often a config's path.
   return program.allowExcessArguments().action(async (options) => {

@@ -26,6 +26,7 @@ function hashInputs() {
   const folders = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.filter((name) => existsSync(name));
   const files = [
     "scripts/build.js",
+    "scripts/build-page.js",
     ...readdirSync(".").filter((name) => /\.(ts|json)$/.test(name)),
     ...folders.flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name))),
   ];
@@ -42,6 +43,7 @@ function build(inputs) {
   rmSync("dist", { recursive: true, force: true });
   // `npm run typecheck` checks the types; skipping that here makes every start and test run quicker.
   run(process.execPath, [COMPILER, "--noCheck"]);
+  run(process.execPath, ["scripts/build-page.js"]);
   chmodSync(COMMAND, 0o755);
   mkdirSync(".cache", { recursive: true });
   writeFileSync(STAMP, inputs);

@@ -172,6 +172,7 @@ service: {pipelines: {metrics: {receivers: [statsd], exporters: [prometheus]}}, 
         STATSD_ENDPOINT: `127.0.0.1:${statsd}`,
         PROMETHEUS_ENDPOINT: `127.0.0.1:${prometheus}`,
         HEALTH_ENDPOINT: `127.0.0.1:${health}`,
+        INSPECT_ENDPOINT: "127.0.0.1:0",
       },
     });
     await agent.ready();

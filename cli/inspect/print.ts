@@ -1,0 +1,16 @@
+/** Terminal output that holds senders' text. */
+import { neutralise } from "../../telemetry/log-format.ts";
+
+/** Waits while stdout is full, so that a slow reader loses lines at the agent and does not fill this process. */
+export async function print(text: string): Promise<void> {
+  if (!process.stdout.write(text)) await new Promise((resume) => process.stdout.once("drain", resume));
+}
+
+/** Pads the columns. `alignment` has `l` or `r` for each. */
+export function table(alignment: string, rows: readonly (readonly string[])[]): string[] {
+  const cells = rows.map((row) => row.map(neutralise));
+  const widths = Array.from(alignment, (_, column) => Math.max(...cells.map((row) => row[column].length)));
+  const pad = (cell: string, column: number): string =>
+    alignment[column] === "r" ? cell.padStart(widths[column]) : cell.padEnd(widths[column]);
+  return cells.map((row) => row.map(pad).join("  ").trimEnd());
+}

@@ -1,0 +1,20 @@
+import type { ExtensionFactory } from "../../pipeline/component.ts";
+import { httpServerFiles } from "../../telemetry/http-config.ts";
+import { credentialFile } from "../shared/credential-file.ts";
+import { type InspectConfig, schema } from "./config.ts";
+import { InspectExtension } from "./extension.ts";
+import { Guard } from "./guard.ts";
+
+export const factory: ExtensionFactory<InspectConfig> = {
+  kind: "extension",
+  type: "inspect",
+  schema,
+  files: (config) => [...httpServerFiles(config), ...(config.token_file === undefined ? [] : [config.token_file])],
+  async create(config, context) {
+    const { token, token_file, endpoint, allowed_hosts } = config;
+    const fromFile =
+      token_file === undefined ? undefined : await credentialFile(token_file, ["token_file"], context.logger);
+    const credential = fromFile ?? (token && (() => token.reveal().trim()));
+    return new InspectExtension(config, context, new Guard([endpoint.host, ...allowed_hosts], credential));
+  },
+};

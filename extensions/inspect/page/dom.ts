@@ -1,0 +1,25 @@
+/** Senders' text reaches the document only through `fill`, as text. */
+import { neutralise } from "../../../telemetry/log-format.ts";
+
+export function find<Found extends HTMLElement = HTMLElement>(selector: string, root: ParentNode = document): Found {
+  const found = root.querySelector<Found>(selector);
+  if (found === null) throw new Error(`The page lacks ${selector}`);
+  return found;
+}
+
+export function clone(template: string): HTMLElement {
+  return find<HTMLTemplateElement>(template).content.firstElementChild?.cloneNode(true) as HTMLElement;
+}
+
+/** Sets the text of each `data-field`. Unchanged text is left alone, so that a selection in it stays. */
+export function fill(root: ParentNode, fields: Readonly<Record<string, string>>): void {
+  for (const [field, text] of Object.entries(fields)) {
+    const element = find(`[data-field="${field}"]`, root);
+    if (element.textContent !== neutralise(text)) element.textContent = neutralise(text);
+  }
+}
+
+/** The length of the bar behind a `.share` figure. */
+export function setShare(element: HTMLElement, part: number, most: number): void {
+  element.style.setProperty("--share", `${most > 0 ? Math.round((part / most) * 100) : 0}%`);
+}

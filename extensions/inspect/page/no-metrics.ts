@@ -1,0 +1,45 @@
+/** What stands in for an empty table: a line to send, or where a missing metric went. */
+import type { Line } from "../common/api.ts";
+import { exampleCommand } from "../common/example.ts";
+import { fill, find } from "./dom.ts";
+
+export interface Situation {
+  /** Undefined while the table has rows. */
+  readonly failedSearch?: string;
+  readonly addresses: readonly string[];
+  readonly rejected: readonly Line[];
+}
+
+const box = find("#no-metrics");
+
+function wordingOf(search: string, { addresses, rejected }: Situation): Record<"title" | "advice" | "sample", string> {
+  if (search === "") {
+    const sample = exampleCommand(addresses, location.hostname.replace(/^\[|\]$/g, "")) ?? "";
+    return { title: "No metrics yet", advice: "Send a line from a terminal on the agent's host:", sample };
+  }
+  const culprit = rejected.find(({ line }) => line.toLowerCase().includes(search.toLowerCase()));
+  if (culprit === undefined) {
+    const advice = "It has not arrived, has been idle until it expired, or a mapping rule renames or drops it.";
+    return { title: "No metric has that name", advice, sample: "" };
+  }
+  const advice = `${culprit.sender} sent this line, and ${culprit.explanation ?? culprit.reason}.`;
+  return { title: "It arrived, and was rejected", advice, sample: culprit.line };
+}
+
+export function showNoMetrics(situation: Situation): void {
+  const search = situation.failedSearch;
+  box.hidden = search === undefined;
+  if (search === undefined) return;
+  fill(box, wordingOf(search, situation));
+  find("#copy").hidden = search !== "";
+  find("#watch-search").hidden = search === "";
+}
+
+export function startCopyButton(): void {
+  const [button, example] = [find("#copy"), find("#example")];
+  button.addEventListener("click", async () => {
+    // Plain HTTP beyond loopback has no clipboard, and there the selection has to do.
+    getSelection()?.selectAllChildren(example);
+    await navigator.clipboard?.writeText(example.textContent ?? "").catch(() => {});
+  });
+}
