@@ -82,13 +82,12 @@ export class BatchBuilder {
       const attributes = this.#directory.attributesOf(series);
       const { aggregation } = this.#directory.metricOf(series).profile;
       const startTime = POINT_TYPES[aggregation.kind] === DataPointType.GAUGE ? NO_TIME : start;
-      const points = this.#pointsOf(series);
       if (aggregation.kind !== Kind.TEXT_COUNTS) {
-        points.push({ startTime, endTime: end, attributes, value: readValue(reader, aggregation) });
+        this.#addPoint(series, { startTime, endTime: end, attributes, value: readValue(reader, aggregation) });
         continue;
       }
       for (const [own, value] of readTexts(reader, attributes))
-        points.push({ startTime, endTime: end, attributes: own, value });
+        this.#addPoint(series, { startTime, endTime: end, attributes: own, value });
     }
     this.#directory.forget(chunk);
   }
@@ -112,11 +111,11 @@ export class BatchBuilder {
       const isCounter = this.#directory.metricOf(series).profile.aggregation.kind === Kind.COUNTER;
       const attributes = this.#directory.attributesOf(series);
       const point = { startTime: isCounter ? earliest : NO_TIME, endTime, attributes, value: timed[at + 1] };
-      this.#pointsOf(series).push(timed[at + 3] === 1 ? point : { ...point, weight: timed[at + 3] });
+      this.#addPoint(series, timed[at + 3] === 1 ? point : { ...point, weight: timed[at + 3] });
     }
   }
 
-  #pointsOf(series: number): Points {
+  #addPoint(series: number, point: DataPoint<unknown>): void {
     const resource = this.#directory.resourceOf(series);
     let byMetric = this.#resources.get(resource);
     if (byMetric === undefined) {
@@ -124,11 +123,9 @@ export class BatchBuilder {
       this.#resources.set(resource, byMetric);
     }
     const metric = this.#directory.metricOf(series);
-    let points = byMetric.get(metric);
-    if (points === undefined) {
-      points = [];
-      byMetric.set(metric, points);
-    }
-    return points;
+    // Many metrics have one point, and pushing onto an empty array would reserve room for seventeen.
+    const points = byMetric.get(metric);
+    if (points === undefined) byMetric.set(metric, [point]);
+    else points.push(point);
   }
 }
