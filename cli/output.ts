@@ -1,5 +1,6 @@
 /** How commands end and how they fail. */
 import { ConfigError } from "../config/error.ts";
+import { neutralise } from "../telemetry/log-format.ts";
 
 /** Time for stdout to drain before the process leaves behind whatever still holds it open. */
 const LINGER_MS = 2000;
@@ -27,7 +28,7 @@ export function exitSoon(code: number): void {
 }
 
 export function printWarnings(warnings: readonly string[]): void {
-  for (const warning of warnings) process.stderr.write(`Warning: ${warning}\n`);
+  for (const warning of warnings) process.stderr.write(`Warning: ${neutralise(warning)}\n`);
 }
 
 /** Only a defect in the program gets a stack trace. */

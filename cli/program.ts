@@ -1,6 +1,7 @@
 /** The commands and their flags. Each command's code loads only when it runs. */
 import { Command, Option } from "commander";
 import { VERSION } from "../pipeline/version.ts";
+import { neutralise } from "../telemetry/log-format.ts";
 import { addInspectCommands } from "./inspect/commands.ts";
 import { collect, durationArgument } from "./options.ts";
 
@@ -18,6 +19,7 @@ export function createProgram(): Command {
     .option("--watch", "reload when a config or mapping file changes")
     .option("--shutdown-timeout <duration>", "how long to deliver after SIGTERM (default: 8s)", durationArgument)
     .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (text, write) => write(text.split("\n").map(neutralise).join("\n")) })
     .showHelpAfterError("Run otel-statsd --help for the commands and flags.")
     .helpCommand(true);
 
@@ -25,6 +27,15 @@ export function createProgram(): Command {
     .command("validate")
     .description("check a config without starting it")
     .action(async (_, command) => (await import("./commands/validate.ts")).validate(command.optsWithGlobals()));
+
+  program
+    .command("explain")
+    .description("show what would become of a StatsD line, without sending anything")
+    .argument("<line>", "the line, in single quotes, such as 'api.hits:1|c|#env:prod'")
+    .addHelpText("after", "\nExit status: 0 exported, 1 bad config or usage, 2 rejected, 3 dropped.")
+    .action(async (line, _, command) =>
+      (await import("./commands/explain.ts")).explain(line, command.optsWithGlobals()),
+    );
 
   program
     .command("print-config")

@@ -36,6 +36,9 @@ export async function retrieve(scheme: string, rest: string): Promise<Retrieved>
 function readVariable(reference: string): Retrieved {
   const split = reference.indexOf(":-");
   const name = split === -1 ? reference : reference.slice(0, split);
+  if (/^\d+$/.test(reference)) {
+    throw new ConfigError({ message: `\${${name}} is read as a variable; for a capture write $\${${name}}` });
+  }
   if (!VARIABLE_NAME.test(name)) {
     throw new ConfigError({
       message:

@@ -31,6 +31,8 @@ export interface YamlDocument {
   find(path: Path): Found;
   /** The position that `find` gives. */
   locate(path: Path): string;
+  /** A scalar as it is written, such as `1.10` for the number 1.1. */
+  spelling(path: Path): string | undefined;
 }
 
 /** Go's numbers: `0622` is octal, and `_` may separate digits. */
@@ -114,7 +116,12 @@ export function parseYaml(text: string, name: string): YamlDocument {
     const { offset, depth } = document === undefined ? { offset: 0, depth: 0 } : descend(document, path);
     return { position: positionOf(offset), depth };
   };
-  return { value: toValue(document, name), find, locate: (path) => find(path).position };
+  const spelling = (path: Path): string | undefined => {
+    const node = document && descend(document, path).node;
+    const target = document && isAlias(node) ? node.resolve(document) : node;
+    return isScalar(target) ? target.source : undefined;
+  };
+  return { value: toValue(document, name), find, locate: (path) => find(path).position, spelling };
 }
 
 function findPasteMarks(source: string): Fault[] {
@@ -146,7 +153,7 @@ function toValue(document: Document | undefined, name: string): unknown {
   }
 }
 
-function descend(document: Document, path: Path): { offset: number; depth: number } {
+function descend(document: Document, path: Path): { node: unknown; offset: number; depth: number } {
   let node: unknown = document.contents;
   let offset = document.contents?.range?.[0] ?? 0;
   let depth = 0;
@@ -159,7 +166,7 @@ function descend(document: Document, path: Path): { offset: number; depth: numbe
     offset = marker.range?.[0] ?? offset;
     depth++;
   }
-  return { offset, depth };
+  return { node, offset, depth };
 }
 
 /** Looks among a map's own keys, then in the maps that `<<` merges into it. */

@@ -43,16 +43,31 @@ export interface Consumer {
   underPressure?(): boolean;
 }
 
+/** What a receiver would make of one line. */
+export interface Explanation {
+  readonly steps: readonly string[];
+  /** What the line alone would cause. */
+  readonly batch: Batch;
+  /** The line, or a part of it, is faulty. One that the config drops on purpose is not. */
+  readonly rejected?: boolean;
+}
+
+/** Gives `file:line:column` of a key within the component's section. */
+export type Locate = (path: readonly (string | number)[]) => string | undefined;
+
 export interface Receiver extends Component {
-  /** For `explain`: says what becomes of a line, and gives the batch that it alone would cause. Needs no start. */
-  explain?(line: string): Promise<{ readonly steps: readonly string[]; readonly batch: Batch }>;
+  /** For `explain`. Needs no start. */
+  explain?(line: string, locate?: Locate): Promise<Explanation>;
   readonly probe?: ReceiverProbe;
 }
 
 export interface Processor extends Component, Consumer {}
 
 export interface Exporter extends Component, Consumer {
-  /** For `explain`: the lines of text that show what would be sent for this batch. Needs no start, sends nothing. */
+  /**
+   * For `explain`: the lines of text that show what would be sent for this batch. Those that start with "# " are
+   * remarks, so with no others nothing would be sent. Needs no start, sends nothing.
+   */
   preview?(batch: Batch): readonly string[] | Promise<readonly string[]>;
   /** The sending queue's depth, for exporters that have one. */
   queue?(): { readonly size: number; readonly capacity: number; readonly bytes: number };

@@ -1,13 +1,18 @@
+import { plainFields } from "../telemetry/log-format.ts";
+import type { LogFields } from "../telemetry/logger.ts";
 import { MetricRegistry } from "../telemetry/metric-registry.ts";
 import { buildGraph, type Environment } from "./graph.ts";
 import type { Plan } from "./plan.ts";
 
-/** For a graph that never starts: nothing is logged, and extensions see an empty service. */
-export function idleEnvironment(): Environment {
+/** For a graph that never starts: its warnings are added to `warnings`, and extensions see an empty service. */
+export function idleEnvironment(warnings: string[]): Environment {
   const ignore = (): void => {};
+  const warn = (message: string, fields?: LogFields): void => {
+    warnings.push(fields === undefined ? message : `${message} ${JSON.stringify(plainFields(fields))}`);
+  };
   return {
     registry: new MetricRegistry(),
-    logger: () => ({ debug: ignore, info: ignore, warn: ignore, error: ignore, warnLimited: ignore }),
+    logger: () => ({ debug: ignore, info: ignore, warn, error: warn, warnLimited: warn }),
     host: {
       status: () => ({ state: "starting", startedAtMs: Date.now(), components: [], pipelines: [] }),
       probes: () => new Map(),
@@ -16,7 +21,9 @@ export function idleEnvironment(): Environment {
   };
 }
 
-/** Makes every component that the plan would run, and throws a `ConfigError` with all that is wrong. */
-export async function validatePlan(plan: Plan): Promise<void> {
-  await buildGraph(plan, idleEnvironment());
+/** Makes every component that the plan would run, and gives their warnings. Throws a `ConfigError` with all that is wrong. */
+export async function validatePlan(plan: Plan): Promise<string[]> {
+  const warnings: string[] = [];
+  await buildGraph(plan, idleEnvironment(warnings));
+  return warnings;
 }

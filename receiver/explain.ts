@@ -1,17 +1,20 @@
 /** Runs one line through the real parser, mapper and aggregator, on this thread, and tells what each made of it. */
+import type { Explanation, Locate } from "../pipeline/component.ts";
 import type { Batch, Scope } from "../pipeline/model.ts";
 import { toHrTime } from "../pipeline/time.ts";
-import { Accounts, REASONS, type Reason } from "./accounts.ts";
+import { Accounts, isOnPurpose, REASONS, type Reason } from "./accounts.ts";
 import { Kind } from "./aggregate/profile.ts";
 import { BatchBuilder } from "./emit/batch-builder.ts";
 import { Directory } from "./emit/directory.ts";
 import { Ingest, type IngestSettings } from "./ingest/ingest.ts";
 import { Witness } from "./ingest/witness.ts";
-import { Mapper } from "./mapping/mapper.ts";
+import { type Mapped, Mapper } from "./mapping/mapper.ts";
+import type { Rule } from "./mapping/rules.ts";
 import { LineParser } from "./parse/line.ts";
-import type { ParsedLine, Sample } from "./parse/parsed-line.ts";
+import type { ParsedLine, Sample, SampleType } from "./parse/parsed-line.ts";
 import { MAX_PACKET_BYTES, type Sender } from "./transport/listen.ts";
 
+const LABEL_WIDTH = 10;
 const SENDER: Sender = { address: () => "127.0.0.1", ip: () => "127.0.0.1" };
 
 const KIND_WORDS: Readonly<Record<Kind, string>> = {
@@ -25,60 +28,97 @@ const KIND_WORDS: Readonly<Record<Kind, string>> = {
   [Kind.TEXT_COUNTS]: "a count for each text",
 };
 
+type Step = readonly [label: string, text: string];
+
+function describePairs(pairs: readonly (readonly [string, unknown])[]): string {
+  return pairs.map(([key, value]) => `${key}=${JSON.stringify(value)}`).join(", ");
+}
+
 function describeSample({ type, value, text, rate, signed }: Sample, relativeGauges: boolean): string {
-  const what =
-    type === "set" ? JSON.stringify(text) : type === "text_count" ? `${value} of ${JSON.stringify(text)}` : value;
-  const change = type === "gauge" && signed && relativeGauges ? ", added to its last value" : "";
+  const quoted = JSON.stringify(text);
+  const what = type === "set" ? `member ${quoted}` : type === "text_count" ? `${value} of ${quoted}` : value;
+  const change = type === "gauge" && signed && relativeGauges ? ", added to its last value (0 here)" : "";
   return `${type.replace("_", " ")} ${what}${change}${rate === 1 ? "" : ` at sample rate ${rate}`}`;
 }
 
-function describeLine(line: ParsedLine, settings: IngestSettings): string[] {
-  if (line.samples.length === 0) return [];
-  const mapper = new Mapper(settings);
-  const steps = [`name: ${line.name}`];
-  if (line.tags.length > 0)
-    steps.push(`tags: ${line.tags.map(([key, value]) => `${key}=${JSON.stringify(value)}`).join(" ")}`);
-  if (line.timestamp !== 0) steps.push(`time: ${new Date(line.timestamp * 1000).toISOString()}`);
-  if (line.repairs.length > 0) steps.push(`repaired: ${line.repairs.join(", ")}`);
-  for (const sample of line.samples) steps.push(`sample: ${describeSample(sample, settings.relativeGauges)}`);
-  for (const type of new Set(line.samples.map((sample) => sample.type))) {
-    const rule = mapper.match(line.name, type)?.rule;
-    if (settings.ruleSet.rules.length > 0)
-      steps.push(`rule: ${rule ? `${rule.match} (${rule.origin})` : "none matches"}`);
-    const mapped = mapper.map(line, type, "");
-    if (typeof mapped === "string") continue;
-    const conversion = mapped.toSeconds ? ", in seconds" : "";
-    steps.push(
-      `series: ${mapped.name} ${mapped.attributes} as ${KIND_WORDS[mapped.profile.aggregation.kind]}${conversion}`,
-    );
-  }
-  return steps;
+function describeRule({ match, origin }: Rule, locate?: Locate): string {
+  return `${match} (${typeof origin === "string" ? origin : (locate?.(origin) ?? origin.join("."))})`;
 }
 
-export function explain(text: string, settings: IngestSettings, scope: Scope): { steps: string[]; batch: Batch } {
+function describeSeries({ name, attributes, profile, toSeconds, scale }: Mapped): string {
+  const pairs = describePairs(Object.entries(JSON.parse(attributes)));
+  const conversion = `${toSeconds ? ", in seconds" : ""}${scale === 1 ? "" : `, times ${scale}`}`;
+  return `${name}${pairs && `{${pairs}}`} as ${KIND_WORDS[profile.aggregation.kind]}${conversion}`;
+}
+
+function describeParsing(line: ParsedLine, { relativeGauges }: IngestSettings): Step[] {
+  const steps: Step[] = [["name", line.name]];
+  if (line.unit !== "") steps.push(["unit", line.unit]);
+  if (line.tags.length > 0) steps.push(["tags", describePairs(line.tags)]);
+  if (line.timestamp !== 0) steps.push(["time", new Date(line.timestamp * 1000).toISOString()]);
+  if (line.repairs.length > 0) steps.push(["repaired", line.repairs.join(", ")]);
+  return [...steps, ...line.samples.map((sample): Step => ["sample", describeSample(sample, relativeGauges)])];
+}
+
+function describeMapping(line: ParsedLine, type: SampleType, settings: IngestSettings, locate?: Locate): Step[] {
+  const mapper = new Mapper(settings);
+  const mapped = mapper.map(line, type, "");
+  if (mapped === "type_disabled") return [];
+  const steps: Step[] = [];
+  const rule = mapper.match(line.name, type)?.rule;
+  if (rule !== undefined) steps.push(["rule", describeRule(rule, locate)]);
+  else if (settings.ruleSet.rules.length > 0 || settings.unmapped !== "keep") {
+    steps.push(["rule", `none matches (unmapped: ${settings.unmapped})`]);
+  }
+  return mapped === "dropped_by_rule" ? steps : [...steps, ["series", describeSeries(mapped)]];
+}
+
+function describeLines(text: string, settings: IngestSettings, locate?: Locate): Step[] {
+  const parser = new LineParser(settings);
+  return text
+    .split("\n")
+    .filter((raw) => Buffer.byteLength(raw) <= settings.maxLineLength)
+    .flatMap((raw) => parser.parse(raw) ?? [])
+    .filter(({ samples }) => samples.length > 0)
+    .flatMap((line) => {
+      const types = [...new Set(line.samples.map(({ type }) => type))];
+      return [
+        ...describeParsing(line, settings),
+        ...types.flatMap((type) => describeMapping(line, type, settings, locate)),
+      ];
+    });
+}
+
+function flush(ingest: Ingest, intervalMs: number, scope: Scope): Batch {
+  const directory = new Directory();
+  directory.setInterval(intervalMs);
+  const builder = new BatchBuilder(directory);
+  const now = Date.now();
+  const chunks = ingest.flush(now);
+  for (let more = true; more; ) {
+    const { value: chunk, done } = chunks.next();
+    builder.add(chunk, toHrTime(now - intervalMs), toHrTime(now));
+    more = !done;
+  }
+  return builder.take(scope, false);
+}
+
+/** `text` is taken as one datagram from 127.0.0.1, alone in its interval. */
+export function explain(text: string, settings: IngestSettings, scope: Scope, locate?: Locate): Explanation {
   const accounts = new Accounts();
   const ingest = new Ingest(settings, accounts, new Witness(accounts, () => {}), () => false);
   const fits = Buffer.byteLength(text) <= MAX_PACKET_BYTES;
   if (fits) ingest.take(0, ingest.input.write(text), SENDER, true);
   else ingest.reject("line_too_long", Buffer.from(text), SENDER);
 
-  const parser = new LineParser(settings);
-  const lines = (fits ? text.split("\n") : []).flatMap((line) => parser.parse(line) ?? []);
-  const steps = lines.flatMap((line) => describeLine(line, settings));
-  for (const reason of Object.keys(REASONS) as Reason[]) {
-    if (accounts.get(`rejected.${reason}`) > 0) steps.push(`rejected (${reason}): ${REASONS[reason]}`);
-  }
-  if (steps.length === 0) steps.push("the line holds no sample");
-
-  const directory = new Directory();
-  directory.setInterval(settings.intervalMs);
-  const builder = new BatchBuilder(directory);
-  const now = Date.now();
-  const flush = ingest.flush(now);
-  for (let more = true; more; ) {
-    const { value: chunk, done } = flush.next();
-    builder.add(chunk, toHrTime(now - settings.intervalMs), toHrTime(now));
-    more = !done;
-  }
-  return { steps, batch: builder.take(scope, false) };
+  const steps = fits ? describeLines(text, settings, locate) : [];
+  const reasons = (Object.keys(REASONS) as Reason[]).filter((reason) => accounts.get(`rejected.${reason}`) > 0);
+  for (const reason of reasons)
+    steps.push([isOnPurpose(reason) ? "dropped" : "rejected", `${reason}: ${REASONS[reason]}`]);
+  if (steps.length === 0) steps.push(["dropped", "the line holds no sample"]);
+  return {
+    steps: steps.map(([label, step]) => label.padEnd(LABEL_WIDTH) + step),
+    batch: flush(ingest, settings.intervalMs, scope),
+    rejected: !reasons.every(isOnPurpose),
+  };
 }

@@ -1,6 +1,5 @@
-import type { ConfigProblem } from "../config/error.ts";
-import type { ProducerContext, Receiver } from "../pipeline/component.ts";
-import type { Batch } from "../pipeline/model.ts";
+import { describeProblem } from "../config/error.ts";
+import type { Explanation, Locate, ProducerContext, Receiver } from "../pipeline/component.ts";
 import type { ReceiverProbe } from "../pipeline/probe.ts";
 import { storeFor } from "../pipeline/storage.ts";
 import { VERSION } from "../pipeline/version.ts";
@@ -20,7 +19,6 @@ interface Running {
 export class StatsdReceiver implements Receiver {
   readonly #owner: Owner;
   readonly #gauges: GaugeStore | undefined;
-  readonly #warnings: readonly ConfigProblem[];
   #running: Running | undefined = undefined;
 
   constructor(config: ReceiverConfig, context: ProducerContext) {
@@ -30,7 +28,9 @@ export class StatsdReceiver implements Receiver {
       settings: settingsOf(config, ruleSet),
       scope: { name: config.scope_name, version: VERSION },
     };
-    this.#warnings = warnings;
+    for (const { path = [], ...warning } of warnings) {
+      context.logger.warn(describeProblem({ ...warning, path: ["receivers", context.id, ...path] }));
+    }
     const store = config.storage ? storeFor(context, config.storage, "receiver", ["storage"]) : undefined;
     this.#gauges = store && new GaugeStore(store, context.logger);
   }
@@ -51,9 +51,6 @@ export class StatsdReceiver implements Receiver {
     }
     this.#running = inherited ?? { session, probe: probeOf(session) };
     await this.#gauges?.discard();
-    for (const { position, message } of this.#warnings) {
-      this.#owner.context.logger.warn("The mapping file has a key without effect", { position, problem: message });
-    }
   }
 
   async flush(): Promise<void> {
@@ -74,8 +71,8 @@ export class StatsdReceiver implements Receiver {
     await session.end();
   }
 
-  async explain(line: string): Promise<{ steps: string[]; batch: Batch }> {
+  async explain(line: string, locate?: Locate): Promise<Explanation> {
     const { explain } = await import("./explain.ts");
-    return explain(line, this.#owner.settings.ingest, this.#owner.scope);
+    return explain(line, this.#owner.settings.ingest, this.#owner.scope, locate);
   }
 }

@@ -14,7 +14,7 @@ export interface PrintOptions extends ConfigOptions {
 export async function printConfig(options: PrintOptions): Promise<void> {
   const plan = await planFor(options);
   printWarnings(plan.warnings);
-  if (options.validate === "true") await validatePlan(plan);
+  if (options.validate === "true") printWarnings(await validatePlan(plan));
   const config = encodePlan(plan, { reveal: options.mode === "unredacted" });
   // The 1.1 rules quote text such as 65_536, which Go's YAML would read back as a number.
   const yaml = { aliasDuplicateObjects: false, compat: "yaml-1.1", lineWidth: 0 };

@@ -10,5 +10,5 @@ export async function validate(options: ConfigOptions): Promise<void> {
   if (options.config === undefined) throw new ConfigError({ message: "validate needs --config FILE" });
   const plan = await planFor(options);
   printWarnings(plan.warnings);
-  await validatePlan(plan);
+  printWarnings(await validatePlan(plan));
 }

@@ -15,5 +15,5 @@ export function previewBatch(batch: Batch, rules: LabelRules, limits: StoreLimit
   });
   store.add(batch);
   const text = [...textChunks(store, { openMetrics: false, timestamps: false })].join("");
-  return [...text.split("\n").filter(Boolean), ...notes];
+  return [...text.split("\n").filter(Boolean), ...Array.from(notes, (note) => `# ${note}`)];
 }

@@ -1,14 +1,13 @@
 /** statsd_exporter's mapping rules, in a file or inline. Its older spellings are accepted too. */
 import * as z from "zod";
-import { duration, ignored, regexPattern } from "../../config/values.ts";
+import { duration, ignored } from "../../config/values.ts";
 
-const GLOB = /^(?:\*|[a-zA-Z_][\w-]*)(?:\.(?:\*|\w[\w-]*))*$/;
 const NAME_TEMPLATE = /^(?:[a-zA-Z_]|\$\{?\w)[\w${}]*$/;
 const LAST_INTERVAL = "quantiles cover one aggregation_interval";
 const NATIVE = "mapped histograms have explicit buckets";
 
 export const bucketBounds = z
-  .array(z.number())
+  .array(z.number("must be a finite number; the +Inf bucket is always added"))
   .refine((bounds) => bounds.every((bound, i) => i === 0 || bound > bounds[i - 1]), "must be strictly increasing");
 
 const quantiles = z.array(
@@ -39,7 +38,7 @@ const sharedKeys = {
     })
     .optional()
     .describe("For `observer_type: summary`."),
-  ttl: duration.optional().describe("Replaces `series_ttl` and the Prometheus exporters' expiry."),
+  ttl: duration.optional().describe("Replaces `series_ttl` and `metric_expiration`. 0 is the same as none."),
   timer_type: observerType.describe("The old spelling of `observer_type`."),
   buckets: bucketBounds.optional().describe("The old spelling of `histogram_options.buckets`."),
   quantiles: quantiles.optional().describe("The old spelling of `summary_options.quantiles`."),
@@ -52,7 +51,7 @@ export const mappingDefaults = z.strictObject({
 export type MappingDefaults = z.output<typeof mappingDefaults>;
 
 export const mappingRule = z.strictObject({
-  match: z.string().min(1).describe("A glob of dot-separated segments, or an RE2 expression, on the name as sent."),
+  match: z.string().describe("A glob of dot-separated segments, or an RE2 expression, on the name as sent."),
   name: z
     .string()
     .regex(NAME_TEMPLATE, "may hold letters, digits, _ and ${1}, and must not start with a digit")
@@ -60,7 +59,7 @@ export const mappingRule = z.strictObject({
   labels: z
     .record(
       z.string().regex(/^[a-zA-Z_]\w*$/, "may hold letters, digits and _, and must not start with a digit"),
-      z.union([z.string(), z.number(), z.boolean()]),
+      z.string(),
     )
     .optional()
     .describe("Attributes to add. Their values may use captures."),
@@ -80,16 +79,3 @@ export const mappingFile = z.strictObject({
   defaults: mappingDefaults.optional(),
   mappings: z.array(mappingRule).optional(),
 });
-
-/** What is wrong with a rule once its defaults are known, as the key and a message. */
-export function checkRule(rule: MappingRule, defaults: MappingDefaults): [key: string, message: string] | undefined {
-  const observer = rule.observer_type ?? rule.timer_type ?? defaults.observer_type ?? defaults.timer_type;
-  if (observer === "histogram" && rule.summary_options) return ["summary_options", "needs observer_type: summary"];
-  if (observer === "summary" && rule.histogram_options) return ["histogram_options", "needs observer_type: histogram"];
-  if ((rule.match_type ?? defaults.match_type) === "regex") {
-    const { error } = regexPattern.safeParse(rule.match);
-    return error && ["match", error.issues[0].message];
-  }
-  const advice = "is not a glob: * stands for one whole dot-separated segment; for anything else use match_type: regex";
-  return GLOB.test(rule.match) ? undefined : ["match", advice];
-}

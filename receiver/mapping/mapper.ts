@@ -46,23 +46,30 @@ function toAttributes(tags: Tag[]): string {
   return `{${members}}`;
 }
 
+/** Of two tags with one key the later counts. A tag without a value is not one to honour. */
+function withLabels(tags: readonly Tag[], { rule, labels }: Match): Tag[] {
+  const honoured = rule.honorLabels ? tags.filter(([, value]) => value !== "") : [];
+  return [...tags, ...labels, ...honoured];
+}
+
 /** Decides which series a sample belongs to. It runs once for each new series, and the route cache keeps the answer. */
 export class Mapper {
   readonly #settings: MappingSettings;
-  readonly #matcher: RuleMatcher;
+  readonly #matcher: RuleMatcher | undefined;
   readonly #profiles: Profiles;
   readonly #dropTags: ReadonlySet<string>;
   readonly #keepTags: ReadonlySet<string> | undefined;
 
   constructor(settings: MappingSettings) {
     this.#settings = settings;
-    this.#matcher = new RuleMatcher(settings.ruleSet);
+    this.#matcher = settings.ruleSet.rules.length > 0 ? new RuleMatcher(settings.ruleSet) : undefined;
     this.#profiles = new Profiles(settings);
     this.#dropTags = new Set(settings.dropTags);
     this.#keepTags = settings.keepTags && new Set(settings.keepTags);
   }
 
   match(name: string, type: SampleType): Match | undefined {
+    if (this.#matcher === undefined) return undefined;
     if (isObserved(type)) return this.#matcher.match(name, "observer");
     return this.#matcher.match(name, statsdTypeOf(type) === "counter" ? "counter" : "gauge");
   }
@@ -74,23 +81,20 @@ export class Mapper {
     if (match === undefined ? settings.unmapped === "drop" : match.rule.drop) return "dropped_by_rule";
     const treatment = match?.rule ?? (settings.unmapped === "statsd_exporter" ? settings.ruleSet.defaults : undefined);
 
-    let name = settings.prefix + (match?.expand(match.rule.name) || line.name);
+    let name = settings.prefix + (match?.name || line.name);
     let tags = line.tags.filter((tag) => this.#keeps(tag));
     if (treatment !== undefined) {
       name = escapeName(name);
       tags = tags.map(([key, value]) => [escapeName(key), value]);
     }
-    if (match !== undefined) {
-      const labels = match.rule.labels.map(([key, template]): Tag => [key, match.expand(template)]);
-      tags = match.rule.honorLabels ? [...labels, ...tags] : [...tags, ...labels];
-    }
+    if (match !== undefined) tags = withLabels(tags, match);
     if (settings.metricTypeAttribute) tags.push(["metric_type", statsdTypeOf(type)]);
 
     const toSeconds = treatment !== undefined && type === "timing";
     const scale = treatment?.scale ?? 1;
     return {
       name,
-      unit: toSeconds && scale === 1 ? "s" : line.unit,
+      unit: scale !== 1 ? "" : toSeconds ? "s" : line.unit,
       profile:
         treatment === undefined ? this.#profiles.plain(type, line.name) : this.#profiles.treated(type, treatment),
       sender,

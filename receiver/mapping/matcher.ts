@@ -1,12 +1,16 @@
 import { captures, fillTemplate, groupNames } from "../../config/captures.ts";
 import { compileRegex, type Regex } from "../../config/regex.ts";
+import type { Tag } from "../parse/parsed-line.ts";
 import type { Rule, RuleSet } from "./rules.ts";
 
+/** A rule, with one name's captures filled into its templates. */
 export interface Match {
   readonly rule: Rule;
-  /** Fills `$1`, `${1}` and `${name}` in one of the rule's templates. An unknown reference is empty. */
-  expand(template: string): string;
+  readonly name: string;
+  readonly labels: readonly Tag[];
 }
+
+type MetricType = NonNullable<Rule["metricType"]>;
 
 interface Ranked {
   readonly rule: Rule;
@@ -19,8 +23,16 @@ interface GlobNode {
 }
 
 const ANY_SEGMENT = "*";
+/** Together they bound the remembered answers to a few MiB. */
+const MAX_REMEMBERED = 4096;
+const MAX_REMEMBERED_LENGTH = 256;
 
-function takes(rule: Rule, type: Rule["metricType"]): boolean {
+function fill(rule: Rule, groups: readonly string[], names?: readonly (string | undefined)[]): Match {
+  const labels = rule.labels.map(([key, template]): Tag => [key, fillTemplate(template, groups, names)]);
+  return { rule, name: fillTemplate(rule.name, groups, names), labels };
+}
+
+function takes(rule: Rule, type: MetricType): boolean {
   return rule.metricType === undefined || rule.metricType === type;
 }
 
@@ -29,6 +41,8 @@ export class RuleMatcher {
   readonly #globs: GlobNode = { children: new Map(), rules: [] };
   readonly #regexes: { readonly rule: Rule; readonly regex: Regex }[] = [];
   readonly #literalsFirst: boolean;
+  /** By type and name. The route cache cannot spare the rules a line whose dropped tag is new each time. */
+  readonly #remembered = new Map<string, Match | null>();
 
   constructor({ rules, literalsFirst }: RuleSet) {
     this.#literalsFirst = literalsFirst;
@@ -38,29 +52,40 @@ export class RuleMatcher {
     }
   }
 
-  match(name: string, type: Rule["metricType"]): Match | undefined {
-    return (this.#globs.children.size > 0 ? this.#matchGlob(name, type) : undefined) ?? this.#matchRegex(name, type);
+  match(name: string, type: MetricType): Match | undefined {
+    if (name.length > MAX_REMEMBERED_LENGTH) return this.runRules(name, type);
+    const key = `${type} ${name}`;
+    let match = this.#remembered.get(key);
+    if (match === undefined) {
+      if (this.#remembered.size >= MAX_REMEMBERED) this.#remembered.clear();
+      // Captures cut from `name` would keep its whole line alive.
+      match = this.runRules(key.slice(type.length + 1), type) ?? null;
+      this.#remembered.set(key, match);
+    }
+    return match ?? undefined;
   }
 
-  #matchGlob(name: string, type: Rule["metricType"]): Match | undefined {
+  runRules(name: string, type: MetricType): Match | undefined {
+    return this.#matchGlob(name, type) ?? this.#matchRegex(name, type);
+  }
+
+  #matchGlob(name: string, type: MetricType): Match | undefined {
     const segments = name.split(".");
     const rule = this.#search(this.#globs, segments, 0, type)?.rule;
     if (rule === undefined) return undefined;
     const pattern = rule.match.split(".");
-    const groups = [name, ...segments.filter((_, i) => pattern[i] === ANY_SEGMENT)];
-    return { rule, expand: (template) => fillTemplate(template, groups) };
+    return fill(rule, [name, ...segments.filter((_, i) => pattern[i] === ANY_SEGMENT)]);
   }
 
-  #matchRegex(name: string, type: Rule["metricType"]): Match | undefined {
+  #matchRegex(name: string, type: MetricType): Match | undefined {
     for (const { rule, regex } of this.#regexes) {
       const groups = takes(rule, type) ? captures(regex, name) : undefined;
-      if (groups !== undefined)
-        return { rule, expand: (template) => fillTemplate(template, groups, groupNames(regex)) };
+      if (groups !== undefined) return fill(rule, groups, groupNames(regex));
     }
     return undefined;
   }
 
-  #search(node: GlobNode, segments: string[], depth: number, type: Rule["metricType"]): Ranked | undefined {
+  #search(node: GlobNode, segments: string[], depth: number, type: MetricType): Ranked | undefined {
     if (depth === segments.length) return node.rules.find(({ rule }) => takes(rule, type));
     const literalNode = segments[depth] === ANY_SEGMENT ? undefined : node.children.get(segments[depth]);
     const anyNode = node.children.get(ANY_SEGMENT);

@@ -17,6 +17,7 @@ export interface ProfileSettings {
   readonly observers: Readonly<Record<ObservedType, Observer>>;
   readonly counterType: Rounding;
   readonly monotonicCounters: boolean;
+  readonly intervalMs: number;
 }
 
 export function isObserved(type: SampleType): type is ObservedType {
@@ -59,7 +60,8 @@ export class Profiles {
       type: statsdTypeOf(type),
       aggregation: isObserved(type) ? treatment.observer : this.#unobserved(type, "float"),
       finalName: true,
-      ttlMs: treatment.ttlMs,
+      // Exporters see a busy series once an interval, so a shorter ttl would restart it from zero at every flush.
+      ttlMs: treatment.ttlMs && Math.max(treatment.ttlMs, 2 * this.#settings.intervalMs),
       help: treatment.help,
     }));
   }

@@ -1,4 +1,5 @@
 /** Mapping rules as plain data with their defaults filled in, ready to cross to the ingest thread. */
+import type { Path } from "../../config/tree.ts";
 import { type Aggregation, Kind } from "../aggregate/profile.ts";
 import type { MappingDefaults, MappingRule } from "./config.ts";
 
@@ -22,8 +23,8 @@ export interface Rule extends Treatment {
   readonly name: string;
   readonly labels: readonly (readonly [key: string, template: string])[];
   readonly honorLabels: boolean;
-  /** Where the rule is written, for `explain`. */
-  readonly origin: string;
+  /** Where the rule is written, for `explain`: its position in the file, or its path in the receiver's section. */
+  readonly origin: string | Path;
 }
 
 export interface RuleSet {
@@ -36,9 +37,16 @@ function firstFilled<Item>(...lists: (readonly Item[] | undefined)[]): readonly 
   return lists.find((list) => list?.length) ?? [];
 }
 
+export function isRegexRule(rule: MappingRule, defaults: MappingDefaults): boolean {
+  return (rule.match_type ?? defaults.match_type) === "regex";
+}
+
+export function observerTypeOf(own: MappingDefaults, defaults: MappingDefaults): MappingDefaults["observer_type"] {
+  return own.observer_type ?? own.timer_type ?? defaults.observer_type ?? defaults.timer_type;
+}
+
 export function treatmentOf(own: MappingDefaults, defaults: MappingDefaults): Treatment {
   const levels = [own, defaults];
-  const type = own.observer_type ?? own.timer_type ?? defaults.observer_type ?? defaults.timer_type;
   const bounds = firstFilled(...levels.flatMap((level) => [level.histogram_options?.buckets, level.buckets]), BUCKETS);
   const wanted = firstFilled(
     ...levels.flatMap((level) => [level.summary_options?.quantiles, level.quantiles]),
@@ -46,22 +54,22 @@ export function treatmentOf(own: MappingDefaults, defaults: MappingDefaults): Tr
   );
   return {
     observer:
-      type === "histogram"
+      observerTypeOf(own, defaults) === "histogram"
         ? { kind: Kind.EXPLICIT, bounds }
         : { kind: Kind.SUMMARY, quantiles: wanted.map(({ quantile }) => quantile) },
     ttlMs: own.ttl || defaults.ttl || undefined,
   };
 }
 
-export function resolveRule(rule: MappingRule, defaults: MappingDefaults, origin: string): Rule {
+export function resolveRule(rule: MappingRule, defaults: MappingDefaults, origin: Rule["origin"]): Rule {
   return {
     ...treatmentOf(rule, defaults),
     match: rule.match,
-    isRegex: (rule.match_type ?? defaults.match_type) === "regex",
+    isRegex: isRegexRule(rule, defaults),
     metricType: rule.match_metric_type === "timer" ? "observer" : rule.match_metric_type,
     drop: rule.action === "drop",
     name: rule.name,
-    labels: Object.entries(rule.labels ?? {}).map(([key, template]) => [key, String(template)]),
+    labels: Object.entries(rule.labels ?? {}),
     honorLabels: rule.honor_labels ?? false,
     help: rule.help,
     scale: rule.scale,

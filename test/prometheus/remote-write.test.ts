@@ -183,7 +183,7 @@ test("remote_write_queue sizes the queue, the client's keys may be nested, and p
   const config = { http: { endpoint: "http://127.0.0.1:9/" }, remote_write_queue: { queue_size: 7, num_consumers: 5 } };
   const exporter = factory.create(factory.schema.parse(config), recordingContext("w").context);
   expect(exporter.queue().capacity).toBe(7);
-  expect(exporter.preview(batchOf([timer([3])]))).toContain("t is sent as one native histogram");
+  expect(exporter.preview(batchOf([timer([3])]))).toContain("# t is sent as one native histogram");
 });
 
 test.each([
