@@ -86,6 +86,8 @@ export function readMappingFile(file: string): RuleSource {
   const { output, problems, warnings } = check(mappingFile, normaliser.value(mappingFile, document.value, []));
   // A misspelt key is often the cause of a missing one.
   if (output === undefined) throw new ConfigError([...problems, ...normaliser.warnings].map(place));
-  const allWarnings = [...normaliser.warnings, ...warnings].map(place);
+  // This is what a failed copy or template leaves, and it would rename every metric without a word.
+  const blank = document.value === null ? [{ message: "is empty, so it maps nothing" }] : [];
+  const allWarnings = [...blank, ...normaliser.warnings, ...warnings].map(place);
   return { rules: output.mappings ?? [], defaults: output.defaults, warnings: allWarnings, place };
 }

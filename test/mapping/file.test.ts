@@ -19,7 +19,11 @@ function load(text) {
 const ruleOf = (...keys) => `mappings:\n- ${keys.join("\n  ")}\n`;
 
 describe("what statsd_exporter loads", () => {
-  test.each(["", "# nothing\n", "---\n", "mappings:\n", "defaults:\nmappings: []\n"])("the empty file %j", (text) => {
+  test.each(["", "# nothing\n", "---\n"])("the empty file %j, with a warning", (text) => {
+    expect(load(text)).toMatchObject({ rules: [], warnings: [expect.stringContaining("is empty")] });
+  });
+
+  test.each(["mappings:\n", "defaults:\nmappings: []\n"])("%j, which has no rules", (text) => {
     expect(load(text)).toMatchObject({ rules: [], warnings: [] });
   });
 
