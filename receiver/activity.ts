@@ -11,6 +11,7 @@ const BASELINE_GAP_MS = 5000;
 const MAX_BASELINES = 3;
 const MAX_WINDOW_MS = BASELINE_GAP_MS * (MAX_BASELINES - 1);
 const FORGET_MS = 30_000;
+const MAX_CENSUS_AGE_MS = 3000;
 const RETRY_MS = 100;
 
 interface Census {
@@ -58,7 +59,7 @@ export class ActivityMeter {
   #forgetTimer: NodeJS.Timeout | undefined = undefined;
 
   constructor(session: Session) {
-    this.#census = rationed(async () => {
+    this.#census = rationed(MAX_CENSUS_AGE_MS, async () => {
       const counts = await session.thread.call("census");
       return this.#keep({ timeMs: performance.now(), counts, metrics: [...session.emitter.directory.metrics] });
     });

@@ -9,6 +9,7 @@ import type { Session } from "./session.ts";
 /** Distinct values are counted up to here, which bounds the memory that one question takes. */
 const MAX_COUNTED_VALUES = 100_000;
 const MAX_TAGS = 20;
+const MAX_TAGS_AGE_MS = 20_000;
 
 function cardinalityOf(directory: Directory): TagCardinality[] {
   const sizes = new Map<KnownMetric, number>();
@@ -55,7 +56,7 @@ export function probeOf(session: Session): ReceiverProbe {
     schedule: () => session.schedule(),
     afterFlush: (listener) => session.afterFlush(listener),
     activity: (query) => meter.read(query),
-    cardinality: rationed(async () => cardinalityOf(session.emitter.directory)),
+    cardinality: rationed(MAX_TAGS_AGE_MS, async () => cardinalityOf(session.emitter.directory)),
     async recent() {
       const { rejected, notices } = await session.thread.call("recent");
       return { rejected: rejected.map(explained), notices };

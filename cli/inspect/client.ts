@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { json } from "node:stream/consumers";
-import { type Answers, pathOf, type Query, type Streams } from "../../extensions/inspect/common/api.ts";
+import { type Answers, API_HEADER, pathOf, type Query, type Streams } from "../../extensions/inspect/common/api.ts";
 import { jsonLineReader } from "../../extensions/inspect/common/json-lines.ts";
 import { errorText, neutralise } from "../../telemetry/log-format.ts";
 import { type Target, TOKEN_VARIABLE } from "./target.ts";
@@ -20,14 +20,14 @@ function unreachable({ url }: Target, error: NodeJS.ErrnoException): Error {
 
 async function refused({ url }: Target, response: IncomingMessage): Promise<Error> {
   const { error } = Object(await json(response).catch(() => {}));
-  if (typeof error !== "string") {
+  if (typeof error !== "string" || response.headers[API_HEADER] === undefined) {
     return new Error(`${url.origin} is not the inspect extension of an agent: it answered HTTP ${response.statusCode}`);
   }
   const advice = response.statusCode === 401 ? `; set ${TOKEN_VARIABLE} or --token-file` : "";
   return new Error(`${url.origin} refused: ${neutralise(error)}${advice}`);
 }
 
-async function open(target: Target, path: string, type: string, signal?: AbortSignal): Promise<IncomingMessage> {
+async function open(target: Target, path: string, signal?: AbortSignal): Promise<IncomingMessage> {
   const { url, token } = target;
   const { get } = await (url.protocol === "https:" ? import("node:https") : import("node:http"));
   const headers = token === undefined ? {} : { authorization: `Bearer ${token}` };
@@ -38,7 +38,7 @@ async function open(target: Target, path: string, type: string, signal?: AbortSi
     .finally(() => clearTimeout(timer));
   // From here on, reading the response reports a broken connection.
   request.on("error", () => {});
-  if (response.statusCode !== 200 || response.headers["content-type"] !== type) throw await refused(target, response);
+  if (response.statusCode !== 200 || response.headers[API_HEADER] === undefined) throw await refused(target, response);
   return response.setEncoding("utf8");
 }
 
@@ -51,7 +51,7 @@ export async function ask<Route extends keyof Answers>(
   route: Route,
   query?: Query,
 ): Promise<Answers[Route]> {
-  const response = await open(target, pathOf(route, query), "application/json");
+  const response = await open(target, pathOf(route, query));
   return (await json(response).catch(() => Promise.reject(cutOff(target)))) as Answers[Route];
 }
 
@@ -62,7 +62,7 @@ export async function* follow<Route extends keyof Streams>(
   query?: Query,
   signal?: AbortSignal,
 ): AsyncGenerator<Streams[Route][]> {
-  const response = await open(target, pathOf(route, query), "application/x-ndjson", signal);
+  const response = await open(target, pathOf(route, query), signal);
   const read = jsonLineReader<Streams[Route]>();
   try {
     for await (const text of response) yield read(text);

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Extension, ExtensionContext } from "../../pipeline/component.ts";
 import { sendText } from "../../telemetry/http-response.ts";
 import { HttpServer, requestUrl } from "../../telemetry/http-server.ts";
+import { API_HEADER } from "./common/api.ts";
 import { jsonLine } from "./common/json-lines.ts";
 import type { InspectConfig } from "./config.ts";
 import type { Guard } from "./guard.ts";
@@ -54,6 +55,7 @@ export class InspectExtension implements Extension {
 
   async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     response.setHeader("cache-control", "no-store");
+    response.setHeader(API_HEADER, "1");
     try {
       await this.#route(request, response);
     } catch (error) {

@@ -5,6 +5,9 @@ import type { TapMessage } from "./common/api.ts";
 import { jsonLine } from "./common/json-lines.ts";
 import type { Stream } from "./watchers.ts";
 
+/** Room for the deliveries that come in a row after the main thread has been busy. */
+const MAX_UNSENT_BYTES = 512 * 1024;
+
 /** Sends lines to one watcher. What it cannot take is counted and let go: nothing waits for it, and nothing piles up. */
 export class TapStream implements Stream {
   readonly #host: Host;
@@ -49,7 +52,7 @@ export class TapStream implements Stream {
 
   #pass(receiver: string, lines: readonly SeenLine[], missed: number): void {
     this.#missed.rate_limit += missed;
-    if (this.#response.writableNeedDrain) {
+    if (this.#response.writableLength > MAX_UNSENT_BYTES) {
       this.#missed.slow_reader += lines.length;
       return;
     }

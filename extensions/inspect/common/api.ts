@@ -3,6 +3,9 @@
  * Times are milliseconds since the Unix epoch by the agent's clock. Texts are the senders' own.
  */
 
+/** On every answer, so that a client can tell the agent from another server. */
+export const API_HEADER = "otel-statsd-api";
+
 export interface ReceiverState {
   readonly id: string;
   readonly addresses: readonly string[];

@@ -44,10 +44,10 @@ function timeRange(_: uPlot, first: number | null, last: number | null): uPlot.R
   return [end - span * 1.015, end + span * 0.015];
 }
 
-/** Zero is always in view, so that noise does not look like news. */
+/** Zero is always in view, so that noise does not look like news. A flat zero gets the ticks 0 and 1. */
 function valueRange(_: uPlot, least: number | null, most: number | null): uPlot.Range.MinMax {
   const [low, high] = [Math.min(least ?? 0, 0), Math.max(most ?? 0, 0)];
-  return low === high ? [0, 1] : [low * 1.15, high * 1.15];
+  return low === high ? [0, 1.7] : [low * 1.15, high * 1.15];
 }
 
 function axesOf(hasTimeAxis: boolean): uPlot.Axis[] {
@@ -56,7 +56,7 @@ function axesOf(hasTimeAxis: boolean): uPlot.Axis[] {
   const grid = { stroke: themed("--rule"), width: 1 };
   return [
     { ...common, show: hasTimeAxis, size: 22, space: 90, grid: { show: false }, values: times },
-    { ...common, size: 44, space: hasTimeAxis ? 30 : 20, grid, values: (_, ticks) => ticks.map(compact) },
+    { ...common, size: 44, space: hasTimeAxis ? 30 : 22, grid, values: (_, ticks) => ticks.map(compact) },
   ];
 }
 

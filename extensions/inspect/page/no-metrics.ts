@@ -22,7 +22,7 @@ function wordingOf(search: string, { addresses, rejected }: Situation): Record<"
     const advice = "It has not arrived, has been idle until it expired, or a mapping rule renames or drops it.";
     return { title: "No metric has that name", advice, sample: "" };
   }
-  const advice = `${culprit.sender} sent this line, and ${culprit.explanation ?? culprit.reason}.`;
+  const advice = `From ${culprit.sender}: ${culprit.explanation ?? culprit.reason}.`;
   return { title: "It arrived, and was rejected", advice, sample: culprit.line };
 }
 

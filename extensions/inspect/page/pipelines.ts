@@ -29,10 +29,15 @@ function belongsTo(pipeline: Pipeline, { kind, id, pipeline: own }: ComponentSta
   return (kind === "exporter" ? pipeline.exporters : kind === "receiver" ? pipeline.receivers : []).includes(id);
 }
 
+function routeOf({ receivers, processors }: Pipeline): string {
+  return `from ${receivers.join(", ")}${processors.length > 0 ? ` via ${processors.join(", ")}` : ""}`;
+}
+
 export function showPipelines({ pipelines, components, reloadError, timeMs }: Status): void {
   const notable = components.filter(({ kind, lastError }) => kind === "exporter" || lastError !== undefined);
   const entryOf = (group: string, component: ComponentState): Entry => {
-    const { id, kind: role, state } = component;
+    const { id, kind, state } = component;
+    const role = kind === "exporter" ? "" : kind;
     return { group, id, role, state, queue: queueText(component), problem: problemText(component, timeMs) };
   };
   rows.show([
@@ -52,7 +57,7 @@ export function showPipelines({ pipelines, components, reloadError, timeMs }: St
       {
         group: pipeline.id,
         id: pipeline.id,
-        role: [pipeline.receivers.join(", "), ...pipeline.processors, ""].join(" → "),
+        role: routeOf(pipeline),
       },
       ...notable
         .filter((component) => belongsTo(pipeline, component))

@@ -31,6 +31,7 @@ function origin({ latest, times }: Repeats<Line | NoticeRow>): Record<string, st
 
 const rejectedRows = new Rows<Repeats<Line>>("#rejected-rows", {
   template: "#rejected-row",
+  keepsOrder: true,
   key: ({ key }) => key,
   draw(row, repeats) {
     const { line, reason = "", explanation = "" } = repeats.latest;
@@ -40,6 +41,7 @@ const rejectedRows = new Rows<Repeats<Line>>("#rejected-rows", {
 
 const noticeRows = new Rows<Repeats<NoticeRow>>("#notice-rows", {
   template: "#notice-row",
+  keepsOrder: true,
   key: ({ key }) => key,
   draw(row, repeats) {
     const { kind, title, status, text } = repeats.latest;

@@ -2,6 +2,8 @@ import { clone, find } from "./dom.ts";
 
 export interface RowSpec<Item> {
   readonly template: string;
+  /** New rows go on top, and the others keep their order whatever the items' is. */
+  readonly keepsOrder?: boolean;
   key(item: Item): string;
   draw(row: HTMLElement, item: Item): void;
 }
@@ -31,13 +33,18 @@ export class Rows<Item> {
     }
     const isHeld = !isAskedFor && this.#rows.size > 0 && this.#isInUse();
     this.element.closest(".scroll")?.parentElement?.toggleAttribute("data-held", isHeld);
-    if (!isHeld) this.#arrange(rows);
+    if (!isHeld) this.#arrange(this.#spec.keepsOrder ? this.#inKnownOrder(rows) : rows);
   }
 
   /** The item of the row that holds this element. */
   itemAt(target: EventTarget | null): Item | undefined {
     const row = target instanceof Element ? target.closest("tr, li") : null;
     return row === null ? undefined : this.#items.get(row);
+  }
+
+  #inKnownOrder(rows: Map<string, HTMLElement>): Map<string, HTMLElement> {
+    const added = [...rows].filter(([key]) => !this.#rows.has(key));
+    return new Map([...added, ...[...this.#rows].filter(([key]) => rows.has(key))]);
   }
 
   #isInUse(): boolean {
