@@ -63,6 +63,15 @@ export const SCENARIOS = {
     rounds: 3,
     servers: ["agent-unmapped", "agent-mapped"],
   }),
+  // A difference of 2% needs long windows and many rounds to show through the noise.
+  inspect: scenario(
+    "The inspect extension with nobody watching, 20 lines a datagram, 25k datagrams/s",
+    { ...PACKED, flushes: 5 },
+    {
+      rounds: 5,
+      servers: ["agent", "agent-inspect"],
+    },
+  ),
   "small-buffer": scenario("Socket buffer of 208 KiB, 100k datagrams/s", { socketBufferBytes: 208 * 1024 }),
   tcp: scenario("TCP, 20 lines a write, 25k writes/s", { ...PACKED, transport: "tcp" }),
   unixgram: scenario("Unix datagrams, 20 lines each, 25k datagrams/s", { ...PACKED, transport: "unixgram" }),

@@ -113,6 +113,7 @@ const TARGETS: Partial<Record<ScenarioName, Target[]>> = {
   "series-1m": [lessMemory, ...EXPORTING.map(noLoss), ...EXPORTING.flatMap(linear)],
   "new-series": [lessCpu],
   mapping: [versus("CPU per line within 5% of no rules", "cpuNsPerLine", "agent-unmapped", 1.05, "agent-mapped")],
+  inspect: [versus("CPU per line within 2% of no inspect", "cpuNsPerLine", "agent", 1.02, "agent-inspect")],
   "small-buffer": [smallBufferLoss],
   overflow: [
     memory(250),

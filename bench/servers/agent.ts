@@ -52,6 +52,18 @@ export const WITHOUT_RULES = {
   ],
 };
 
+/** The same server with the inspect extension on, and nobody watching. */
+export function inspected(server: Server): Server {
+  const flags = ["--set=extensions.inspect.endpoint=127.0.0.1:0", "--set=service.extensions=[inspect]"];
+  return {
+    label: `${server.label}, inspect on`,
+    async prepare(setting) {
+      const prepared = await server.prepare(setting);
+      return { ...prepared, command: [...prepared.command, ...flags] };
+    },
+  };
+}
+
 export function agent(
   label: string,
   keys: object = {},

@@ -1,5 +1,5 @@
 import type { Server } from "../model.ts";
-import { agent, emfExport, prometheusExport, WITH_RULES, WITHOUT_RULES } from "./agent.ts";
+import { agent, emfExport, inspected, prometheusExport, WITH_RULES, WITHOUT_RULES } from "./agent.ts";
 import { collector } from "./collector.ts";
 import { etsy } from "./etsy.ts";
 import { netdata } from "./netdata.ts";
@@ -10,6 +10,7 @@ export const SERVERS = {
   "agent-node": agent("otel-statsd, node:dgram reader", { reader: "node" }),
   "agent-mapped": agent("otel-statsd, 1,000 rules", WITH_RULES),
   "agent-unmapped": agent("otel-statsd, no rules", WITHOUT_RULES),
+  "agent-inspect": inspected(agent("otel-statsd")),
   "agent-prometheus": agent("otel-statsd, Prometheus", {}, prometheusExport),
   "agent-emf": agent("otel-statsd, EMF", {}, emfExport),
   collector,

@@ -2,7 +2,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { expect, onTestFinished, test } from "vitest";
-import { DUMMY_AWS, spawnCommand } from "../support/agent.ts";
+import { DUMMY_AWS, runCommand, spawnCommand } from "../support/agent.ts";
 import { sendUdp } from "../support/net.ts";
 import { waitFor } from "../support/wait.ts";
 
@@ -17,6 +17,8 @@ test("without --config, the line that it suggests reaches Prometheus, and timing
   execFileSync("sh", ["-c", suggestion]);
   await waitFor(async () => /^hello_world_total.* 1$/m.test(await scrape(9464)));
   expect((await scrape(9464)).match(/^# TYPE [abc]\w* histogram$/gm)).toHaveLength(3);
+  expect(agent.stdout).toContain("http://localhost:8127/");
+  expect((await runCommand(["status"])).stdout).toContain("udp://127.0.0.1:8125");
   expect(await scrape(8888)).toContain("otelcol_receiver_accepted_metric_points");
   expect(await agent.stop()).toBe(0);
   expect(agent.stderr).toContain("data points");

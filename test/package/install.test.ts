@@ -43,8 +43,9 @@ beforeAll(async () => {
 afterAll(() => rmSync(work, { recursive: true, force: true }));
 
 async function expectMainJob(app) {
-  const [backend, port, scrapePort, ownPort] = [
+  const [backend, port, scrapePort, ownPort, inspectPort] = [
     await startOtlpGrpcBackend(),
+    await freePort(),
     await freePort(),
     await freePort(),
     await freePort(),
@@ -56,7 +57,9 @@ async function expectMainJob(app) {
       otlp: { endpoint: `127.0.0.1:${backend.port}`, tls: { insecure: true } },
       prometheus: { endpoint: `127.0.0.1:${scrapePort}` },
     },
+    extensions: { inspect: { endpoint: `127.0.0.1:${inspectPort}` } },
     service: {
+      extensions: ["inspect"],
       pipelines: { metrics: { receivers: ["statsd"], processors: ["prefix"], exporters: ["otlp", "prometheus"] } },
       telemetry: { metrics: { address: `127.0.0.1:${ownPort}` } },
     },
@@ -72,6 +75,7 @@ async function expectMainJob(app) {
   await sendUdp(port, ["orders:3|c", "orders:2|c|@0.5"]);
   await waitFor(async () => /^shop_orders_total.* 7$/m.test(await page(scrapePort)), "the total in a scrape");
   expect(await page(ownPort)).toMatch(/^otelcol_receiver_accepted_metric_points.* [12]$/m);
+  expect(await (await fetch(`http://127.0.0.1:${inspectPort}/`)).text()).toContain("Find a metric");
   await sendUdp(port, "orders:1|c");
   expect(await agent.stop()).toBe(0);
   expect(backend.total("shop.orders")).toBe(8);
