@@ -49,6 +49,27 @@ export class KeyTable {
     }
   }
 
+  /** The first entry with this hash, found without reading any entry. */
+  guess(hash: number): number {
+    const slots = this.#slots;
+    const mask = slots.length - 2;
+    let slot = (hash << 1) & mask;
+    while (slots[slot] !== hash && slots[slot + 1] !== NOT_FOUND) slot = (slot + 2) & mask;
+    return slots[slot + 1];
+  }
+
+  /** Reads the slot at which a look-up starts. */
+  touchSlot(hash: number): number {
+    return this.#slots[(hash << 1) & (this.#slots.length - 2)];
+  }
+
+  /** Reads a word of each cache line that a typical entry with a key of this length lies in. */
+  touchEntry(entry: number, keyLength: number): number {
+    const { words } = this;
+    const last = Math.min(entry + this.#headerWords + keyLength, words.length) - 1;
+    return words[entry] ^ words[(entry + last) >>> 1] ^ words[last];
+  }
+
   hasRoomFor(key: Key): boolean {
     return this.#used + this.#sizeOf(key.length) <= Math.min(this.maxBytes / 4, MAX_LENGTH);
   }
@@ -61,7 +82,7 @@ export class KeyTable {
     const { words } = this;
     words[entry + HASH] = key.hash;
     words[entry + KEY_LENGTH] = key.length;
-    for (let i = 0, to = entry + this.#headerWords; i < key.length; i++) words[to + i] = key.words[i];
+    for (let i = 0, to = entry + this.#headerWords; i < key.length; i++) words[to + i] = key.words[key.start + i];
     if (++this.entries * 4 > this.#slots.length) this.#reindex();
     else this.#link(entry);
     return entry;
@@ -95,11 +116,11 @@ export class KeyTable {
 
   #holds(entry: number, key: Key): boolean {
     const { words } = this;
-    const { words: wanted, length } = key;
+    const { words: wanted, start: from, length } = key;
     if (words[entry + KEY_LENGTH] !== length) return false;
     const start = entry + this.#headerWords;
     for (let i = 0; i < length; i++) {
-      if (words[start + i] !== wanted[i]) return false;
+      if (words[start + i] !== wanted[from + i]) return false;
     }
     return true;
   }

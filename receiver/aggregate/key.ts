@@ -1,7 +1,7 @@
 import { randomInt } from "node:crypto";
 
 /** Seeded for each process, so that a sender cannot prepare keys that collide. */
-export const HASH_SEED = randomInt(2 ** 32) | 0;
+const HASH_SEED = randomInt(2 ** 32) | 0;
 
 export function mixWord(hash: number, word: number): number {
   const mixed = Math.imul(hash ^ word, 0x9e3779b1);
@@ -14,13 +14,15 @@ const MAX_UTF8_BYTES_PER_UNIT = 3;
 /** A key under construction, as 32-bit words: they hash and compare four times faster than bytes. */
 export class Key {
   words: Int32Array;
+  /** Where in `words` it lies, since several keys may share them. */
+  start = 0;
   length = 0;
-  hash = 0;
+  hash = HASH_SEED;
   #bytes: Buffer;
 
-  constructor(capacityBytes = 1024) {
-    this.words = new Int32Array(capacityBytes / 4);
-    this.#bytes = Buffer.from(this.words.buffer);
+  constructor(words: Int32Array = new Int32Array(256)) {
+    this.words = words;
+    this.#bytes = Buffer.from(words.buffer);
   }
 
   /** Makes this the key of `text`. A newline ends it, which keeps it apart from the zeros that pad the last word. */

@@ -1,6 +1,7 @@
 import type { Key } from "../aggregate/key.ts";
 import { HEADER_WORDS, ID, KeyTable, NOT_FOUND, STAMP } from "../aggregate/key-table.ts";
 import { INTS, STAMP as RECORD_STAMP, type Records } from "../aggregate/records.ts";
+import { MAX_QUEUED_LINES } from "./line-queue.ts";
 
 /** A route's words, after the table's own. The doubles are at half these offsets. */
 export const FLAGS = HEADER_WORDS;
@@ -44,6 +45,7 @@ export class RouteCache {
   /** How many were added since the last sweep. */
   #strays = 0;
   #expiredAtLastSweep = 0;
+  readonly #guesses = new Int32Array(MAX_QUEUED_LINES);
   readonly #records: Records;
 
   constructor(records: Records) {
@@ -55,6 +57,27 @@ export class RouteCache {
     const entry = this.table.find(key);
     const { words } = this.table;
     return words[entry + STAMP] === this.#records.ints[words[entry + ID] * INTS + RECORD_STAMP] ? entry : NOT_FOUND;
+  }
+
+  /**
+   * Brings what these keys' look-ups will read into the processor's cache. A look-up is three reads that each wait for
+   * the one before, and with thousands of series each goes to memory. Made step by step for many keys, they overlap.
+   */
+  prefetch(lines: readonly { readonly key: Key }[], count: number): void {
+    const { table } = this;
+    const { words } = table;
+    const { ints } = this.#records;
+    const guesses = this.#guesses;
+    let read = 0;
+    for (let i = 0; i < count; i++) read ^= table.touchSlot(lines[i].key.hash);
+    for (let i = 0; i < count; i++) guesses[i] = table.guess(lines[i].key.hash);
+    for (let i = 0; i < count; i++) read ^= table.touchEntry(guesses[i], lines[i].key.length);
+    for (let i = 0; i < count; i++) {
+      const record = words[guesses[i] + ID] * INTS;
+      if (record < ints.length) read ^= ints[record] ^ ints[record + INTS - 1];
+    }
+    // Stored, so that the compiler cannot leave the reads out.
+    guesses[0] = read;
   }
 
   /** Returns an entry that holds the route, even if it could not be kept. It is valid until the next call. */

@@ -16,7 +16,7 @@ const MSG_TRUNC = 0x20;
 const NEWLINE = 0x0a;
 
 /** Reads up to 64 datagrams of one socket with one `recvmmsg`, straight into the sink's input. */
-export class DatagramBatch implements Sender {
+export class DatagramBatch {
   readonly #headers = Buffer.alloc(SLOTS * HEADER_BYTES);
   readonly #headerWords = new Int32Array(this.#headers.buffer);
   readonly #vectors = Buffer.alloc(SLOTS * VECTOR_BYTES);
@@ -24,14 +24,14 @@ export class DatagramBatch implements Sender {
   readonly #libc: Libc;
   readonly #fd: number;
   readonly #sink: PacketSink;
-  readonly #sender: Sender;
-  #slot = 0;
+  /** By slot. */
+  readonly #senders: readonly Sender[];
 
   constructor(libc: Libc, fd: number, sink: PacketSink, isUnix: boolean) {
     this.#libc = libc;
     this.#fd = fd;
     this.#sink = sink;
-    this.#sender = isUnix ? UNIX_SENDER : this;
+    this.#senders = Array.from({ length: SLOTS }, (_, slot) => (isUnix ? UNIX_SENDER : this.#senderIn(slot)));
     const pointer = (memory: Buffer, offset: number): bigint => libc.addressOf(memory) + BigInt(offset);
     for (let slot = 0; slot < SLOTS; slot++) {
       const header = slot * HEADER_BYTES;
@@ -52,28 +52,26 @@ export class DatagramBatch implements Sender {
     const sink = this.#sink;
     const headerWords = this.#headerWords;
     for (let slot = 0; slot < count; slot++) {
-      this.#slot = slot;
       const start = slot * SLOT_BYTES;
       const header = slot * HEADER_BYTES;
       let end = start + headerWords[(header + LENGTH) >> 2];
       if (headerWords[(header + FLAGS) >> 2] & MSG_TRUNC) end = this.#cutLastLine(start, end);
-      sink.take(start, end, this.#sender, true);
+      sink.queue(start, end, this.#senders[slot], true);
     }
+    if (count > 0) sink.settle();
     return Math.max(count, 0);
   }
 
-  ip(): string {
-    return ipAt(this.#names, this.#slot * SOCKADDR_BYTES);
-  }
-
-  address(): string {
-    return formatHostPort({ host: this.ip(), port: portAt(this.#names, this.#slot * SOCKADDR_BYTES) });
+  #senderIn(slot: number): Sender {
+    const at = slot * SOCKADDR_BYTES;
+    const ip = (): string => ipAt(this.#names, at);
+    return { ip, address: () => formatHostPort({ host: ip(), port: portAt(this.#names, at) }) };
   }
 
   /** A Unix datagram can be larger than a slot. Its whole lines are kept. */
   #cutLastLine(start: number, end: number): number {
     const wholeEnd = start + this.#sink.input.subarray(start, end).lastIndexOf(NEWLINE) + 1;
-    this.#sink.reject("truncated", this.#sink.input.subarray(wholeEnd, end), this.#sender);
+    this.#sink.reject("truncated", this.#sink.input.subarray(wholeEnd, end), UNIX_SENDER);
     return wholeEnd;
   }
 }

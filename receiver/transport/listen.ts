@@ -46,6 +46,9 @@ export interface PacketSink {
   endBatch(): void;
   /** `input` holds whole lines from `start` to `end`. The byte after them is overwritten. */
   take(start: number, end: number, sender: Sender, isDatagram: boolean): void;
+  /** Like `take`, but the bytes and the sender must stay as they are until `settle`. Many packets cost less this way. */
+  queue(start: number, end: number, sender: Sender, isDatagram: boolean): void;
+  settle(): void;
   /** Counts a line of which the transport has only the start. */
   reject(reason: Reason, start: Buffer, sender: Sender): void;
 }

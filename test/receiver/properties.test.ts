@@ -1,7 +1,8 @@
 /** The parser's properties. `npm run fuzz` runs this file for longer. */
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { LineScanner } from "../../receiver/ingest/scanner.ts";
+import { Key } from "../../receiver/aggregate/key.ts";
+import { ScannedLine } from "../../receiver/ingest/scanned-line.ts";
 import { DIALECTS } from "../../receiver/parse/parsed-line.ts";
 import { LineFramer, UnixFramer } from "../../receiver/transport/framing.ts";
 import { createIngest, observer, senderAt, show } from "./harness.ts";
@@ -130,8 +131,10 @@ test("the scanner reads a number exactly as JavaScript does", () => {
   const digits = fc.stringMatching(/^[+-]?\d{1,12}(\.\d{0,12})?$/);
   fc.assert(
     fc.property(fc.oneof(digits, fc.double({ noNaN: true, noDefaultInfinity: true }).map(String)), (number) => {
-      const scanner = new LineScanner(Buffer.from(`a:${number}|g\n   `));
-      expect([scanner.scan(0), scanner.value]).toEqual([true, Number(number)]);
+      const bytes = Buffer.from(`a:${number}|g\n   `);
+      const line = new ScannedLine(bytes, new DataView(bytes.buffer, bytes.byteOffset), new Int32Array(8));
+      line.scan(0, 0, new Key());
+      expect([line.hasKey, line.value]).toEqual([true, Number(number)]);
     }),
   );
 });

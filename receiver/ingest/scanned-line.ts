@@ -1,9 +1,9 @@
-import { HASH_SEED, Key, mixWord } from "../aggregate/key.ts";
+import { Key, mixWord } from "../aggregate/key.ts";
 import { parseDecimal } from "../parse/number.ts";
-import { MAX_PACKET_BYTES } from "../transport/listen.ts";
+import { type Sender, UNIX_SENDER } from "../transport/listen.ts";
 
 export const NEWLINE = 0x0a;
-export const COLON = 0x3a;
+const COLON = 0x3a;
 const PIPE = 0x7c;
 const PLUS = 0x2b;
 const MINUS = 0x2d;
@@ -39,12 +39,15 @@ function indexOfLast(mask: number): number {
 }
 
 /**
- * Takes a line apart as `name:` `value` `|rest`, without making a string. Everything but the value becomes the key
+ * A line taken apart as `name:` `value` `|rest`, without making a string. Everything but the value becomes the key
  * under which the route cache knows the line. It reads four bytes at a time and checks no bounds: the packet must be
- * followed by a newline and three more readable bytes.
+ * followed by a newline and three more readable bytes. The objects are reused, so that a line allocates nothing.
  */
-export class LineScanner {
-  readonly key = new Key(MAX_PACKET_BYTES + 1025);
+export class ScannedLine {
+  readonly key: Key;
+  /** False if the line has no colon followed by a pipe. Then only `start` and `end` are set. */
+  hasKey = false;
+  start = 0;
   /** The line's newline. */
   end = 0;
   valueStart = 0;
@@ -52,65 +55,64 @@ export class LineScanner {
   /** The number last read, or NaN if the value is not one plain number. */
   value = Number.NaN;
   signed = false;
+  sender: Sender = UNIX_SENDER;
+  /** Empty unless senders are kept apart. */
+  senderIp = "";
   readonly #bytes: Buffer;
   readonly #view: DataView;
-  #senderWords = 0;
-  #senderHash = HASH_SEED;
 
-  constructor(bytes: Buffer) {
+  constructor(bytes: Buffer, view: DataView, keyWords: Int32Array) {
     this.#bytes = bytes;
-    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#view = view;
+    this.key = new Key(keyWords);
   }
 
-  /** Makes every key start with the sender, or with nothing. */
-  setSender(sender: string): void {
-    if (sender !== "") this.key.setText(sender);
-    this.#senderWords = sender === "" ? 0 : this.key.length;
-    this.#senderHash = sender === "" ? HASH_SEED : this.key.hash;
-  }
-
-  /** Returns false, with only `end` set, if the line has no colon followed by a pipe. */
-  scan(start: number): boolean {
+  /** The key is written from `keyStart` on, and begins with `prefix`. */
+  scan(start: number, keyStart: number, prefix: Key): void {
     const { key } = this;
     const view = this.#view;
     const { words } = key;
-    let length = this.#senderWords;
-    let hash = this.#senderHash;
+    let to = keyStart;
+    for (let i = 0; i < prefix.length; i++) words[to++] = prefix.words[i];
+    let hash = prefix.hash;
+    this.start = start;
     let at = start;
     let word = view.getInt32(at, true);
     let matches = matchBytes(word, COLONS) | matchBytes(word, NEWLINES);
     while (matches === 0) {
-      words[length++] = word;
+      words[to++] = word;
       hash = mixWord(hash, word);
       at += 4;
       word = view.getInt32(at, true);
       matches = matchBytes(word, COLONS) | matchBytes(word, NEWLINES);
     }
     word &= maskThrough(matches);
-    words[length++] = word;
+    words[to++] = word;
     hash = mixWord(hash, word);
 
     at = this.#scanValue(at + indexOfLast(maskThrough(matches)));
-    if (this.#bytes[at] !== PIPE) {
+    this.hasKey = this.#bytes[at] === PIPE;
+    if (!this.hasKey) {
+      key.length = 0;
       this.end = at;
-      return false;
+      return;
     }
 
     word = view.getInt32(at, true);
     matches = matchBytes(word, NEWLINES);
     while (matches === 0) {
-      words[length++] = word;
+      words[to++] = word;
       hash = mixWord(hash, word);
       at += 4;
       word = view.getInt32(at, true);
       matches = matchBytes(word, NEWLINES);
     }
     word &= maskThrough(matches);
-    words[length++] = word;
+    words[to++] = word;
     key.hash = mixWord(hash, word);
-    key.length = length;
+    key.start = keyStart;
+    key.length = to - keyStart;
     this.end = at + indexOfLast(maskThrough(matches));
-    return true;
   }
 
   /** Reads a plain decimal into `value` and `signed`, and returns where it ends. */
@@ -133,6 +135,15 @@ export class LineScanner {
     else if (digits > EXACT_DIGITS || (bytes[at] | LOWER_CASE_BIT) === LOWER_E) return this.#readLong(start);
     else this.value = (sign === MINUS ? -mantissa : mantissa) / POWERS_OF_TEN[dot === -1 ? 0 : at - dot - 1];
     return at;
+  }
+
+  /** Whether the value is plain numbers with colons between them. One bad piece rejects such a line whole. */
+  isPacked(): boolean {
+    for (let at = this.valueStart; ; at++) {
+      at = this.readNumber(at);
+      if (Number.isNaN(this.value)) return false;
+      if (this.#bytes[at] !== COLON) return at === this.valueEnd;
+    }
   }
 
   /** The value as a set's member, if it is printable ASCII that no other rule of the grammar could claim. */
