@@ -2,7 +2,7 @@
 import * as z from "zod";
 import type { Attributes } from "../../pipeline/model.ts";
 
-const SERVICE_KEYS = ["service.name", "service.namespace", "service.instance.id"];
+export const SERVICE_KEYS = ["service.name", "service.namespace", "service.instance.id"];
 
 export const resourceConversion = z
   .strictObject({

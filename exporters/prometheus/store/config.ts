@@ -1,9 +1,11 @@
 /** The config keys that both exporters have, and what the store makes of them. */
+
 import * as z from "zod";
 import { duration, stringList } from "../../../config/values.ts";
+import { SERVICE_KEYS } from "../../shared/resource-attributes.ts";
 import { DEFAULT_BOUNDS } from "./classic-buckets.ts";
 import { labelName, type NameRules } from "./names.ts";
-import { type LabelRules, SCOPE_LABELS, SERVICE_KEYS } from "./origin.ts";
+import { type LabelRules, SCOPE_LABELS } from "./origin.ts";
 import type { StoreLimits } from "./store.ts";
 
 const resourceLabels = z

@@ -1,6 +1,8 @@
 /** The final labels of the points that come from one resource and scope. */
+
 import { attributeText, getAttribute } from "../../../pipeline/attributes.ts";
 import type { Attributes, Resource, Scope } from "../../../pipeline/model.ts";
+import { SERVICE_KEYS } from "../../shared/resource-attributes.ts";
 import { formatLabels, type Label } from "./label-text.ts";
 import { type FamilyKind, labelName, type NameRules } from "./names.ts";
 
@@ -15,7 +17,6 @@ export interface LabelRules extends NameRules {
   readonly targetInfo: "never" | "job_and_instance" | "job_or_instance";
 }
 
-export const SERVICE_KEYS = ["service.name", "service.namespace", "service.instance.id"];
 export const SCOPE_LABELS = ["otel_scope_name", "otel_scope_schema_url", "otel_scope_version"];
 
 const OWN_LABEL: Readonly<Record<FamilyKind, string>> = {
