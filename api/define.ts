@@ -3,6 +3,7 @@ import type * as z from "zod";
 import { type DeliveryConfig, deliveryKeys } from "../exporters/delivery/config.ts";
 import type { PushProtocol } from "../exporters/delivery/protocol.ts";
 import type { Context, ExporterFactory, ProcessorFactory, ReceiverFactory } from "../pipeline/component.ts";
+import { checkedProtocol } from "./checked-protocol.ts";
 
 export function defineReceiver<Config>(definition: Omit<ReceiverFactory<Config>, "kind">): ReceiverFactory<Config> {
   return { ...definition, kind: "receiver" };
@@ -39,11 +40,7 @@ export function definePushExporter<Schema extends z.ZodObject>(
     files,
     async create(config, context) {
       const { createPushExporter } = await import("../exporters/delivery/push-exporter.ts");
-      const protocol = await create(config, context);
-      if (typeof protocol?.format !== "string" || !protocol.encode || !protocol.send) {
-        throw new TypeError("its create must return an object with format, encode and send");
-      }
-      return createPushExporter(config, context, protocol);
+      return createPushExporter(config, context, checkedProtocol(await create(config, context)));
     },
   });
 }
