@@ -50,10 +50,10 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     import("./catalog.ts"),
   ]);
   const catalog = await loadCatalog(options.plugins);
-  const load = (config: AgentConfig): Promise<Plan> => {
+  const load = (config: AgentConfig, onFile?: (path: string) => void): Promise<Plan> => {
     const input =
       typeof config === "string" || Array.isArray(config) ? { sources: [config].flat() } : { object: config };
-    return loadPlan({ ...input, sets: options.set, featureGates: options.featureGates }, catalog);
+    return loadPlan({ ...input, sets: options.set, featureGates: options.featureGates, onFile }, catalog);
   };
 
   const firstReadMs = Date.now();
@@ -66,11 +66,16 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
     return service.reload(async () => {
       const config = given ?? configs.get(service.plan) ?? options.config;
       const readAtMs = Date.now();
-      const plan = await load(config);
-      configs.set(plan, config);
-      // Either plan may be the one that runs, and mending a file of a plan that failed should try it again.
-      watcher?.track([...service.plan.files, ...plan.files], readAtMs);
-      return plan;
+      const named: string[] = [];
+      try {
+        const plan = await load(config, (path) => named.push(path));
+        configs.set(plan, config);
+        named.push(...plan.files);
+        return plan;
+      } finally {
+        // Either config may be the one that runs, and mending a file of one that failed should try it again.
+        watcher?.track([...service.plan.files, ...named], readAtMs);
+      }
     });
   }
 

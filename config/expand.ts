@@ -98,8 +98,10 @@ class Expander {
     if (colon !== -1 && uri[colon + 1] === "-" && !["yaml", "file"].includes(uri.slice(0, colon))) {
       throw new ConfigError({ message: "a default needs the scheme: write ${env:NAME:-default}" });
     }
-    const retrieved = await retrieve(colon === -1 ? "env" : uri.slice(0, colon), uri.slice(colon + 1));
-    if (retrieved.file !== undefined) this.files.push(retrieved.file);
+    const [scheme, rest] = [colon === -1 ? "env" : uri.slice(0, colon), uri.slice(colon + 1)];
+    // Before it is read, so that `--watch` also waits for a file that is missing.
+    if (scheme === "file") this.files.push(rest);
+    const retrieved = await retrieve(scheme, rest);
     if (retrieved.text === undefined) {
       const { name } = retrieved;
       this.warnings.push({

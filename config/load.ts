@@ -20,6 +20,8 @@ export interface PlanInput {
   readonly object?: unknown;
   /** `--feature-gates` values. */
   readonly featureGates?: readonly string[];
+  /** Told of each file that the config names, even if that file is missing or the config is bad. */
+  onFile?(path: string): void;
 }
 
 /** Throws one `ConfigError` that lists every problem. */
@@ -29,6 +31,7 @@ export async function loadPlan(input: PlanInput, catalog: readonly CatalogEntry[
   const gates = readGates(input.featureGates ?? []);
   const findings = new Findings({ origins: expansion.origins, gates: gates.enabled });
   const parts = await readParts(expansion.value, catalog, findings);
+  for (const path of [...expansion.files, ...findings.files]) input.onFile?.(path);
 
   const locate = (path: Path): string | undefined => locateIn([...layers, ...expansion.layers], path);
   // A value whose reference failed is still its unexpanded text, and a second complaint about it would mislead.
