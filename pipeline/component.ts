@@ -29,6 +29,11 @@ export interface Component {
    * should go on with (sockets, totals, a queue). A component whose config is unchanged simply keeps running.
    */
   handOver?(deadline: AbortSignal): unknown;
+  /**
+   * Called instead of `shutdown` when a reload removes the component: shuts it down, and returns what it should start
+   * with if that reload is rolled back (totals, gauge values). The result is usually thrown away, so it holds no handle.
+   */
+  retire?(deadline: AbortSignal): unknown;
 }
 
 export interface Consumer {

@@ -3,7 +3,7 @@ import { errorText } from "../telemetry/log-format.ts";
 import type { Logger } from "../telemetry/logger.ts";
 import type { MetricScope } from "../telemetry/metric-registry.ts";
 import type { Component, ComponentKind, ComponentStatus, Consumer, Exporter } from "./component.ts";
-import { settledBy } from "./deadline.ts";
+import { settledBy, withDeadline } from "./deadline.ts";
 import type { Problems } from "./health.ts";
 import { Inlet } from "./inlet.ts";
 import type { Outlet } from "./outlet.ts";
@@ -36,6 +36,16 @@ export interface NodeParts {
   readonly outlet?: Outlet;
 }
 
+/** What a stopped component left for whoever starts in its slot. */
+export interface Handover {
+  readonly value: unknown;
+  /** Who can close the handles in it, if nobody takes them over. */
+  readonly donor?: Component;
+}
+
+/** What comes after a node in a reload: another in its slot, or nothing unless the reload is rolled back. */
+export type Fate = "replaced" | "removed";
+
 /** Whatever `create` or `start` threw, as problems placed in the config. */
 export function problemsAt(error: unknown, section: Slot["path"], plan: Plan): ConfigProblem[] {
   const problems = error instanceof ConfigError ? error.problems : [{ message: errorText(error) }];
@@ -53,7 +63,7 @@ export class Node {
   readonly inlet?: Inlet;
   #phase: "made" | "running" | "failed" | "stopping" = "made";
   /** The handover that a failed start left unused. It goes to whoever starts in this slot next. */
-  #unclaimed: unknown;
+  #unclaimed?: Handover;
 
   constructor(slot: Slot, component: Component, parts: NodeParts) {
     this.slot = slot;
@@ -66,9 +76,16 @@ export class Node {
     return this.#phase === "running";
   }
 
-  async start(handover: unknown, plan: Plan): Promise<void> {
+  /** Whether it is an exporter that reports a sending queue. A plugin may well have a field of that name instead. */
+  get hasQueue(): boolean {
+    return this.slot.kind === "exporter" && typeof (this.component as Exporter).queue === "function";
+  }
+
+  /** A start that outlasts `deadline` has failed. */
+  async start(handover: Handover | undefined, plan: Plan, deadline?: AbortSignal): Promise<void> {
     try {
-      await this.component.start?.(handover);
+      const starting = Promise.resolve(this.component.start?.(handover?.value));
+      await (deadline === undefined ? starting : this.#startedBy(starting, deadline));
     } catch (error) {
       this.#phase = "failed";
       this.#unclaimed = handover;
@@ -87,20 +104,22 @@ export class Node {
     await this.#attempt("flush", deadline, () => this.component.flush?.(deadline));
   }
 
-  /** With a `successor` to come, resolves to what it should start with. */
-  async stop(deadline: AbortSignal, { successor = false } = {}): Promise<unknown> {
+  /** In a reload, resolves to what the next to start in this slot should start with. */
+  async stop(deadline: AbortSignal, fate?: Fate): Promise<Handover | undefined> {
     if (this.#phase === "made" || this.#phase === "stopping") return undefined;
     const { component } = this;
-    const handsOver = successor && this.isRunning && component.handOver !== undefined;
+    const pass = this.isRunning && fate ? { replaced: component.handOver, removed: component.retire }[fate] : undefined;
     this.#phase = "stopping";
     await this.inlet?.drain(deadline);
     let handover = this.#unclaimed;
     await this.#attempt("stop", deadline, async () => {
-      if (handsOver) handover = await component.handOver?.(deadline);
-      else await component.shutdown?.(deadline);
+      if (pass === undefined) return component.shutdown?.(deadline);
+      handover = { value: await pass.call(component, deadline), donor: fate === "replaced" ? component : undefined };
     });
     this.parts.metrics.close();
-    return handover;
+    if (fate === "replaced" || handover?.donor === undefined) return handover;
+    await this.#giveBack(handover.donor, handover.value, deadline);
+    return undefined;
   }
 
   status(): Omit<ComponentStatus, "kind"> {
@@ -109,8 +128,36 @@ export class Node {
     const state = ({ made: "starting", running: steady, failed: "degraded", stopping: "stopping" } as const)[
       this.#phase
     ];
-    const queue = this.isRunning ? (this.component as Partial<Exporter>).queue?.() : undefined;
+    const queue = this.isRunning && this.hasQueue ? this.ask(() => (this.component as Exporter).queue?.()) : undefined;
     return { id: this.slot.id, pipeline: this.slot.pipeline, state, ...problems, queue };
+  }
+
+  /** Asks the component something from a timer or a health probe, which its failure must not take down. */
+  ask<Answer>(question: () => Answer): Answer | undefined {
+    try {
+      return question();
+    } catch (error) {
+      this.parts.logger.warnLimited("Could not tell its state", { error });
+      return undefined;
+    }
+  }
+
+  async #startedBy(starting: Promise<void>, deadline: AbortSignal): Promise<void> {
+    if (await settledBy(starting, deadline, GRACE_MS)) return;
+    // Its shutdown comes too early for whatever it opens from now on.
+    const stopLate = (limit: AbortSignal): Promise<void> =>
+      this.#attempt("stop", limit, () => this.component.shutdown?.(limit));
+    starting.then(
+      () => withDeadline(GRACE_MS, stopLate),
+      () => {},
+    );
+    throw new Error("it took too long to start");
+  }
+
+  /** Only the donor knows what its handover holds, so it takes that back and shuts down with it. */
+  async #giveBack(donor: Component, handover: unknown, deadline: AbortSignal): Promise<void> {
+    await this.#attempt("take back its state", deadline, () => donor.start?.(handover));
+    await this.#attempt("stop", deadline, () => donor.shutdown?.(deadline));
   }
 
   async #attempt(verb: string, deadline: AbortSignal, work: () => unknown): Promise<void> {

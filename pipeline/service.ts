@@ -7,7 +7,7 @@ import { MetricRegistry } from "../telemetry/metric-registry.ts";
 import type { Counter } from "../telemetry/metrics.ts";
 import { registerProcessMetrics } from "../telemetry/process-metrics.ts";
 import type { Host, Receiver, ServiceStatus } from "./component.ts";
-import { withDeadline } from "./deadline.ts";
+import { unlessAborted, withDeadline } from "./deadline.ts";
 import { buildGraph, type Environment, type Graph, nodesOf } from "./graph.ts";
 import { visitDownstream } from "./lifecycle.ts";
 import type { Batch } from "./model.ts";
@@ -20,6 +20,8 @@ import { type BatchListener, wireGraph } from "./wiring.ts";
 
 /** Leaves time to say what was lost before `docker stop` kills at 10 s, and Kubernetes and ECS at 30 s. */
 export const DEFAULT_SHUTDOWN_TIMEOUT_MS = 8000;
+/** The share of a shutdown's time that a reload or flush in progress may use. The rest is for the open interval. */
+const SHARE_OF_WORK_IN_PROGRESS = 0.25;
 
 export class Service implements Host {
   readonly logger: Logger;
@@ -28,6 +30,7 @@ export class Service implements Host {
   readonly #timeoutMs: number;
   readonly #reloads: Counter;
   readonly #listeners = new Set<BatchListener>();
+  readonly #interruption = new AbortController();
   readonly #startedAtMs = Date.now();
   #graph: Graph;
   #state: ServiceStatus["state"] = "starting";
@@ -97,7 +100,7 @@ export class Service implements Host {
     return this.#inTurn(async () => {
       if (this.#state !== "running") throw new Error("The agent has been shut down");
       try {
-        await this.#apply(await load());
+        await this.#apply(await unlessAborted(load(), this.#interruption.signal));
       } catch (error) {
         this.#reloadError = errorText(error);
         this.#reloads.add(1, { result: "failure" });
@@ -111,21 +114,24 @@ export class Service implements Host {
 
   /** Ends the open interval, and waits for it to be exported for as long as a shutdown would. */
   flush(): Promise<void> {
-    return this.#inTurn(() =>
-      withDeadline(this.#timeoutMs, (deadline) => visitDownstream(this.#graph, (node) => node.flush(deadline))),
-    );
+    const flushAll = (deadline: AbortSignal): Promise<void> =>
+      visitDownstream(this.#graph, (node) => node.flush(deadline));
+    return this.#inTurn(() => withDeadline(this.#timeoutMs, flushAll, this.#interruption.signal));
   }
 
-  /** Never rejects. The deadline counts from the first call, even if a reload has to end first. */
+  /** Never rejects. The deadline counts from the first call, and cuts short a reload or flush that takes long. */
   shutdown(): Promise<void> {
     this.#state = "stopping";
-    this.#stopped ??= withDeadline(this.#timeoutMs, (deadline) =>
-      this.#inTurn(async () => {
+    this.#stopped ??= withDeadline(this.#timeoutMs, (deadline) => {
+      const interrupt = (): void => this.#interruption.abort(new Error("The agent is shutting down"));
+      const timer = setTimeout(interrupt, this.#timeoutMs * SHARE_OF_WORK_IN_PROGRESS);
+      return this.#inTurn(async () => {
+        clearTimeout(timer);
         this.logger.info("Shutting down");
         await this.#stop(deadline);
         this.logger.info("Shutdown complete");
-      }),
-    );
+      });
+    });
     return this.#stopped;
   }
 
@@ -154,14 +160,15 @@ export class Service implements Host {
 
   async #apply(plan: Plan): Promise<void> {
     const old = this.#graph;
-    const next = await buildGraph(plan, this.#environment, old);
+    const interrupt = this.#interruption.signal;
+    const next = await unlessAborted(buildGraph(plan, this.#environment, old), interrupt);
     const changed = [...new Set([...old.nodes.keys(), ...next.nodes.keys()])].filter(
       (key) => old.nodes.get(key) !== next.nodes.get(key),
     );
-    inTelemetrySection(plan, () => this.#logs.configure(plan.telemetry.logs));
     // An exporter that is still leaving may hold a queue file or an extension that this reload needs.
-    if (changed.length > 0) await this.#leaving;
-    const settings = { environment: this.#environment, listener: this.#show, timeoutMs: this.#timeoutMs };
+    if (changed.length > 0) await unlessAborted(this.#leaving, interrupt);
+    inTelemetrySection(plan, () => this.#logs.configure(plan.telemetry.logs));
+    const settings = { environment: this.#environment, listener: this.#show, timeoutMs: this.#timeoutMs, interrupt };
     const { graph, error, leaving } = await swapGraph(old, next, settings);
     this.#graph = graph;
     if (graph !== next) {

@@ -1,16 +1,21 @@
 /** Replaces the running graph with another, losing and reordering no batch. */
-import { withDeadline } from "./deadline.ts";
+import { unlessAborted, withDeadline } from "./deadline.ts";
 import { buildGraph, type Environment, type Graph, nodesOf } from "./graph.ts";
 import { visitExportersAndRest, visitProcessors } from "./lifecycle.ts";
-import type { Node } from "./node.ts";
+import type { Handover, Node } from "./node.ts";
 import type { Outlet } from "./outlet.ts";
 import { type BatchListener, wireGraph } from "./wiring.ts";
+
+/** Batches pile up while a component starts, so one that never does must not hold the reload for ever. */
+const START_TIMEOUT_MS = 60_000;
 
 export interface SwapSettings {
   readonly environment: Environment;
   readonly listener: BatchListener;
   /** How long the components that stop may take. */
   readonly timeoutMs: number;
+  /** Ends every wait, because a shutdown needs the time that is left. */
+  readonly interrupt: AbortSignal;
 }
 
 export interface SwapResult {
@@ -34,7 +39,7 @@ class Swap {
   readonly #next: Graph;
   readonly #settings: SwapSettings;
   /** What stopped nodes left for whoever starts in their slot. */
-  readonly #handovers = new Map<string, unknown>();
+  readonly #handovers = new Map<string, Handover | undefined>();
   /** Removed push exporters. They may wait long for a backend and hold no port, so the swap does not wait for them. */
   readonly #leaving: readonly Node[];
 
@@ -43,13 +48,13 @@ class Swap {
     this.#next = next;
     this.#settings = settings;
     this.#leaving = nodesOf(old, "exporter").filter(
-      ({ slot, component, parts }) =>
-        !next.nodes.has(slot.key) && "queue" in component && [...parts.uses].every((used) => keeps(next, used)),
+      ({ slot, hasQueue, parts }) =>
+        !next.nodes.has(slot.key) && hasQueue && [...parts.uses].every((used) => keeps(next, used)),
     );
   }
 
   async run(): Promise<SwapResult> {
-    await withDeadline(this.#settings.timeoutMs, (deadline) => this.#quiesce(deadline));
+    await this.#inTime(this.#settings.timeoutMs, (deadline) => this.#quiesce(deadline));
     let result: SwapResult = { graph: this.#next, leaving: this.#leaving };
     try {
       this.#connect(this.#next);
@@ -64,18 +69,18 @@ class Swap {
 
   /** Stops what changes, upstream first, so that all it holds leaves through the pipelines that it was made for. */
   async #quiesce(deadline: AbortSignal): Promise<void> {
-    const retire = (node: Node): Promise<void> => this.#stop(node, this.#next, deadline);
+    const stop = (node: Node): Promise<void> => this.#stop(node, this.#next, deadline);
     await Promise.all(
       nodesOf(this.#old, "receiver").map(async (node) => {
-        await retire(node);
+        await stop(node);
         await node.parts.outlet?.holdAfterFlush(deadline);
       }),
     );
     await visitProcessors(this.#old, async (node) => {
-      await (keeps(this.#next, node) ? node.flush(deadline) : retire(node));
+      await (keeps(this.#next, node) ? node.flush(deadline) : stop(node));
       node.parts.outlet?.hold();
     });
-    await visitExportersAndRest(this.#old, async (node) => this.#leaving.includes(node) || retire(node));
+    await visitExportersAndRest(this.#old, async (node) => this.#leaving.includes(node) || stop(node));
   }
 
   /** Stops the node unless the `coming` graph keeps it. */
@@ -83,12 +88,18 @@ class Swap {
     if (keeps(coming, node)) return;
     const { key } = node.slot;
     const wasRunning = node.isRunning;
-    const handover = await node.stop(deadline, { successor: coming.nodes.has(key) });
+    const handover = await node.stop(deadline, coming.nodes.has(key) ? "replaced" : "removed");
     if (wasRunning || handover !== undefined) this.#handovers.set(key, handover);
   }
 
   async #start(node: Node, graph: Graph): Promise<void> {
-    if (!node.isRunning) await node.start(this.#handovers.get(node.slot.key), graph.plan);
+    if (node.isRunning) return;
+    const handover = this.#handovers.get(node.slot.key);
+    await this.#inTime(START_TIMEOUT_MS, (deadline) => node.start(handover, graph.plan, deadline));
+  }
+
+  #inTime(timeoutMs: number, work: (deadline: AbortSignal) => Promise<void>): Promise<void> {
+    return withDeadline(timeoutMs, work, this.#settings.interrupt);
   }
 
   #connect(graph: Graph): void {
@@ -99,11 +110,12 @@ class Swap {
 
   /** Starts the old config again. A component that will not start stays in the graph, with the reason in its status. */
   async #rollBack(): Promise<Graph> {
-    await withDeadline(this.#settings.timeoutMs, async (deadline) => {
+    await this.#inTime(this.#settings.timeoutMs, async (deadline) => {
       for (const node of [...this.#next.nodes.values()].reverse()) await this.#stop(node, this.#old, deadline);
     });
     // The files that the old config names may have changed or gone; its own instances still have what they read.
-    const graph = await buildGraph(this.#old.plan, this.#settings.environment, this.#old).catch(() => this.#old);
+    const rebuilt = buildGraph(this.#old.plan, this.#settings.environment, this.#old);
+    const graph = await unlessAborted(rebuilt, this.#settings.interrupt).catch(() => this.#old);
     this.#connect(graph);
     for (const node of graph.nodes.values()) {
       await this.#start(node, graph).catch((error) =>

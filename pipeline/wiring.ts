@@ -9,7 +9,8 @@ export type BatchListener = (receiverId: string, batch: Batch) => void;
 
 const SIGNAL = { otel_signal: "metrics" };
 
-function targetOf({ component, inlet, parts, slot }: Node): Target {
+function targetOf(node: Node): Target {
+  const { component, inlet, parts, slot } = node;
   const consumer = component as Consumer;
   const incoming =
     slot.kind === "processor"
@@ -21,7 +22,7 @@ function targetOf({ component, inlet, parts, slot }: Node): Target {
       return inlet?.offer(batch, points) ?? false;
     },
     needsWholeFlush: () => consumer.needsWholeFlush === true || parts.outlet?.needsWholeFlush === true,
-    underPressure: () => consumer.underPressure?.() === true || parts.outlet?.underPressure() === true,
+    underPressure: () => node.ask(() => consumer.underPressure?.()) === true || parts.outlet?.underPressure() === true,
   };
 }
 

@@ -1,9 +1,10 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { definePushExporter, startAgent, z } from "../../index.ts";
+import { defineExporter, definePushExporter, startAgent, z } from "../../index.ts";
 import { runCommand, tempDir } from "../support/agent.ts";
-import { makeRig } from "../support/rig.ts";
+import { freePort } from "../support/net.ts";
+import { makeRig, scrapeSamples } from "../support/rig.ts";
 
 const API = new URL("../../dist/index.js", import.meta.url);
 const ZOD = JSON.stringify(new URL("../../node_modules/zod", import.meta.url).pathname);
@@ -73,4 +74,40 @@ test("a push exporter's schema keeps its own rules, and cannot take the queue's 
   expect(schema.parse({ n: 1 })).toMatchObject({ timeout: 5000, sending_queue: { enabled: true } });
   expect(() => schema.parse({ n: 0 })).toThrow("too small");
   expect(() => define(z.strictObject({ timeout: z.int() }))).toThrow('may not have "timeout"');
+});
+
+const request = { body: Buffer.from("x"), points: 1 };
+const SENT = 'otelcol_exporter_sent_metric_points{exporter="push"}';
+const dropped = (reason) => `otel_statsd_dropped_points{exporter="push",reason="${reason}"}`;
+
+test.each([
+  ["send returns null", { send: async () => null }, SENT],
+  ["send returns a client's response", { send: async () => ({ status: 200, message: "OK" }) }, SENT],
+  ["encode is async", { encode: async () => [request] }, SENT],
+  ["a partial success has no reason", { send: async () => ({ rejectedPoints: 1 }) }, dropped("rejected")],
+  ["a body is text", { encode: () => [{ body: "x", points: 1 }] }, dropped("encode_failed")],
+  ["a request has no points", { encode: () => [{ body: request.body }] }, dropped("encode_failed")],
+])("a push exporter's point is accounted for when %s", async (_mistake, members, series) => {
+  const [rig, port] = [makeRig(), await freePort()];
+  const create = () => ({ format: "x/1", encode: () => [request], send: async () => {}, ...members });
+  const plugins = [...rig.plugins, definePushExporter({ type: "push", schema: z.strictObject({}), create })];
+  const agent = await rig.start({ exporters: { push: {} }, metrics: { address: `127.0.0.1:${port}` } }, { plugins });
+  await rig.send(1);
+  await agent.flush();
+  expect((await scrapeSamples(port))[series]).toBe(1);
+  expect(rig.logs().map(({ msg }) => msg)).not.toContain("The backend accepted a request with a warning");
+});
+
+test("a field named queue, or a question that throws, breaks neither the status nor the receiver's timer", async () => {
+  const rig = makeRig();
+  const fail = () => {
+    throw new Error("not connected");
+  };
+  const exporter = (type, members) =>
+    defineExporter({ type, schema: z.strictObject({}), create: () => ({ consume() {}, ...members }) });
+  const plugins = [...rig.plugins, exporter("a", { queue: [] }), exporter("b", { queue: fail, underPressure: fail })];
+  const agent = await rig.start({ exporters: { a: {}, b: {} } }, { plugins });
+  expect(agent.status().components.map(({ state }) => state)).toEqual(["ok", "ok", "ok"]);
+  expect(rig.contexts["receiver t"].next.underPressure()).toBe(false);
+  expect(rig.logs().at(-1)).toMatchObject({ exporter: "b", error: "not connected" });
 });

@@ -20,7 +20,7 @@ const PATH = "/metrics";
 const SWEEP_MS = 5000;
 
 interface Handover {
-  readonly server: unknown;
+  readonly server?: unknown;
   readonly stores: readonly Store[];
 }
 
@@ -79,6 +79,11 @@ export class ScrapeExporter implements Exporter {
   handOver(): Handover {
     clearInterval(this.#sweeper);
     return { server: this.#server.handOver(), stores: this.#stores };
+  }
+
+  async retire(): Promise<Handover> {
+    await this.shutdown();
+    return { stores: this.#stores };
   }
 
   shutdown(): Promise<void> {
