@@ -1,12 +1,12 @@
 /**
- * Metrics' recent values. Reading every point of a large flush would cost more than inspection may while nobody
- * watches, so only small flushes are read unasked. Of a large one, only the metrics that someone has looked at are.
+ * Metrics' recent values. Reading a flush's points costs more than inspection may while nobody watches. So small
+ * flushes are set aside until someone asks, and of a large one only the metrics that someone has looked at are read.
  */
 import type { Batch, Metric } from "../../pipeline/model.ts";
 import type { Reading, Track } from "./common/api.ts";
 import { Tally } from "./tally.ts";
+import { metricListsOf, UnreadFlushes } from "./unread-flushes.ts";
 
-const SMALL_FLUSH_POINTS = 500;
 const MAX_NAMES = 250;
 const MAX_READINGS = 120;
 const INTEREST_MS = 5 * 60_000;
@@ -26,33 +26,53 @@ function newEntry(): Entry {
   return { tracks: [], wantedSinceMs: 0, wantedUntilMs: 0 };
 }
 
-function* metricListsOf({ resourceMetrics }: Batch): Generator<readonly Metric[]> {
-  for (const { scopeMetrics } of resourceMetrics) for (const { metrics } of scopeMetrics) yield metrics;
-}
+/** The reading of one flush, which may come as several batches. */
+class FlushReader {
+  readonly startedMs = performance.now();
+  readonly #receiver: string;
+  readonly #tallies = new Map<OpenTrack, Tally>();
 
-function isSmall(batch: Batch): boolean {
-  let points = 0;
-  for (const metrics of metricListsOf(batch)) {
-    if (metrics.length > SMALL_FLUSH_POINTS) return false;
-    for (const { dataPoints } of metrics) points += dataPoints.length;
-    if (points > SMALL_FLUSH_POINTS) return false;
+  constructor(receiver: string) {
+    this.#receiver = receiver;
   }
-  return true;
-}
 
-/** A flush, which may come as several batches. */
-interface OpenFlush {
-  readonly startedMs: number;
-  readonly tallies: Map<OpenTrack, Tally>;
+  /** Reads the metrics for which `entryOf` gives an entry. */
+  read(batch: Batch, entryOf: (name: string) => Entry | undefined): void {
+    for (const metrics of metricListsOf(batch)) {
+      for (const metric of metrics) {
+        const entry = entryOf(metric.descriptor.name);
+        if (entry !== undefined) this.#add(metric, entry);
+      }
+    }
+  }
+
+  end(timeMs: number): void {
+    for (const [{ readings }, tally] of this.#tallies) {
+      if (readings.push(tally.reading(timeMs)) > MAX_READINGS) readings.shift();
+    }
+  }
+
+  #add(metric: Metric, { tracks }: Entry): void {
+    const [receiver, type] = [this.#receiver, metric.descriptor.statsd?.type ?? "gauge"];
+    let track = tracks.find((known) => known.receiver === receiver && known.type === type);
+    if (track === undefined) {
+      track = { receiver, type, readings: [] };
+      tracks.push(track);
+    }
+    const tally = this.#tallies.get(track) ?? new Tally();
+    this.#tallies.set(track, tally);
+    tally.add(metric);
+  }
 }
 
 export class MetricHistory {
   /** The entry that was asked for longest ago comes first. */
   readonly #entries = new Map<string, Entry>();
-  readonly #flushes = new Map<string, OpenFlush>();
+  readonly #unread = new UnreadFlushes();
+  readonly #openFlushes = new Map<string, FlushReader>();
   #wantedUntilMs = 0;
 
-  /** Records these metrics from the next flush on, in the place of those that were asked for longest ago. */
+  /** Records these metrics from now on, in the place of those that were asked for longest ago. */
   want(names: readonly string[]): void {
     const nowMs = performance.now();
     this.#wantedUntilMs = nowMs + INTEREST_MS;
@@ -67,45 +87,44 @@ export class MetricHistory {
       if (this.#entries.size <= MAX_NAMES) break;
       this.#entries.delete(name);
     }
+    this.#catchUp();
   }
 
   tracksOf(name: string): readonly Track[] {
+    this.#catchUp();
     return this.#entries.get(name)?.tracks ?? [];
   }
 
   record(receiver: string, batch: Batch): void {
-    const begun = this.#flushes.get(receiver);
-    const flush = begun ?? { startedMs: performance.now(), tallies: new Map() };
-    const readsAll = begun === undefined && !batch.partial && isSmall(batch);
-    if (readsAll || flush.startedMs < this.#wantedUntilMs) {
-      for (const metrics of metricListsOf(batch)) {
-        for (const metric of metrics) this.#read(receiver, metric, flush, readsAll);
-      }
+    const begun = this.#openFlushes.get(receiver);
+    if (begun === undefined && !batch.partial && this.#unread.offer(receiver, batch)) return;
+    const flush = begun ?? new FlushReader(receiver);
+    if (flush.startedMs < this.#wantedUntilMs) {
+      this.#catchUp();
+      flush.read(batch, (name) => this.#entryWantedAt(name, flush.startedMs));
     }
-    if (batch.partial) return void this.#flushes.set(receiver, flush);
-    this.#flushes.delete(receiver);
-    for (const [{ readings }, tally] of flush.tallies) {
-      if (readings.push(tally.reading(Date.now())) > MAX_READINGS) readings.shift();
+    if (batch.partial) {
+      this.#openFlushes.set(receiver, flush);
+    } else {
+      this.#openFlushes.delete(receiver);
+      flush.end(Date.now());
     }
   }
 
-  #read(receiver: string, metric: Metric, { startedMs, tallies }: OpenFlush, readsAll: boolean): void {
-    const { name, statsd } = metric.descriptor;
-    if (readsAll && !this.#entries.has(name) && this.#entries.size < MAX_NAMES) {
-      this.#entries.set(name, newEntry());
-    }
+  /** A metric that is asked for in the middle of a flush has missed some of its points, and waits for the next. */
+  #entryWantedAt(name: string, timeMs: number): Entry | undefined {
     const entry = this.#entries.get(name);
-    if (entry === undefined) return;
-    // A metric that is asked for in the middle of a flush has missed some of its points.
-    if (!readsAll && !(entry.wantedSinceMs <= startedMs && startedMs < entry.wantedUntilMs)) return;
-    const type = statsd?.type ?? "gauge";
-    let track = entry.tracks.find((known) => known.receiver === receiver && known.type === type);
-    if (track === undefined) {
-      track = { receiver, type, readings: [] };
-      entry.tracks.push(track);
+    return entry !== undefined && entry.wantedSinceMs <= timeMs && timeMs < entry.wantedUntilMs ? entry : undefined;
+  }
+
+  #catchUp(): void {
+    for (const { receiver, batch, timeMs } of this.#unread.take()) {
+      const flush = new FlushReader(receiver);
+      flush.read(batch, (name) => {
+        if (!this.#entries.has(name) && this.#entries.size < MAX_NAMES) this.#entries.set(name, newEntry());
+        return this.#entries.get(name);
+      });
+      flush.end(timeMs);
     }
-    const tally = tallies.get(track) ?? new Tally();
-    tallies.set(track, tally);
-    tally.add(metric);
   }
 }

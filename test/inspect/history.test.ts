@@ -41,6 +41,17 @@ test("no metric of a large flush is touched unless someone has looked in the las
   expect(touch).not.toHaveBeenCalled();
 });
 
+test("small flushes wait unread, up to 5,000 points, until someone asks", () => {
+  const history = new MetricHistory();
+  const small = batchOf(names(500));
+  const touch = vi.fn(() => counter("m0").descriptor);
+  Object.defineProperty(small.resourceMetrics[0].scopeMetrics[0].metrics[0], "descriptor", { get: touch });
+  for (let flush = 0; flush < 15; flush++) history.record("statsd", small);
+  expect(touch).not.toHaveBeenCalled();
+  history.want(["m499"]);
+  expect(sumsOf(history, "m499")).toEqual(Array(10).fill(1));
+});
+
 test("a flush in several batches is one reading, and never half of one", () => {
   vi.useFakeTimers();
   const history = new MetricHistory();
@@ -56,7 +67,10 @@ test("history holds 250 names, 120 flushes of each, and 300 traffic samples", as
   const [history, traffic] = [new MetricHistory(), new TrafficLog()];
   const all = names(400);
   const recorded = () => all.filter((name) => history.tracksOf(name).length > 0).length;
-  for (let flush = 0; flush < 130; flush++) history.record("statsd", batchOf(all));
+  for (let flush = 0; flush < 130; flush++) {
+    history.record("statsd", batchOf(all));
+    history.want([]);
+  }
   expect([recorded(), sumsOf(history, "m0").length]).toEqual([250, 120]);
   history.want(["m0", ...names(249, "other")]);
   expect([recorded(), sumsOf(history, "m0").length]).toEqual([1, 120]);
