@@ -160,6 +160,7 @@ export class Session {
     const accepted = this.accounts.get("accepted");
     this.#reporter.crashed(error, accepted - this.accounts.get("flushedLines"));
     this.accounts.set("flushedLines", accepted);
+    this.accounts.set("connections", 0);
     this.#scheduleRestart();
   }
 

@@ -14,6 +14,8 @@ export interface BindAddress extends HostPort {
 const NO_IPV6 = ["EAFNOSUPPORT", "EADDRNOTAVAIL", "EPROTONOSUPPORT"];
 
 async function hostsOf(host: string, family: 0 | 4 | 6): Promise<string[]> {
+  // Go takes 0.0.0.0 for every address of both families, so a Collector with this endpoint hears IPv6 clients too.
+  if (host === "0.0.0.0" && family === 0) return hostsOf("", family);
   if (isIP(host)) return [host];
   if (host !== "" && host !== "localhost") return [(await lookup(host, { family })).address];
   const both = host === "" ? ["0.0.0.0", "::"] : ["127.0.0.1", "::1"];
@@ -21,8 +23,8 @@ async function hostsOf(host: string, family: 0 | 4 | 6): Promise<string[]> {
 }
 
 /**
- * Opens a socket for each address of the endpoint: two for `localhost` and for an empty host, of which IPv6 may be
- * missing. With port 0 they share the port that the first was given. On failure none stays open.
+ * Opens a socket for each address of the endpoint: two for `localhost`, `0.0.0.0` and an empty host, of which IPv6 may
+ * be missing. With port 0 they share the port that the first was given. On failure none stays open.
  */
 export async function bindAll<Socket>(
   { endpoint, transport }: ListenSettings,

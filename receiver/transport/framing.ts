@@ -1,4 +1,5 @@
 /** From the bytes of a stream to whole lines, however the stream was cut into reads. */
+import { trimBlanks } from "../parse/parsed-line.ts";
 import { MAX_PACKET_BYTES, type PacketSink, type Sender } from "./listen.ts";
 
 const NEWLINE = 0x0a;
@@ -33,7 +34,7 @@ export class LineFramer implements Framer {
   end(isClean: boolean): void {
     const line = this.#held.subarray(0, this.#heldLength);
     if (line.length > 0 && isClean) this.#deliver(line);
-    else if (line.length > 0) this.#sink.reject("truncated", line, this.#sender);
+    else if (trimBlanks(line.toString("latin1")) !== "") this.#sink.reject("truncated", line, this.#sender);
     this.#heldLength = 0;
     this.#skipping = false;
   }

@@ -1,4 +1,4 @@
-/** Datagram sockets opened through libc. */
+/** Sockets opened through libc. */
 import { type BindAddress, bindAll } from "./addresses.ts";
 import { readProcFile } from "./drops.ts";
 import type { Libc } from "./libc.ts";
@@ -6,6 +6,7 @@ import type { ListenSettings } from "./listen.ts";
 import { AF_INET, AF_INET6, AF_UNIX, inetSockaddr, portAt, SOCKADDR_BYTES, unixSockaddr } from "./sockaddr.ts";
 import { bindPath } from "./socket-file.ts";
 
+const SOCK_STREAM = 1;
 const SOCK_DGRAM = 2;
 export const NONBLOCK_CLOEXEC = 0o4000 | 0o2000000;
 const SOL_SOCKET = 1;
@@ -51,6 +52,19 @@ export function openSockets(libc: Libc, settings: ListenSettings): Promise<{ soc
     return [fd, portAt(bound, 0)];
   };
   return bindAll(settings, open, libc.close);
+}
+
+/** Node 20 pads an abstract name with zeros to 108 bytes, which makes it another name than the one clients dial. */
+export function bindAbstractStream(libc: Libc, path: string): number {
+  const fd = libc.check(libc.socket(AF_UNIX, SOCK_STREAM | NONBLOCK_CLOEXEC, 0));
+  const address = unixSockaddr(path);
+  try {
+    libc.check(libc.bind(fd, address, address.length));
+    return fd;
+  } catch (error) {
+    libc.close(fd);
+    throw error;
+  }
 }
 
 /** Linux reports twice what it granted, the other half being for its own bookkeeping. */

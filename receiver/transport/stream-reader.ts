@@ -23,6 +23,16 @@ const PAUSE_MS = { tcp: 1, unix: 0.3 };
 const KEEP_ALIVE_MS = 60_000;
 const HANDSHAKE_MS = 10_000;
 
+interface Bound {
+  readonly fd: number;
+}
+
+async function unixAddress(path: string): Promise<ListenOptions | Bound> {
+  if (!path.startsWith("\0")) return { path };
+  const [{ loadLibc }, { bindAbstractStream }] = await Promise.all([import("./libc.ts"), import("./native-socket.ts")]);
+  return { fd: bindAbstractStream(loadLibc(), path) };
+}
+
 function senderOf({ remoteAddress, remotePort = 0 }: Socket): Sender {
   const ip = plainIp(remoteAddress ?? "");
   return { ip: () => ip, address: () => formatHostPort({ host: ip, port: remotePort }) };
@@ -52,7 +62,7 @@ export class StreamReader implements Reader {
       return [server, (server.address() as AddressInfo).port];
     };
     const { sockets, addresses } = this.#isUnix
-      ? await bindPath(this.#settings, (path) => this.#listen({ path }))
+      ? await bindPath(this.#settings, async (path) => this.#listen(await unixAddress(path)))
       : await bindAll(this.#settings, openInet, (server) => server.close());
     this.#servers = sockets;
     this.binding = { addresses, reader: "node:net" };
@@ -70,7 +80,7 @@ export class StreamReader implements Reader {
     for (const socket of this.#connections) socket.destroy();
   }
 
-  async #listen(options: ListenOptions): Promise<Server> {
+  async #listen(options: ListenOptions | Bound): Promise<Server> {
     const { tls } = this.#settings;
     const read = (socket: Socket): void => this.#read(socket);
     const server: Server =

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync, writeFileSync, writeSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { connect as connectTls } from "node:tls";
@@ -35,6 +35,13 @@ describe("tcp", () => {
     await Promise.all(sockets.map((socket) => write(socket, `${"a:1|c\n".repeat(1000)}a:5|c|@0.`)));
     expect(await agent.finish()).toEqual([0, ["a 20000"]]);
     expect(agent.stderr).toContain('"reason":"truncated"');
+  });
+
+  test("the NUL after a C client's last newline is no line, even when shutdown cuts the connection", async () => {
+    const agent = await startWithFile({ transport: "tcp" });
+    await write(await tcpTo(agent), "a:1|c\n\0");
+    expect(await agent.finish()).toEqual([0, ["a 1"]]);
+    expect(agent.stderr).not.toContain("truncated");
   });
 
   test("a reset costs only the unfinished line", async () => {
@@ -89,6 +96,23 @@ test("a Unix stream tells frames from lines for each connection", async () => {
 });
 
 if (isLinux) {
+  test.each([
+    ["unix", 1],
+    ["unixgram", 2],
+  ])("an abstract %s socket has exactly the name that was given", async (transport, socketType) => {
+    const name = tempDir();
+    const agent = await startWithFile({ transport, endpoint: `@${name}` });
+    // Node 20 would pad the name, as no other client does.
+    const dial = (await import("koffi")).default.load("libc.so.6").func("int connect(int, void *, int)");
+    const libc = loadLibc();
+    const [fd, address] = [libc.socket(AF_UNIX, socketType, 0), unixSockaddr(`\0${name}`)];
+    libc.check(dial(fd, address, address.length));
+    writeSync(fd, "a:1|c\n");
+    libc.close(fd);
+    await expect(startWithFile({ transport, endpoint: `@${name}` })).rejects.toThrow("already in use");
+    expect(await agent.finish()).toEqual([0, ["a 1"]]);
+  });
+
   test("a Unix datagram that is too large keeps its whole lines", async () => {
     const endpoint = join(tempDir(), "s.sock");
     const agent = await startWithFile({ transport: "unixgram", endpoint });

@@ -61,6 +61,17 @@ describe.each(READERS)("reader: %s", (reader, readerName) => {
     ).toEqual(LOOPBACKS.map((host) => [host, 1407]));
   });
 
+  test.each([
+    ["udp", LOOPBACKS],
+    ["udp4", ["127.0.0.1"]],
+  ])("0.0.0.0 with %s hears the families that a Go server would", async (transport, heard) => {
+    const port = await freePort();
+    const agent = await startWithFile({ reader, transport, endpoint: `0.0.0.0:${port}` });
+    for (const host of heard) await sendUdp(port, "a:1|c", host);
+    expect(await agent.finish()).toEqual([0, [`a ${heard.length}`]]);
+    expect(agent.stderr.includes(`udp://[::]:${port}`)).toBe(heard.length === 2);
+  });
+
   test("bad lines are counted exactly, and logged a few times with their sender, escaped", async () => {
     const agent = await startWithFile({ reader });
     const socket = createSocket("udp4").bind(0, "127.0.0.1");
