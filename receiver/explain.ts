@@ -12,6 +12,7 @@ import { type Mapped, Mapper } from "./mapping/mapper.ts";
 import type { Rule } from "./mapping/rules.ts";
 import { LineParser } from "./parse/line.ts";
 import type { ParsedLine, Sample, SampleType } from "./parse/parsed-line.ts";
+import { expandPrefix, sharedPrefixLength } from "./parse/tallier.ts";
 import { MAX_PACKET_BYTES, type Sender } from "./transport/listen.ts";
 
 const LABEL_WIDTH = 10;
@@ -73,12 +74,22 @@ function describeMapping(line: ParsedLine, type: SampleType, settings: IngestSet
   return mapped === "dropped_by_rule" ? steps : [...steps, ["series", describeSeries(mapped)]];
 }
 
+/** A `^hh` line that cannot be expanded is left empty, as it is in a datagram. */
+function expandedLines(text: string): Buffer[] {
+  const nothing = Buffer.alloc(0);
+  const lines: Buffer[] = [];
+  for (const line of text.split("\n").map((raw) => Buffer.from(raw))) {
+    const shared = sharedPrefixLength(line, 0, line.length);
+    lines.push(shared === -1 ? line : (expandPrefix(line, shared, lines.at(-1) ?? nothing) ?? nothing));
+  }
+  return lines;
+}
+
 function describeLines(text: string, settings: IngestSettings, locate?: Locate): Step[] {
   const parser = new LineParser(settings);
-  return text
-    .split("\n")
-    .filter((raw) => Buffer.byteLength(raw) <= settings.maxLineLength)
-    .flatMap((raw) => parser.parse(raw) ?? [])
+  return expandedLines(text)
+    .filter((raw) => raw.length <= settings.maxLineLength)
+    .flatMap((raw) => parser.parse(raw.toString()) ?? [])
     .filter(({ samples }) => samples.length > 0)
     .flatMap((line) => {
       const types = [...new Set(line.samples.map(({ type }) => type))];

@@ -3,6 +3,7 @@ import { parseNumber } from "./number.ts";
 import type { ParsedLine } from "./parsed-line.ts";
 import type { ParseFault } from "./reasons.ts";
 import { parseNetdataTagField, parseTagField } from "./tags.ts";
+import { unescapeString } from "./tallier.ts";
 
 /** A smaller rate would let a single line overflow a 64-bit count within a few intervals. */
 const MIN_RATE = 1e-9;
@@ -27,6 +28,7 @@ export function parseTimestamp(text: string): number | undefined {
 export class LineFields {
   /** The first field of no known kind. They are skipped, except that tallier puts a string there. */
   unknown: string | undefined = undefined;
+  #countedString: string | undefined = undefined;
   #containerId = "";
   #badTimestamp = false;
   readonly #line: ParsedLine;
@@ -35,6 +37,12 @@ export class LineFields {
   constructor(line: ParsedLine, netdata: boolean) {
     this.#line = line;
     this.#netdata = netdata;
+  }
+
+  /** tallier's string. It is unescaped once, however many groups share it. */
+  get countedString(): string {
+    this.#countedString ??= unescapeString(this.unknown ?? "");
+    return this.#countedString;
   }
 
   read(field: string): void {

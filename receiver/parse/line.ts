@@ -7,7 +7,6 @@ import { looksNumeric, parseNumber } from "./number.ts";
 import { ParsedLine, type ParseOptions, type SampleType, trimBlanks } from "./parsed-line.ts";
 import type { ParseFault } from "./reasons.ts";
 import { findNameTags, takeNameTags } from "./tags.ts";
-import { unescapeString } from "./tallier.ts";
 
 const TYPES = new Map<string, SampleType>([
   ["c", "counter"],
@@ -22,6 +21,8 @@ const TYPES = new Map<string, SampleType>([
 
 /** netdata's value for "create the metric and record nothing". */
 const NETDATA_NO_VALUE = "zinit";
+/** .NET's and PowerShell's UTF-8 writers start a stream with it. */
+const BYTE_ORDER_MARK = "\ufeff";
 
 export class LineParser {
   readonly #maxTags: number;
@@ -40,7 +41,7 @@ export class LineParser {
 
   /** Never throws. Gives undefined for a blank line, which is no line at all. */
   parse(raw: string): ParsedLine | undefined {
-    const text = trimBlanks(raw);
+    const text = trimBlanks(raw.startsWith(BYTE_ORDER_MARK) ? raw.slice(1) : raw);
     if (text === "") return undefined;
     const line = new ParsedLine();
     if (text.startsWith("_e{")) parseEvent(line, raw.slice(raw.indexOf("_e{")));
@@ -70,10 +71,14 @@ export class LineParser {
     fields.finish();
     if (line.name === "") line.reject("empty_name");
 
-    const isStringCountForm = this.#tallier && groups[0].type === "s" && fields.unknown !== undefined;
+    const isStringCountForm = groups[0].type === "s" && this.#mayCountString(fields);
     if (groups.length === 1 && colon !== -1 && split === colon && !isStringCountForm) {
       line.template = nameTags === -1 ? "packed" : "single";
     }
+  }
+
+  #mayCountString(fields: LineFields): boolean {
+    return this.#tallier && fields.unknown !== undefined;
   }
 
   /** Where the name ends in a head without tags, or -1 if there is no value. */
@@ -108,7 +113,9 @@ export class LineParser {
       type = "counter";
     }
     if (type === undefined) return "unknown_type";
-    const rate = group.rate === undefined ? 1 : parseRate(line, group.rate);
+    let rate = group.rate === undefined ? 1 : parseRate(line, group.rate);
+    // A rate that weighs nothing cannot be too small.
+    if (rate === "rate_too_small" && (type === "gauge" || (type === "set" && !this.#mayCountString(fields)))) rate = 1;
     if (typeof rate === "string") return rate;
 
     const first = line.samples.length;
@@ -124,8 +131,8 @@ export class LineParser {
       line.repair("missing_value");
       line.add(type, 1);
     } else if (type === "set") {
-      const count = this.#tallier && fields.unknown !== undefined ? parseNumber(value, line) : "bad_value";
-      if (typeof count === "number") line.add("text_count", count, false, unescapeString(fields.unknown ?? ""));
+      const count = this.#mayCountString(fields) ? parseNumber(value, line) : "bad_value";
+      if (typeof count === "number") line.add("text_count", count, false, fields.countedString);
       else line.add(type, 0, false, value);
     } else if (!this.#netdata || value !== NETDATA_NO_VALUE) {
       const isDictionary = this.#netdata && type === "distribution" && !value.split(":").every(isNumberOrEmpty);

@@ -35,8 +35,11 @@ export function parseNetdataTagField(line: ParsedLine, list: string): void {
   }
 }
 
-/** A key holds no opener, so every attempt stops at the next one and the search is linear. */
-const NAME_TAGS = /[[,#;][^[,#;=]+=/;
+/**
+ * The first key holds no opener but for an index, as in `arg[0]`, so every attempt stops at the next one and the
+ * search is linear.
+ */
+const NAME_TAGS = /\[[^[\],#;=]+=|[,#;](?:[^[,#;=]|\[\w*\])+=/;
 
 /** Where the tags in a name begin, or -1. `name` is the text before the line's first colon. */
 export function findNameTags(name: string): number {
@@ -48,7 +51,10 @@ export function takeNameTags(line: ParsedLine, name: string, opener: number): st
   const style = name[opener];
   if (style !== "[") {
     addTags(line, name.slice(opener + 1), style === ";" ? ";" : ",", "=");
-    return name.slice(0, opener);
+    // Empty parts before the first tag are no part of the name.
+    let end = opener;
+    while (name[end - 1] === style) end--;
+    return name.slice(0, end);
   }
   const closer = name.lastIndexOf("]");
   if (closer < opener) return name;

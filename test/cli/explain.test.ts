@@ -67,6 +67,12 @@ test("without --config it explains the built-in pipeline", async () => {
   expect(section(stdout, "exporter prometheus")).toMatch(/api_time_sum\{.*\} 12.5\n/);
 });
 
+test("a line with a shared prefix is shown as the line that it stands for", async () => {
+  const { stdout } = await runCommand(["explain", "api.get.users:3|c\n^08posts:5|c\n^ffx:1|c"]);
+  expect([...stdout.matchAll(/^ {2}name +(.*)/gm)].map(([, name]) => name)).toEqual(["api.get.users", "api.get.posts"]);
+  expect(stdout).toContain("bad_prefix");
+});
+
 test("every exporter type shows its output, and nothing is contacted or written", async () => {
   const server = await startHttpServer();
   const address = new URL(server.url).host;

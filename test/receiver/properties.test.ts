@@ -99,7 +99,7 @@ test("any bytes leave the parser standing, every line is accepted or rejected, a
       const statsd = createIngest({ ...keys, max_line_length: 65_535 }).send(...sent);
       const lines = sent
         .flatMap((packet) => packet.toString("latin1").split("\n"))
-        .filter((line) => /[^ \t\r\0]/.test(line));
+        .filter((line) => /[^ \t\r\0]/.test(line.replace(/^\xef\xbb\xbf/, "")));
       // A prefix can expand to a blank line, which is no line.
       const mayBeBlank = lines.filter((line) => /^\^[\da-f]{2}[ \t\r\0]*$/i.test(line)).length;
       const counted = statsd.accounts.get("accepted") + statsd.accounts.rejected;

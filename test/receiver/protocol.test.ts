@@ -67,6 +67,13 @@ test.each([
   ['a:1|c|#q:say "hi"\\\t,b:1', ['a{b=1,q=say "hi"\\\t} 1']],
   ["a:1|c|#a:1|#b:2", ["a{a=1,b=2} 1"]],
   ["a:1|c|#b:2,a:1\na:1|c|#a:1,b:2,a:1", ["a{a=1,b=2} 2"]],
+  ["\ufeffa:1|c\n\ufeffa:1|c\na:1|c\n\ufeff\n\ufeff_sc|db|2", ["a 3", "db 2"]],
+  ["a,,k=v,,:1|c\na;;k=v:1|c\na,k=v:1|c", ["a{k=v} 3"]],
+  [
+    "a,arg[0]=x,k=v:1|c\ncpu[0].mode=idle:1|c\ncpu[0],k=v:1|c",
+    ["a{arg[0]=x,k=v} 1", "cpu[0].mode=idle 1", "cpu[0]{k=v} 1"],
+  ],
+  ["a:5|g|@1e-300\na:+1|g|@1e-300\nu:x|s|@1e-300", ["a 6", "u 1"]],
   ["conn,ip=::1:1|c", ["conn{ip=::1} 1"]],
   ["a,port=x:5|c\na,port=x:80:1|c", ["a{port=x:80} 1", "a{port=x} 5"]],
   ["a,b:1|c\nuser_is_admin:1|c\nx=y:1|c", ["a,b 1", "user_is_admin 1", "x=y 1"]],
