@@ -1,0 +1,35 @@
+/**
+ * Fits V8's collector to an agent: a small heap that lasts, and a burst of short-lived points at each flush. The
+ * defaults cost a third more memory and no less CPU. Only the command does this; a library leaves its host alone.
+ */
+import { PerformanceObserver } from "node:perf_hooks";
+import { getHeapSpaceStatistics, setFlagsFromString } from "node:v8";
+
+/** It doubles up to 4 MiB a half, less its pages' headers: room for a few batches, so that their points die there. */
+const ENOUGH_SEMI_SPACE_BYTES = 3 * 2 ** 20;
+
+/** Flags that the operator has given to Node win. */
+function isOwn(flag: string): boolean {
+  return ![...process.execArgv, process.env.NODE_OPTIONS].join(" ").replaceAll("_", "-").includes(flag);
+}
+
+/** `--max-semi-space-size` is only read before any script runs, but the growth factor is read at each collection. */
+function capYoungGeneration(): void {
+  let isCapped = false;
+  new PerformanceObserver(() => {
+    const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space");
+    const isEnough =
+      young !== undefined && young.space_used_size + young.space_available_size > ENOUGH_SEMI_SPACE_BYTES;
+    if (isEnough === isCapped) return;
+    isCapped = isEnough;
+    setFlagsFromString(`--semi-space-growth-factor=${isCapped ? 1 : 2}`);
+  }).observe({ type: "gc" });
+}
+
+export function tuneHeap(): void {
+  // A collection in mid-flush finds the points alive, and V8 would make all later ones in the old generation.
+  if (isOwn("pretenuring")) setFlagsFromString("--no-allocation-site-pretenuring");
+  // Left alone, the old generation grows to four times what is alive before it is collected.
+  if (isOwn("heap-growing")) setFlagsFromString("--heap-growing-percent=25");
+  if (isOwn("semi-space")) capYoungGeneration();
+}
