@@ -86,6 +86,20 @@ export class ChunkWriter {
     }
   }
 
+  /** All of a histogram's buckets or none come this way: counts of samples that each weigh `unit`. */
+  steps(counts: Uint16Array, start: number, end: number, unit: number): void {
+    if (unit !== 1 || this.#count > MAX_NARROW_COUNT) {
+      for (let i = start; i < end; i++) this.bucket(counts[i] * unit);
+      return;
+    }
+    const from = this.#narrowLength - start;
+    this.#narrowLength += end - start;
+    if (this.#narrowLength > this.#narrow.length) this.#narrow = fit(this.#narrow, this.#narrowLength);
+    const narrow = this.#narrow;
+    for (let i = start; i < end; i++) narrow[from + i] = counts[i];
+    this.#countSoFar = this.#count;
+  }
+
   /** Weights added in another order can fall just short of the count: the last filled bucket takes the difference. */
   endBuckets(): void {
     if (this.#countSoFar === this.#count) return;

@@ -1,31 +1,26 @@
 import { BlockPool } from "./block-pool.ts";
 import { finestIndex, MAX_SCALE, shiftToFit } from "./bucket-index.ts";
 import type { ChunkWriter } from "./chunk.ts";
-import { BASE, BLOCK, DOUBLES, INTS, type Records, SHIFT, SIZE, UNIT } from "./records.ts";
-import { SparseBuckets } from "./sparse-buckets.ts";
+import { BASE, BLOCK, DOUBLES, INTS, LISTED, type Records, SHIFT, SIZE, UNIT } from "./records.ts";
+import { Spill } from "./spill.ts";
 
 const MAX_STEPS = 0xffff;
-/** A base that no index lies near, so that an interval's first sample places the window. */
-const UNPLACED = -0x70000000;
-
-interface Spill {
-  zero: number;
-  readonly positive: SparseBuckets;
-  readonly negative: SparseBuckets;
-}
+/** As `BASE`: the block holds a list of samples, and no window yet. */
+const LISTING = -0x70000000;
 
 /**
- * The buckets of every exponential histogram.
+ * The buckets of every exponential histogram. Each interval gets the finest scale at which its samples fit.
  *
  * Nearly all samples are positive and share their series' sample rate. They are counted in a block of 16-bit steps:
- * a window of `max_size` buckets, then one for zero. The rest (negative values, another rate, a full bucket) spill
- * into a general form, which the flush merges with the block. Each interval starts at the finest scale.
+ * a window of `max_size` buckets, then one for zero. An interval's first samples would each move that window, so the
+ * block only lists their indexes, in two halves each, until it is full or flushed. The other samples (negative
+ * values, another rate, a full bucket) go to a `Spill`, which the flush merges with the block.
  */
 export class ExponentialHistograms {
   readonly pool = new BlockPool(new Uint16Array(1024));
   readonly #spills = new Map<number, Spill>();
   readonly #records: Records;
-  #scratch = new Float64Array(0);
+  #scratch = new Int32Array(0);
 
   constructor(records: Records) {
     this.#records = records;
@@ -35,142 +30,156 @@ export class ExponentialHistograms {
     const { ints } = this.#records;
     ints[series * INTS + BLOCK] = this.pool.take(maxSize + 1);
     ints[series * INTS + SIZE] = maxSize;
-    ints[series * INTS + BASE] = UNPLACED;
-    if (this.#scratch.length < maxSize) this.#scratch = new Float64Array(maxSize);
+    ints[series * INTS + BASE] = LISTING;
+    if (this.#scratch.length < maxSize) this.#scratch = new Int32Array(maxSize);
   }
 
   add(series: number, value: number, weight: number): void {
     const { ints, doubles } = this.#records;
+    const { counts } = this.pool;
     const at = series * INTS;
     if (value < 0 || weight !== doubles[series * DOUBLES + UNIT]) {
-      this.#spill(series, value, weight);
+      this.#spillOf(series).add(value, weight);
       return;
     }
     let position = ints[at + SIZE];
     if (value > 0) {
       const index = finestIndex(value);
+      if (ints[at + BASE] === LISTING && this.#list(at, index)) return;
       position = ((index >> ints[at + SHIFT]) - ints[at + BASE]) | 0;
-      if (position < 0 || position >= ints[at + SIZE]) position = this.#moveWindow(at, index);
+      if (position < 0 || position >= ints[at + SIZE]) position = this.#moveWindow(series, index);
     }
-    const { counts } = this.pool;
     const bucket = ints[at + BLOCK] + position;
     if (++counts[bucket] === MAX_STEPS) {
       counts[bucket] = 1;
-      this.#spill(series, value, weight * (MAX_STEPS - 1));
+      this.#spillOf(series).add(value, weight * (MAX_STEPS - 1));
     }
   }
 
   /** Writes scale, zero count and both sides, and empties the histogram. */
   flush(series: number, out: ChunkWriter): void {
     const { ints, doubles } = this.#records;
+    const { counts } = this.pool;
     const at = series * INTS;
     const block = ints[at + BLOCK];
-    const size = ints[at + SIZE];
+    const zero = block + ints[at + SIZE];
     const unit = doubles[series * DOUBLES + UNIT];
-    const { counts } = this.pool;
-    const first = this.#firstFilled(block, size);
-    const length = first === size ? 0 : this.#lastFilled(block, size) - first + 1;
-    const spill = this.#spills.get(series);
+    if (ints[at + BASE] === LISTING) this.#openWindow(at);
+    const first = firstFilled(counts, block, zero);
+    const end = endOfFilled(counts, first, zero);
+    const offset = ints[at + BASE] + first - block;
+    const spill = this.#spills.size === 0 ? undefined : this.#spills.get(series);
     if (spill === undefined) {
-      out.number(length === 0 ? 0 : MAX_SCALE - ints[at + SHIFT]);
-      out.bucket(counts[block + size] * unit);
-      out.number(length === 0 ? 0 : ints[at + BASE] + first).number(length);
-      for (let i = 0; i < length; i++) out.bucket(counts[block + first + i] * unit);
-      out.number(0).number(0);
+      out.number(first === end ? 0 : MAX_SCALE - ints[at + SHIFT]);
+      out
+        .number(offset)
+        .number(end - first)
+        .number(0)
+        .number(0);
+      out.steps(counts, zero, zero + 1, unit);
+      out.steps(counts, first, end, unit);
     } else {
-      spill.zero += counts[block + size] * unit;
-      for (let i = first; i < first + length; i++) {
-        if (counts[block + i] > 0) spill.positive.add(ints[at + BASE] + i, ints[at + SHIFT], counts[block + i] * unit);
+      spill.add(0, counts[zero] * unit);
+      for (let i = first; i < end; i++) {
+        if (counts[i] > 0) spill.positive.add(offset + i - first, ints[at + SHIFT], counts[i] * unit);
       }
-      writeSpill(spill, out);
+      spill.write(out);
       this.#spills.delete(series);
     }
-    counts.fill(0, block + first, block + size + 1);
-    ints[at + BASE] = UNPLACED;
-    ints[at + SHIFT] = 0;
+    counts.fill(0, first, zero + 1);
+    ints[at + BASE] = LISTING;
+    ints[at + LISTED] = 0;
   }
 
-  /** Lowers the scale as far as a new index needs, centres the window on the filled buckets, and says where it goes. */
-  #moveWindow(at: number, finest: number): number {
+  /** Returns false if the list was full, and has become a window. */
+  #list(at: number, index: number): boolean {
     const { ints } = this.#records;
     const { counts } = this.pool;
-    const scratch = this.#scratch;
+    const listed = ints[at + LISTED];
+    if (listed === ints[at + SIZE] >> 1) {
+      this.#openWindow(at);
+      return false;
+    }
+    counts[ints[at + BLOCK] + 2 * listed] = index;
+    counts[ints[at + BLOCK] + 2 * listed + 1] = index >> 16;
+    ints[at + LISTED] = listed + 1;
+    return true;
+  }
+
+  /** Counts the listed samples into a window that fits them. */
+  #openWindow(at: number): void {
+    const { ints } = this.#records;
+    const { counts } = this.pool;
+    const indexes = this.#scratch;
     const block = ints[at + BLOCK];
-    const size = ints[at + SIZE];
-    const base = ints[at + BASE];
-    const index = finest >> ints[at + SHIFT];
-    const first = base === UNPLACED ? size : this.#firstFilled(block, size);
-    const last = base === UNPLACED ? -1 : this.#lastFilled(block, size);
-    const lowest = base === UNPLACED ? index : Math.min(index, base + first);
-    const highest = base === UNPLACED ? index : Math.max(index, base + last);
-    const by = shiftToFit(lowest, highest, size);
-    const newBase = (lowest >> by) - ((size - 1 - ((highest >> by) - (lowest >> by))) >> 1);
-
-    for (let i = first; i <= last; i++) {
-      scratch[((base + i) >> by) - newBase] += counts[block + i];
-      counts[block + i] = 0;
+    const listed = ints[at + LISTED];
+    let lowest = listed === 0 ? 0 : 0x7fffffff;
+    let highest = -lowest;
+    for (let i = 0; i < listed; i++) {
+      indexes[i] = counts[block + 2 * i] | (counts[block + 2 * i + 1] << 16);
+      counts[block + 2 * i] = 0;
+      counts[block + 2 * i + 1] = 0;
+      lowest = Math.min(lowest, indexes[i]);
+      highest = Math.max(highest, indexes[i]);
     }
-    ints[at + BASE] = newBase;
+    ints[at + SHIFT] = 0;
+    const shift = this.#placeWindow(at, lowest, highest);
+    for (let i = 0; i < listed; i++) counts[block + (indexes[i] >> shift) - ints[at + BASE]]++;
+  }
+
+  /** Lowers the scale until the indexes fit, and centres the window on them. Returns by how much it was lowered. */
+  #placeWindow(at: number, lowest: number, highest: number): number {
+    const { ints } = this.#records;
+    const by = shiftToFit(lowest, highest, ints[at + SIZE]);
+    const spare = ints[at + SIZE] - 1 - ((highest >> by) - (lowest >> by));
+    ints[at + BASE] = (lowest >> by) - (spare >> 1);
     ints[at + SHIFT] += by;
-    if (base !== UNPLACED) this.#refill(at, ((base + first) >> by) - newBase, ((base + last) >> by) - newBase);
-    return (index >> by) - newBase;
+    return by;
   }
 
-  /** Moves merged counts from the scratch row back into the block. What no longer fits 16 bits spills. */
-  #refill(at: number, first: number, last: number): void {
+  /** Makes room for an index outside the window, and says where in the window it then lies. */
+  #moveWindow(series: number, finest: number): number {
     const { ints, doubles } = this.#records;
-    const scratch = this.#scratch;
-    const series = at / INTS;
-    for (let i = first; i <= last; i++) {
-      if (scratch[i] >= MAX_STEPS) {
-        const weight = (scratch[i] - 1) * doubles[series * DOUBLES + UNIT];
-        this.#spillOf(series).positive.add(ints[at + BASE] + i, ints[at + SHIFT], weight);
-        scratch[i] = 1;
-      }
-      this.pool.counts[ints[at + BLOCK] + i] = scratch[i];
-      scratch[i] = 0;
+    const { counts } = this.pool;
+    const old = this.#scratch;
+    const at = series * INTS;
+    const block = ints[at + BLOCK];
+    const first = firstFilled(counts, block, block + ints[at + SIZE]);
+    const length = endOfFilled(counts, first, block + ints[at + SIZE]) - first;
+    const lowest = ints[at + BASE] + first - block;
+    const index = finest >> ints[at + SHIFT];
+    for (let i = 0; i < length; i++) {
+      old[i] = counts[first + i];
+      counts[first + i] = 0;
     }
-  }
-
-  #firstFilled(block: number, size: number): number {
-    const { counts } = this.pool;
-    let i = 0;
-    while (i < size && counts[block + i] === 0) i++;
-    return i;
-  }
-
-  #lastFilled(block: number, size: number): number {
-    const { counts } = this.pool;
-    let i = size - 1;
-    while (i >= 0 && counts[block + i] === 0) i--;
-    return i;
-  }
-
-  #spill(series: number, value: number, weight: number): void {
-    const spill = this.#spillOf(series);
-    if (value === 0) spill.zero += weight;
-    else (value > 0 ? spill.positive : spill.negative).add(finestIndex(Math.abs(value)), 0, weight);
+    const by = this.#placeWindow(at, Math.min(index, lowest), Math.max(index, lowest + length - 1));
+    const origin = block - ints[at + BASE];
+    for (let i = 0; i < length; i++) {
+      const merged = (lowest + i) >> by;
+      if (counts[origin + merged] + old[i] < MAX_STEPS) counts[origin + merged] += old[i];
+      else this.#spillOf(series).positive.add(merged, ints[at + SHIFT], old[i] * doubles[series * DOUBLES + UNIT]);
+    }
+    return (index >> by) - ints[at + BASE];
   }
 
   #spillOf(series: number): Spill {
     let spill = this.#spills.get(series);
     if (spill === undefined) {
-      const size = this.#records.ints[series * INTS + SIZE];
-      spill = { zero: 0, positive: new SparseBuckets(size), negative: new SparseBuckets(size) };
+      spill = new Spill(this.#records.ints[series * INTS + SIZE]);
       this.#spills.set(series, spill);
     }
     return spill;
   }
 }
 
-function writeSpill({ zero, positive, negative }: Spill, out: ChunkWriter): void {
-  const shift = Math.max(positive.shift, negative.shift);
-  out.number(positive.weights.size + negative.weights.size === 0 ? 0 : MAX_SCALE - shift);
-  out.bucket(zero);
-  for (const side of [positive, negative]) {
-    side.coarsenTo(shift);
-    const length = side.weights.size === 0 ? 0 : side.highest - side.lowest + 1;
-    out.number(length === 0 ? 0 : side.lowest).number(length);
-    for (let i = 0; i < length; i++) out.bucket(side.weights.get(side.lowest + i) ?? 0);
-  }
+function firstFilled(counts: Uint16Array, start: number, end: number): number {
+  let at = start;
+  while (at < end && counts[at] === 0) at++;
+  return at;
+}
+
+function endOfFilled(counts: Uint16Array, start: number, end: number): number {
+  let at = end;
+  while (at > start && counts[at - 1] === 0) at--;
+  return at;
 }

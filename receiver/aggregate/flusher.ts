@@ -5,7 +5,7 @@ import { type Aggregation, Kind, type Profile, type Rounding } from "./profile.t
 import { BLOCK, DOUBLES, INTS, LINES, MAX, MIN, REMAINDER, SIZE, VALUE, WEIGHT } from "./records.ts";
 
 /** Few enough that reading never stops for more than a few milliseconds, and that a batch's objects die young. */
-const POINTS_PER_CHUNK = 4096;
+const POINTS_PER_CHUNK = 2048;
 const SERIES_SCANNED_PER_CHUNK = 65_536;
 
 /**

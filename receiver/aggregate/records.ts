@@ -34,6 +34,8 @@ export const SIZE = 13;
 /** Exponential histograms: the index of the block's first bucket, and 20 minus the scale. */
 export const BASE = 14;
 export const SHIFT = 15;
+/** In place of the shift while the block lists samples: how many. */
+export const LISTED = 15;
 /** Explicit histograms: which list of bounds applies. */
 export const BOUNDS = 14;
 

@@ -62,7 +62,7 @@ function* readTexts(reader: ChunkReader, attributes: Attributes): Generator<[Att
 /** Turns chunks into a batch, with one scope for each resource and one metric for each name and kind. */
 export class BatchBuilder {
   readonly #directory: Directory;
-  readonly #resources = new Map<Resource, Map<KnownMetric, Points>>();
+  #resources = new Map<Resource, Map<KnownMetric, Points>>();
 
   constructor(directory: Directory) {
     this.#directory = directory;
@@ -98,7 +98,8 @@ export class BatchBuilder {
       const metrics = Array.from(byMetric, ([metric, points]) => toMetric(metric, points));
       return { resource, scopeMetrics: [{ scope, metrics }] };
     });
-    this.#resources.clear();
+    // A cleared map stays linked to its next table, which would carry every batch into the old generation.
+    this.#resources = new Map();
     return partial ? { resourceMetrics, partial } : { resourceMetrics };
   }
 
