@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { ignored, regexPattern, secret } from "../../config/values.ts";
+import { ignored, regexPattern, secret, unsupported } from "../../config/values.ts";
 import { deliveryKeys } from "../delivery/config.ts";
 import { httpUrl } from "../delivery/http-config.ts";
 import { resourceConversion } from "../shared/resource-attributes.ts";
@@ -136,6 +136,7 @@ export const awsEmfSchema = z.strictObject({
   ...logKeys,
   ...sessionKeys,
   // A million series make some 600 small requests in each flush.
+  auth: unsupported("awsemf signs its own requests; use role_arn or the AWS SDK's credentials"),
   ...deliveryKeys({ timeout: "30s", queueSize: 10_000 }),
 });
 

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { hostPort, ignored } from "../../config/values.ts";
+import { hostPort, ignored, unsupported } from "../../config/values.ts";
 import { deliveryKeys } from "../delivery/config.ts";
 import { resourceConversion } from "../shared/resource-attributes.ts";
 
@@ -67,6 +67,7 @@ export const carbonSchema = z
     etsy: etsy.prefault({}).describe("Settings of the `etsy` and `etsy_legacy` layouts."),
     resource_to_telemetry_conversion: resourceConversion,
     max_idle_conns: ignored("each request has a connection of its own, whose close confirms it"),
+    auth: unsupported("Graphite's line protocol has no authentication"),
     ...deliveryKeys(),
   })
   .superRefine((config, context) => {

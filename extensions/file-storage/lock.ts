@@ -7,7 +7,7 @@
  */
 import { createHash, randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { open, readdir, rm } from "node:fs/promises";
+import { open, readdir, unlink } from "node:fs/promises";
 import { connect, createServer, type Server } from "node:net";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
@@ -58,7 +58,8 @@ async function isHeld(path: string): Promise<boolean> {
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code !== "ECONNREFUSED" && code !== "ENOENT" && code !== "ENOTSOCK") return true;
-    await rm(path, { force: true });
+    // Not `rm`: once it has examined a socket, Node 20 stops following symbolic links to the modules it loads next.
+    await unlink(path).catch(() => undefined);
     return false;
   } finally {
     socket.destroy();

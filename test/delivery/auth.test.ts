@@ -2,6 +2,8 @@ import { createHash, createHmac } from "node:crypto";
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import { factory as awsEmf } from "../../exporters/awsemf/factory.ts";
+import { factory as carbon } from "../../exporters/carbon/factory.ts";
 import { factory as basicAuth } from "../../extensions/basic-auth/factory.ts";
 import { factory as bearerAuth } from "../../extensions/bearer-token-auth/factory.ts";
 import { factory as sigv4Auth } from "../../extensions/sigv4-auth/factory.ts";
@@ -58,6 +60,8 @@ test.each([
   [bearerAuth, { token: "t", tokens: ["u"] }, "not both"],
   [basicAuth, { client_auth: { username: "a:b" } }, "colon"],
   [basicAuth, { htpasswd: { inline: "a:b" } }, "incoming"],
+  [awsEmf, { auth }, "signs its own requests"],
+  [carbon, { auth }, "has no authentication"],
   [sigv4Auth, { assume_role: { external_id: "x" } }, "needed to assume"],
 ])("a wrong config is refused (%#)", (factory, config, message) => {
   expect(factory.schema.safeParse(config).error?.message).toContain(message);

@@ -1,13 +1,19 @@
+import { once } from "node:events";
 import {
+  linkSync,
   mkdirSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   renameSync,
   rmSync,
   statSync,
+  symlinkSync,
   truncateSync,
   writeFileSync,
 } from "node:fs";
+import { createRequire } from "node:module";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -175,6 +181,24 @@ describe("the directory", () => {
     await holder.stop();
     await (await waiting).stop();
     expect(readdirSync(directory)).toEqual([]);
+  });
+
+  test("is freed of a stale lock, after which modules still resolve through symbolic links", async () => {
+    const directory = realpathSync(tempDir());
+    const [stale, first, second, link] = ["lock-0123456789ab", "a.js", "b.js", "c.js"].map((name) =>
+      join(directory, name),
+    );
+    const server = createServer().listen(join(directory, "socket"));
+    await once(server, "listening");
+    linkSync(join(directory, "socket"), stale);
+    await once(server.close(), "close");
+    for (const file of [first, second]) writeFileSync(file, "");
+    symlinkSync(second, link);
+    const { resolve } = createRequire(import.meta.url);
+    resolve(first);
+    await startStorage(directory);
+    expect(resolve(link)).toBe(second);
+    expect(readdirSync(directory)).not.toContain("lock-0123456789ab");
   });
 
   test("goes to exactly one of several that start together", async () => {
