@@ -7,6 +7,7 @@ import { DIALECTS } from "./parse/parsed-line.ts";
 import { isUnix, MAX_PACKET_BYTES, TRANSPORTS, type Transport } from "./transport/listen.ts";
 
 const SCOPE_NAME = "github.com/open-telemetry/opentelemetry-collector-contrib/receiver/statsdreceiver";
+const URL_SCHEME = /^[a-z][a-z\d]*:\/\//i;
 
 /** An empty string stands for the default, as it does in Go. */
 function orEmpty<const Values extends readonly [string, ...string[]]>(values: Values): z.ZodType<Values[number] | ""> {
@@ -166,7 +167,9 @@ export const receiverSchema = z
   .overwrite((config) => ({ ...config, endpoint: endpointOf(config) }))
   .superRefine(({ endpoint, transport, tls, reader, keep_tags, drop_tags }, context) => {
     const problem = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
-    if (endpoint && !isUnix(transport) && parseHostPort(endpoint) === undefined) {
+    if (endpoint && URL_SCHEME.test(endpoint)) {
+      problem("endpoint", "is a URL, as clients write it; keep what follows the :// and put the protocol in transport");
+    } else if (endpoint && !isUnix(transport) && parseHostPort(endpoint) === undefined) {
       problem("endpoint", "is not host:port; write for example localhost:8125, or set transport: unixgram for a path");
     }
     // The kernel's limit is 108 bytes on Linux and 104 on macOS, and Node would cut a longer path silently.

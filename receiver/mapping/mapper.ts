@@ -88,6 +88,8 @@ export class Mapper {
       tags = tags.map(([key, value]) => [escapeName(key), value]);
     }
     if (match !== undefined) tags = withLabels(tags, match);
+    // The counted text becomes the attribute `value`. Overwriting a tag with it would give two series one identity.
+    if (type === "text_count") tags = tags.map(([key, value]) => [key === "value" ? "exported_value" : key, value]);
     if (settings.metricTypeAttribute) tags.push(["metric_type", statsdTypeOf(type)]);
 
     const toSeconds = treatment !== undefined && type === "timing";

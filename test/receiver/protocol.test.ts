@@ -130,6 +130,14 @@ test("tallier's sets stay sets unless a string follows a number", () => {
   ]);
 });
 
+test("a counted text does not overwrite a tag named value", () => {
+  expect(shown(["b:ff|d|#value:x", "b:ff|d|#value:y", "c:1|c|#value:x"], { dialects: ["netdata"] })).toEqual([
+    "b{exported_value=x,value=ff} 1",
+    "b{exported_value=y,value=ff} 1",
+    "c{value=x} 1",
+  ]);
+});
+
 test("Metrics 2.0 gives the unit", () => {
   const [point] = createIngest({ dialects: ["metrics20"] })
     .send("net.svc=api.unit=B.mtype=count:5|c")

@@ -147,6 +147,10 @@ describe.each(isLinux ? ["unix", "unixgram"] : ["unix"])("the file of a %s socke
     expect([await second.stop(), existsSync(endpoint)]).toEqual([0, false]);
   });
 
+  test("is named by a path, and not by the URL that clients take", async () => {
+    expect(await failure({ endpoint: `unix://${join(tempDir(), "s.sock")}` })).toContain("endpoint: is a URL");
+  });
+
   test("never replaces another kind of file, and needs its directory", async () => {
     const endpoint = join(tempDir(), "notes.txt");
     writeFileSync(endpoint, "mine");
