@@ -1,4 +1,5 @@
 import { constants } from "node:os";
+import { errorText, neutralise } from "../telemetry/log-format.ts";
 
 /** One Ctrl-C arrives twice under `npm start`: from the terminal, and forwarded by npm. */
 const ECHO_MS = 1000;
@@ -15,5 +16,18 @@ export function stopRequested(): Promise<void> {
       process.exit(128 + constants.signals[signal]);
     };
     process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
+  });
+}
+
+/** Resolves at the first uncaught error, which would otherwise end the process with all that it holds. */
+export function crashed(): Promise<void> {
+  return new Promise((resolve) => {
+    process.on("uncaughtException", (error) => {
+      // Not the whole object: an HTTP client's error holds its request's headers.
+      const lines = String(error?.stack ?? errorText(error)).split("\n");
+      process.stderr.write(`Shutting down after an uncaught error: ${lines.map(neutralise).join("\n")}\n`);
+      process.exitCode = 1;
+      resolve();
+    });
   });
 }

@@ -3,7 +3,7 @@ import { BUILT_IN_CONFIG, welcome } from "../built-in.ts";
 import type { ConfigOptions } from "../options.ts";
 import { exitSoon, surviveClosedOutput } from "../output.ts";
 import { planFor } from "../plan.ts";
-import { stopRequested } from "../signals.ts";
+import { crashed, stopRequested } from "../signals.ts";
 
 export interface RunOptions extends ConfigOptions {
   readonly watch?: boolean;
@@ -25,8 +25,10 @@ export async function run(options: RunOptions): Promise<void> {
   // The agent logs a failed reload and goes on with the old config.
   process.on("SIGHUP", () => starting.then((agent) => agent.reload()).catch(() => {}));
   const agent = await starting;
+  const crash = crashed();
   if (options.config === undefined) process.stdout.write(welcome(await planFor(options), agent.addresses()));
-  await stop;
+  await Promise.race([stop, crash]);
   await agent.shutdown();
-  exitSoon(0);
+  // A crash during the shutdown counts too.
+  exitSoon(process.exitCode === 1 ? 1 : 0);
 }
