@@ -3,6 +3,7 @@ import type { Explanation, Locate, ProducerContext, Receiver } from "../pipeline
 import type { ReceiverProbe } from "../pipeline/probe.ts";
 import { storeFor } from "../pipeline/storage.ts";
 import { VERSION } from "../pipeline/version.ts";
+import type { SavedGauge } from "./aggregate/census.ts";
 import type { ReceiverConfig } from "./config.ts";
 import { GaugeStore } from "./gauge-store.ts";
 import { loadRules } from "./mapping/load.ts";
@@ -13,6 +14,11 @@ import { settingsOf } from "./settings.ts";
 interface Running {
   readonly session: Session;
   readonly probe: ReceiverProbe;
+}
+
+/** What a removed receiver leaves for a rollback. */
+interface Retired {
+  readonly gauges: SavedGauge[];
 }
 
 /** The `statsd` receiver for one config. What runs is its `Session`, which it may have inherited. */
@@ -40,8 +46,9 @@ export class StatsdReceiver implements Receiver {
   }
 
   async start(handover?: unknown): Promise<void> {
-    const inherited = handover as Running | undefined;
-    const gauges = inherited === undefined ? await this.#gauges?.load() : undefined;
+    const previous = handover as Running | Retired | undefined;
+    const inherited = previous && "session" in previous ? previous : undefined;
+    const gauges = previous === undefined ? await this.#gauges?.load() : (previous as Partial<Retired>).gauges;
     const session = inherited?.session ?? new Session(this.#owner);
     try {
       await session.serve(this.#owner, gauges ?? []);
@@ -63,16 +70,30 @@ export class StatsdReceiver implements Receiver {
     return running;
   }
 
-  async shutdown(): Promise<void> {
-    const session = this.handOver()?.session;
-    if (session === undefined) return;
-    await session.finish();
-    await this.#gauges?.save(() => session.thread.call("saveGauges"));
-    await session.end();
+  async retire(): Promise<Retired> {
+    let gauges: SavedGauge[] = [];
+    await this.#stop(async (session) => {
+      // It fails only if the thread has crashed, and its gauges are gone with it.
+      gauges = await session.thread.call("saveGauges").catch(() => []);
+      await this.#gauges?.save(async () => gauges);
+    });
+    return { gauges };
+  }
+
+  shutdown(): Promise<void> {
+    return this.#stop((session) => this.#gauges?.save(() => session.thread.call("saveGauges")));
   }
 
   async explain(line: string, locate?: Locate): Promise<Explanation> {
     const { explain } = await import("./explain.ts");
     return explain(line, this.#owner.settings.ingest, this.#owner.scope, locate);
+  }
+
+  async #stop(afterLastFlush: (session: Session) => Promise<void> | undefined): Promise<void> {
+    const session = this.handOver()?.session;
+    if (session === undefined) return;
+    await session.finish();
+    await afterLastFlush(session);
+    await session.end();
   }
 }

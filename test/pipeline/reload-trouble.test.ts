@@ -1,11 +1,13 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
-import { tempDir } from "../support/agent.ts";
-import { freePort } from "../support/net.ts";
+import { expect, onTestFinished, test } from "vitest";
+import { startAgent, tempDir } from "../support/agent.ts";
+import { freePort, sendUdp } from "../support/net.ts";
+import { startOtlpHttpBackend } from "../support/otlp.ts";
 import { makeRig, scrapeSamples } from "../support/rig.ts";
 import { waitFor } from "../support/wait.ts";
 
+const BUILT_API = new URL("../../dist/index.js", import.meta.url);
 const never = () => new Promise(() => {});
 const FAILING = { receivers: { t: {}, "t/bad": { failIn: "start" } } };
 
@@ -18,6 +20,20 @@ test("a rollback gives a removed prometheus exporter its totals back", async () 
   await expect(agent.reload(renamed)).rejects.toThrow("cannot start");
   await rig.send(4);
   expect(Object.entries(await scrapeSamples(port))).toEqual([[expect.stringMatching(/^n/), 7]]);
+});
+
+test("a rollback gives a removed receiver its gauges back", async () => {
+  const [rig, port] = [makeRig(), await freePort()];
+  // The ingest thread runs only from the build.
+  const built = await import(BUILT_API.href);
+  const config = rig.config({ receivers: { statsd: { endpoint: `127.0.0.1:${port}` } } });
+  const agent = await built.startAgent({ config, plugins: rig.plugins });
+  onTestFinished(() => agent.shutdown());
+  await sendUdp(port, ["depth:100|g"]);
+  await expect(agent.reload(rig.config(FAILING))).rejects.toThrow("cannot start");
+  await sendUdp(port, ["depth:+5|g"]);
+  await agent.flush();
+  expect(rig.got.t).toEqual([100, 105]);
 });
 
 test.each(["shutdown", "reload"])("a handover that nobody could take is closed by a %s that ends it", async (end) => {
@@ -85,4 +101,21 @@ test("watch notices the creation of a file that a failed config named", async ()
   writeFileSync(named, "1");
   await waitFor(() => rig.events.at(-1) === "start exporter t v1 from v0");
   expect(rig.logs().filter(({ level }) => level === "error")).toHaveLength(1);
+});
+
+test("a plugin's stray rejection ends the command with code 1, after the open interval is delivered", async () => {
+  const [backend, plugin] = [await startOtlpHttpBackend(), join(tempDir(), "stray.mjs")];
+  writeFileSync(
+    plugin,
+    `import { defineExporter, z } from "${BUILT_API}";
+    process.on("SIGUSR2", () => Promise.reject(new Error("nobody catches this")));
+    export default defineExporter({ type: "stray", schema: z.object({}), create: () => ({ consume() {} }) });`,
+  );
+  const exporters = { otlphttp: { endpoint: backend.endpoint } };
+  const agent = await startAgent({ statsd: { aggregation_interval: "1h" }, exporters }, { args: ["--plugin", plugin] });
+  await agent.send("hits:3|c", "hits:4|c");
+  agent.child.kill("SIGUSR2");
+  expect(await agent.exited).toBe(1);
+  expect(agent.stderr).toContain("nobody catches this");
+  expect(backend.total("hits")).toBe(7);
 });
