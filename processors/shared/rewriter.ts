@@ -1,7 +1,8 @@
 import type { Processor, ProducerContext } from "../../pipeline/component.ts";
-import { type Batch, countPoints, type ResourceMetrics } from "../../pipeline/model.ts";
+import { type Batch, countPoints, holdsSamples, type ResourceMetrics } from "../../pipeline/model.ts";
 import type { Counter } from "../../telemetry/metrics.ts";
 import { coalesceBatch } from "./coalesce.ts";
+import { mapMetrics } from "./edit.ts";
 import { resourceKey } from "./identity.ts";
 
 export function mergedPoints(context: ProducerContext): Counter {
@@ -25,15 +26,16 @@ export class Rewriter implements Processor {
   }
 
   consume(batch: Batch): void | Promise<void> {
-    if (!this.needsWholeFlush) {
-      const rewritten = this.#rewrite(batch);
-      // Resources that an earlier processor made can become equal whatever this one's config is.
-      const resources = new Set(rewritten.resourceMetrics.map(({ resource }) => resourceKey(resource)));
-      const distinct = resources.size === rewritten.resourceMetrics.length;
-      return this.#context.next.consume(distinct ? rewritten : this.#coalesce(rewritten));
+    if (!this.needsWholeFlush) return this.#passOn(batch);
+    if (!batch.partial) {
+      this.#parts.push(batch.resourceMetrics);
+      return this.flush();
     }
-    this.#parts.push(batch.resourceMetrics);
-    return batch.partial ? undefined : this.flush();
+    // Samples never merge, and the receiver hands them on early so that they do not fill the memory.
+    const samples = mapMetrics(batch, (metrics) => metrics.filter(holdsSamples));
+    const rest = mapMetrics(batch, (metrics) => metrics.filter((metric) => !holdsSamples(metric)));
+    this.#parts.push(rest.resourceMetrics);
+    if (samples.resourceMetrics.length > 0) return this.#passOn(samples);
   }
 
   flush(): void | Promise<void> {
@@ -44,6 +46,14 @@ export class Rewriter implements Processor {
 
   shutdown(): void | Promise<void> {
     return this.flush();
+  }
+
+  #passOn(batch: Batch): void | Promise<void> {
+    const rewritten = this.#rewrite(batch);
+    // Resources that an earlier processor made can become equal whatever this one's config is.
+    const resources = new Set(rewritten.resourceMetrics.map(({ resource }) => resourceKey(resource)));
+    const distinct = resources.size === rewritten.resourceMetrics.length;
+    return this.#context.next.consume(distinct ? rewritten : this.#coalesce(rewritten));
   }
 
   #coalesce(batch: Batch): Batch {

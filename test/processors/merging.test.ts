@@ -79,6 +79,13 @@ test("a flush that arrives in parts is merged when it ends, or at shutdown", asy
   expect(batches.map((batch) => batch.partial)).toEqual([undefined, undefined]);
 });
 
+test("samples that arrive before the end of the interval are not held", async () => {
+  const early = { ...batchOf([samples("t", onHosts(5, 7)), counter("hits", onHosts(1))]), partial: true };
+  const { batches, rows } = await run(factory, DROP_HOST, early);
+  expect(rows).toEqual([5, 7].map((value) => ["t", {}, value]));
+  expect(batches[0].partial).toBe(true);
+});
+
 test("no series is repeated and every total is kept", async () => {
   const { component, batches } = await run(factory, DROP_HOST);
   const tags = fc.dictionary(fc.constantFrom("host", "env", "10"), fc.constantFrom("a", "b"));
