@@ -1,6 +1,6 @@
+import { attributesKey } from "../../pipeline/attributes.ts";
 import { sameBoundaries } from "../../pipeline/merge.ts";
 import {
-  type Attributes,
   type Batch,
   DataPointType,
   type HrTime,
@@ -11,7 +11,7 @@ import {
 } from "../../pipeline/model.ts";
 import { compareTimes, toEpochMs, toHrTime } from "../../pipeline/time.ts";
 import { addValues } from "../shared/add.ts";
-import { canonical } from "../shared/cache.ts";
+import { memoize } from "../shared/cache.ts";
 import { joinResources } from "../shared/coalesce.ts";
 import { mapMetrics, type Point, pointsOf, withPoints } from "../shared/edit.ts";
 import { metricKey, resourceKey, scopeKey } from "../shared/identity.ts";
@@ -29,7 +29,7 @@ interface Stream {
 interface Family {
   /** The metric as it is sent on, without points. */
   readonly metric: Metric;
-  readonly streams: Map<Attributes, Stream>;
+  readonly streams: Map<string, Stream>;
 }
 
 interface Source {
@@ -39,6 +39,8 @@ interface Source {
 }
 
 const SWEEP_INTERVAL_MS = 60_000;
+
+const streamKey = memoize(attributesKey);
 
 /** The running totals of delta sums and histograms. It sets no timer: stale totals go as batches arrive. */
 export class Accumulator {
@@ -94,7 +96,7 @@ export class Accumulator {
   #convert(delta: Metric, source: Source, nowMs: number): Metric {
     const key = metricKey(delta);
     const metric = { ...delta, aggregationTemporality: Temporality.CUMULATIVE, dataPoints: [] };
-    const family = source.families.get(key) ?? { metric, streams: new Map<Attributes, Stream>() };
+    const family = source.families.get(key) ?? { metric, streams: new Map<string, Stream>() };
     const totals: Point[] = [];
     for (const point of pointsOf(delta)) {
       const total = this.#addPoint(point, family.streams, nowMs);
@@ -105,17 +107,17 @@ export class Accumulator {
     return withPoints(metric, totals);
   }
 
-  #addPoint(point: Point, streams: Map<Attributes, Stream>, nowMs: number): Point | undefined {
-    const attributes = canonical(point.attributes);
-    const stream = streams.get(attributes);
+  #addPoint(point: Point, streams: Map<string, Stream>, nowMs: number): Point | undefined {
+    const key = streamKey(point.attributes);
+    const stream = streams.get(key);
     if (stream) {
       stream.seenMs = nowMs;
       stream.total = advance(stream.total, point);
       return stream.total;
     }
     if (this.#size >= this.#limits.maxStreams) return undefined;
-    const total = { ...point, attributes, value: detach(point.value) };
-    streams.set(attributes, { total, seenMs: nowMs });
+    const total = { ...point, value: detach(point.value) };
+    streams.set(key, { total, seenMs: nowMs });
     this.#size++;
     return total;
   }
@@ -125,8 +127,8 @@ export class Accumulator {
     this.#nextSweepMs = nowMs + Math.min(maxStaleMs, SWEEP_INTERVAL_MS);
     for (const [sourceKey, { families }] of this.#sources) {
       for (const [familyKey, { streams }] of families) {
-        for (const [attributes, { seenMs }] of streams) {
-          if (nowMs - seenMs > maxStaleMs && streams.delete(attributes)) this.#size--;
+        for (const [key, { seenMs }] of streams) {
+          if (nowMs - seenMs > maxStaleMs && streams.delete(key)) this.#size--;
         }
         if (streams.size === 0) families.delete(familyKey);
       }

@@ -19,12 +19,38 @@ const forget = new FinalizationRegistry<string>((key) => {
   if (canonicalByKey.get(key)?.deref() === undefined) canonicalByKey.delete(key);
 });
 
-/** The one object that stands for all equal attribute sets, so that they can be compared with `===`. */
-export const canonical = memoize((attributes: Attributes): Attributes => {
-  const key = attributesKey(attributes);
-  const known = canonicalByKey.get(key)?.deref();
+const canonicalOf = new WeakMap<Attributes, Attributes>();
+
+/**
+ * The one object that stands for all equal attribute sets, so that they can be compared with `===`. It costs about
+ * 300 bytes a set, so it is for those whose `fingerprint` has met another.
+ */
+export function canonical(attributes: Attributes): Attributes {
+  let known = canonicalOf.get(attributes);
   if (known) return known;
-  canonicalByKey.set(key, new WeakRef(attributes));
-  forget.register(attributes, key);
-  return attributes;
+  const key = attributesKey(attributes);
+  known = canonicalByKey.get(key)?.deref();
+  if (!known) {
+    known = attributes;
+    canonicalByKey.set(key, new WeakRef(attributes));
+    forget.register(attributes, key);
+  }
+  canonicalOf.set(attributes, known);
+  return known;
+}
+
+/** The same object as `canonical` once gave, and otherwise the set itself. */
+export function canonicalIfKnown(attributes: Attributes): Attributes {
+  return canonicalOf.get(attributes) ?? attributes;
+}
+
+const FNV_OFFSET = 0x811c9dc5;
+const FNV_PRIME = 0x01000193;
+
+/** A small integer that is the same for equal attribute sets, and seldom for others. */
+export const fingerprint = memoize((attributes: Attributes): number => {
+  const key = attributesKey(attributes);
+  let hash = FNV_OFFSET;
+  for (let i = 0; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), FNV_PRIME);
+  return hash >>> 2;
 });

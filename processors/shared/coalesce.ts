@@ -1,6 +1,5 @@
 /** Merging the points that have become identical: the same resource, scope, metric, attributes and time. */
 import {
-  type Attributes,
   type Batch,
   DataPointType,
   holdsSamples,
@@ -10,8 +9,8 @@ import {
 } from "../../pipeline/model.ts";
 import { compareTimes } from "../../pipeline/time.ts";
 import { addValues } from "./add.ts";
-import { canonical } from "./cache.ts";
-import { mapAttributes, mapMetrics, type Point, pointsOf, withPoints } from "./edit.ts";
+import { canonical, canonicalIfKnown, fingerprint } from "./cache.ts";
+import { mapMetrics, type Point, pointsOf, withAttributes, withPoints } from "./edit.ts";
 import { metricKey, resourceKey, scopeKey } from "./identity.ts";
 
 /** Makes one number of those that the identical points of a gauge or a sum hold. Distributions are always added. */
@@ -57,13 +56,21 @@ export function coalesceBatch(batch: Batch): Batch {
 export function coalesceMetrics(metrics: readonly Metric[], aggregate: Aggregate = asOneSeries): Metric[] {
   return groupBy(metrics, metricKey).map((same) => {
     const model = same.find(({ descriptor }) => descriptor.valueType === ValueType.DOUBLE) ?? same[0];
-    const metric = mapAttributes(same.length === 1 ? model : withPoints(model, same.flatMap(pointsOf)), canonical);
+    const metric = same.length === 1 ? model : withPoints(model, same.flatMap(pointsOf));
     if (holdsSamples(metric)) return metric;
-    const points = groupBy<Point, Attributes>(pointsOf(metric), (point) => point.attributes)
-      .flatMap(groupByTime)
-      .map((identical) => mergePoints(identical, metric, aggregate));
+    const points: Point[] = [];
+    for (const alike of groupBy(pointsOf(metric), ({ attributes }) => fingerprint(attributes))) {
+      if (alike.length === 1 && aggregate === asOneSeries) points.push(withAttributes(alike[0], canonicalIfKnown));
+      else for (const identical of groupIdentical(alike)) points.push(mergePoints(identical, metric, aggregate));
+    }
     return withPoints(metric, points);
   });
+}
+
+function groupIdentical(alike: readonly Point[]): Point[][] {
+  const intern = alike.length === 1 ? canonicalIfKnown : canonical;
+  const interned = alike.map((point) => withAttributes(point, intern));
+  return groupBy(interned, ({ attributes }) => attributes).flatMap(groupByTime);
 }
 
 function groupByTime(series: Point[]): Point[][] {
@@ -73,7 +80,6 @@ function groupByTime(series: Point[]): Point[][] {
 
 function mergePoints(points: readonly Point[], metric: Metric, aggregate: Aggregate): Point {
   const [first] = points;
-  if (points.length === 1 && aggregate === asOneSeries) return first;
   const values = points.map((point) => point.value);
   const value = typeof first.value === "number" ? aggregate(values as number[], metric) : values.reduce(addValues);
   const startTime = points.map((point) => point.startTime).reduce((a, b) => (compareTimes(b, a) < 0 ? b : a));

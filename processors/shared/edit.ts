@@ -36,11 +36,13 @@ export function keepPoints(metric: Metric, keep: (point: Point) => boolean): Met
   return kept.length === metric.dataPoints.length ? metric : withPoints(metric, kept);
 }
 
+export function withAttributes(point: Point, change: (attributes: Attributes) => Attributes): Point {
+  const attributes = change(point.attributes);
+  return attributes === point.attributes ? point : { ...point, attributes };
+}
+
 export function mapAttributes(metric: Metric, change: (attributes: Attributes) => Attributes): Metric {
-  const points = pointsOf(metric).map((point) => {
-    const attributes = change(point.attributes);
-    return attributes === point.attributes ? point : { ...point, attributes };
-  });
+  const points = pointsOf(metric).map((point) => withAttributes(point, change));
   return withPoints(metric, points);
 }
 

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { factory } from "../../processors/attributes/factory.ts";
+import { fingerprint } from "../../processors/shared/cache.ts";
 import {
   batchOf,
   counter,
@@ -63,7 +64,7 @@ test("histograms with different bounds add up on the bounds that they share", as
 
 test("a merged series keeps one attribute set, whichever of its sources report", async () => {
   const [a, b] = ["a", "b"].map((host) => at(1, { host, env: "prod" }));
-  const flushes = [[a], [b], [b, a]].map((points) => batchOf([counter("hits", points)]));
+  const flushes = [[b, a], [a], [b]].map((points) => batchOf([counter("hits", points)]));
   const { points } = await run(factory, DROP_HOST, ...flushes);
   expect(points).toHaveLength(3);
   expect(new Set(points.map((point) => point.attributes)).size).toBe(1);
@@ -102,4 +103,16 @@ test("no series is repeated and every total is kept", async () => {
       expect(output.sort()).toEqual([...totals].sort());
     }),
   );
+});
+
+test("series whose fingerprints are equal by chance stay apart", async () => {
+  const seen = new Map();
+  let pair: object[] | undefined;
+  for (let id = 0; !pair; id++) {
+    const attributes = { id: String(Math.imul(id, 0x9e3779b1)) };
+    if (seen.has(fingerprint(attributes))) pair = [seen.get(fingerprint(attributes)), attributes];
+    seen.set(fingerprint(attributes), attributes);
+  }
+  const points = pair.map((attributes) => at(1, attributes));
+  expect(await merged(counter("hits", points))).toEqual([1, 1]);
 });
