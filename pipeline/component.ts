@@ -74,7 +74,7 @@ export interface Exporter extends Component, Consumer {
    * remarks, so with no others nothing would be sent. Needs no start, sends nothing.
    */
   preview?(batch: Batch): readonly string[] | Promise<readonly string[]>;
-  /** The sending queue's depth, for exporters that have one. */
+  /** The sending queue's depth, for exporters that have one. At shutdown they count unfinished batches themselves. */
   queue?(): { readonly size: number; readonly capacity: number; readonly bytes: number };
 }
 

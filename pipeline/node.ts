@@ -110,7 +110,8 @@ export class Node {
     const { component } = this;
     const pass = this.isRunning && fate ? { replaced: component.handOver, removed: component.retire }[fate] : undefined;
     this.#phase = "stopping";
-    await this.inlet?.drain(deadline);
+    // An exporter with a queue knows which part of an unfinished batch it has taken, and counts the rest itself.
+    await (this.hasQueue ? settledBy(this.inlet?.idle(), deadline) : this.inlet?.drain(deadline));
     let handover = this.#unclaimed;
     await this.#attempt("stop", deadline, async () => {
       if (pass === undefined) return component.shutdown?.(deadline);

@@ -50,6 +50,10 @@ class QueuedExporter implements PushExporter {
   #queue: SendingQueue;
   /** Batches are encoded one after another, so that their requests keep their order. */
   #encoded: Promise<void> = Promise.resolve();
+  /** Points that `consume` has taken and that are in no request yet. */
+  #unencoded = 0;
+  /** A shutdown has counted those as lost. */
+  #abandoned = false;
   #stopped?: Promise<void>;
 
   constructor({ timeout, retry_on_failure, sending_queue }: DeliveryConfig, context: Context, protocol: PushProtocol) {
@@ -74,6 +78,7 @@ class QueuedExporter implements PushExporter {
     const previous = handover as Handover | undefined;
     // A failed reload may start an exporter that has already handed over.
     this.#stopped = undefined;
+    this.#abandoned = false;
     this.#route.sender.reopen();
     // Until nothing can fail any more, the predecessor's queue is left alone and new requests wait here.
     let early: ExportRequest[] | undefined = [];
@@ -91,6 +96,7 @@ class QueuedExporter implements PushExporter {
   }
 
   consume(batch: Batch): Promise<void> {
+    this.#unencoded += countPoints(batch);
     this.#encoded = this.#encoded.then(() => this.#encode(batch));
     return this.#encoded;
   }
@@ -142,31 +148,42 @@ class QueuedExporter implements PushExporter {
   async #shutDown(deadline: AbortSignal): Promise<void> {
     const { accounts } = this.#route;
     const { backlog } = this.#queue;
-    await settledBy(this.#encoded, deadline);
+    this.#abandoned = !(await settledBy(this.#encoded, deadline));
     await this.#queue.close(deadline, true);
     await backlog.saveTheRest(accounts);
     const kept = [...backlog].filter((request) => request.address !== undefined);
     const lost = [...backlog].filter((request) => request.address === undefined);
     if (kept.length > 0) this.#context.logger.warn("Undelivered data stays on disk for the next start", amountOf(kept));
-    if (lost.length === 0) return;
-    accounts.lost(amountOf(lost).points, "shutdown");
+    const points = amountOf(lost).points + this.#unencoded;
+    if (lost.length === 0 && points === 0) return;
+    accounts.lost(points, "shutdown");
     const error = errorText(this.#queue.lastError ?? "the shutdown deadline passed");
-    this.#context.logger.error("Could not deliver data before shutdown; dropping it", { ...amountOf(lost), error });
+    this.#context.logger.error("Could not deliver data before shutdown; dropping it", {
+      requests: lost.length,
+      points,
+      error,
+    });
   }
 
   async #encode(batch: Batch): Promise<void> {
     const { points, bytes } = this.#requestLimit;
     for (const part of points === undefined ? [batch] : splitBatch(batch, points)) {
-      let queued = 0;
+      if (this.#abandoned) return;
+      let left = countPoints(part);
       try {
         for await (const request of this.#protocol.encode(part, bytes)) {
+          if (this.#abandoned) return;
           this.enqueue(request);
-          queued += request.points;
+          // A protocol that holds points back sends them with a later batch.
+          const taken = Math.min(request.points, left);
+          left -= taken;
+          this.#unencoded -= taken;
           await otherWork();
         }
       } catch (error) {
-        this.#route.accounts.gaveUp(Math.max(0, countPoints(part) - queued), "encode_failed", error);
+        if (!this.#abandoned) this.#route.accounts.gaveUp(left, "encode_failed", error);
       }
+      if (!this.#abandoned) this.#unencoded -= left;
     }
   }
 }

@@ -3,8 +3,10 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { defineExporter, definePushExporter, startAgent, z } from "../../index.ts";
 import { runCommand, tempDir } from "../support/agent.ts";
+import { batchOf, counter, point } from "../support/batches.ts";
 import { freePort } from "../support/net.ts";
 import { makeRig, scrapeSamples } from "../support/rig.ts";
+import { waitFor } from "../support/wait.ts";
 
 const API = new URL("../../dist/index.js", import.meta.url);
 const ZOD = JSON.stringify(new URL("../../node_modules/zod", import.meta.url).pathname);
@@ -110,4 +112,23 @@ test("a field named queue, or a question that throws, breaks neither the status 
   expect(agent.status().components.map(({ state }) => state)).toEqual(["ok", "ok", "ok"]);
   expect(rig.contexts["receiver t"].next.underPressure()).toBe(false);
   expect(rig.logs().at(-1)).toMatchObject({ exporter: "b", error: "not connected" });
+});
+
+test("a batch that the shutdown deadline finds half encoded is counted as lost only for the other half", async () => {
+  const [rig, sent] = [makeRig(), []];
+  const create = () => ({
+    format: "x/1",
+    async *encode() {
+      yield request;
+      await new Promise(() => {});
+    },
+    send: async ({ points }) => void sent.push(points),
+  });
+  const plugins = [...rig.plugins, definePushExporter({ type: "push", schema: z.strictObject({}), create })];
+  const agent = await rig.start({ exporters: { push: {} } }, { plugins, shutdownTimeoutMs: 100 });
+  rig.send(batchOf(["a", "b", "c"].map((name) => counter(name, [point(1)]))));
+  await waitFor(() => sent.length > 0);
+  await agent.shutdown();
+  expect(sent).toEqual([1]);
+  expect(rig.logs().filter(({ level }) => level === "error")).toMatchObject([{ points: 2 }]);
 });
