@@ -23,6 +23,7 @@ export const factory: ProcessorFactory<Config> = {
       },
       consume: (batch) => next.consume(accumulator.add(batch)),
       handOver: () => accumulator,
+      retire: () => accumulator,
     };
   },
 };

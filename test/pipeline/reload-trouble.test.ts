@@ -36,6 +36,15 @@ test("a rollback gives a removed receiver its gauges back", async () => {
   expect(rig.got.t).toEqual([100, 105]);
 });
 
+test("a rollback gives a removed deltatocumulative its totals back", async () => {
+  const rig = makeRig();
+  const agent = await rig.start({ processors: { deltatocumulative: {} } });
+  await rig.send(3);
+  await expect(agent.reload(rig.config(FAILING))).rejects.toThrow("cannot start");
+  await rig.send(4);
+  expect(rig.got.t).toEqual([3, 7]);
+});
+
 test.each(["shutdown", "reload"])("a handover that nobody could take is closed by a %s that ends it", async (end) => {
   const rig = makeRig();
   const agent = await rig.start();
