@@ -32,6 +32,8 @@ export type Refusal = Reason | undefined;
 
 /** Just under 2^63, so that a counter fits OTLP's integer even after rounding. */
 const MAX_COUNTER = 9.2e18;
+/** The most that CloudWatch takes. Beyond it, one sample would cost its series the whole interval. */
+const MAX_SUM = 2 ** 360;
 /** Decreases in a row, with no other value ever, that suggest a client which means them as absolute values. */
 const DRIFT_WARNING = 2;
 
@@ -152,7 +154,7 @@ export class Aggregator {
     const { doubles } = this.records;
     const at = series * DOUBLES;
     const sum = doubles[at + VALUE] + value * weight;
-    if (!Number.isFinite(sum)) return "value_out_of_range";
+    if (!(Math.abs(sum) <= MAX_SUM)) return "value_out_of_range";
     doubles[at + VALUE] = sum;
     if (doubles[at + WEIGHT] === 0) {
       doubles[at + MIN] = value;

@@ -65,10 +65,10 @@ export class ChunkWriter {
     return this;
   }
 
-  /** Starts the buckets of a histogram whose weights add up to `count`, but for rounding. */
-  beginBuckets(count: number): void {
+  /** Starts the buckets of a histogram whose weights and `carried` add up to `count`, but for rounding. */
+  beginBuckets(count: number, carried: number): void {
     this.#count = count;
-    this.#weightSoFar = 0;
+    this.#weightSoFar = carried;
     this.#countSoFar = 0;
   }
 

@@ -16,6 +16,8 @@ const SERIES_SCANNED_PER_CHUNK = 65_536;
 export class Flusher {
   /** How many series have expired since the start. */
   expired = 0;
+  /** What rounding left of distributions' counts. Without it, a steady rate of 0.6 would count 2 for every 1.67. */
+  readonly #countRemainders = new Map<number, number>();
   readonly #out = new ChunkWriter();
   readonly #aggregator: Aggregator;
 
@@ -121,7 +123,10 @@ export class Flusher {
     const aggregator = this.#aggregator;
     const { doubles } = aggregator.records;
     const at = series * DOUBLES;
-    const count = Math.round(doubles[at + WEIGHT]);
+    const carried = this.#countRemainders.get(series) ?? 0;
+    const count = Math.round(doubles[at + WEIGHT] + carried);
+    const remainder = doubles[at + WEIGHT] + carried - count;
+    if (remainder !== carried) this.#countRemainders.set(series, remainder);
     out
       .number(count)
       .number(doubles[at + VALUE])
@@ -132,7 +137,7 @@ export class Flusher {
       for (const value of samples.at(aggregation.quantiles, doubles[at + MIN], doubles[at + MAX])) out.number(value);
       return;
     }
-    out.beginBuckets(count);
+    out.beginBuckets(count, carried);
     if (aggregation.kind === Kind.EXPLICIT) aggregator.explicit.flush(series, out);
     else aggregator.exponential.flush(series, out);
     out.endBuckets();
@@ -190,6 +195,7 @@ export class Flusher {
     const { ints } = records;
     this.#poolOf(table.profileOf(series))?.giveBack(ints[series * INTS + BLOCK], ints[series * INTS + SIZE] + 1);
     records.clear(series);
+    this.#countRemainders.delete(series);
     this.#out.expiredSeries.push(series);
     if (table.remove(series)) this.#out.expiredMetrics.push(metric);
     this.expired++;

@@ -42,7 +42,9 @@ export class MetricTable {
   /** Whether the name is taken by a metric of another kind. */
   clashes({ name, unit, profile }: Identity): boolean {
     for (const kind of this.#kindsInUse) {
-      if (kind !== profile.aggregation.kind && this.index.find(keyOf(kind, 0, unit, name)) !== NO_ID) return true;
+      const other = kind === profile.aggregation.kind ? NO_ID : this.index.find(keyOf(kind, 0, unit, name));
+      // After a reload that changes an observer, the name's old metric is only waiting to expire.
+      if (other !== NO_ID && this.#columns[other * STRIDE + EPOCH] === this.#epoch) return true;
     }
     return false;
   }

@@ -160,13 +160,11 @@ export class Ingest implements PacketSink {
     if (line === undefined) return "blank";
     if (text.includes("\ufffd") && !isUtf8(this.input.subarray(start, end))) line.repair("invalid_utf8");
 
-    const isTemplate = keyIsNew && standsForOthers(line, scanned);
-    const lineRoute = isTemplate ? router.makeRoute(scanned.key, line, line.samples[0], senderIp) : undefined;
-    let firstRefusal: Refusal = line.fault;
-    for (const sample of line.samples) {
-      const refusal = router.follow(lineRoute ?? router.routeByText(line, sample, senderIp), sample, line.timestamp);
-      firstRefusal ??= refusal;
-    }
+    const refusal =
+      keyIsNew && standsForOthers(line, scanned)
+        ? router.follow(router.makeRoute(scanned.key, line, line.samples[0], senderIp), line.samples, 0)
+        : router.followByText(line, senderIp);
+    const firstRefusal = line.fault ?? refusal;
     if (line.notice !== undefined) this.#witness.notice(line.notice, scanned.sender);
     if (firstRefusal === undefined) {
       for (const repair of line.repairs) this.#accounts.add(`repaired.${repair}`);

@@ -1,7 +1,7 @@
 import { type Accounts, SERIES_LIMITS } from "../accounts.ts";
 import type { Aggregator, Refusal } from "../aggregate/aggregator.ts";
 import { Key } from "../aggregate/key.ts";
-import { ID, NOT_FOUND } from "../aggregate/key-table.ts";
+import { ID } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
 import { Mapper, type MappingSettings } from "../mapping/mapper.ts";
 import type { ParsedLine, Sample } from "../parse/parsed-line.ts";
@@ -29,12 +29,22 @@ export class Router {
     this.cache.clear(maxCacheBytes);
   }
 
-  /** The route of a line that the byte scanner cannot recognise. It is cached by what was parsed, to skip the rules. */
-  routeByText(line: ParsedLine, sample: Sample, sender: string): number {
-    let text = `\n${sample.type}\n${sample.rate}\n${sender}\n${line.unit}\n${line.name}`;
-    for (const [key, value] of line.tags) text += `\n${key}\n${value}`;
-    const entry = this.cache.find(this.#textKey.setText(text));
-    return entry === NOT_FOUND ? this.makeRoute(this.#textKey, line, sample, sender) : entry;
+  /**
+   * Takes the samples of a line that the byte scanner cannot recognise. Their routes are cached by what was parsed, to
+   * skip the rules. The key costs as much as the line is long, so it is made once for each type and not each sample.
+   */
+  followByText(line: ParsedLine, sender: string): Refusal {
+    let series = `\n${sender}\n${line.unit}\n${line.name}`;
+    for (const [key, value] of line.tags) series += `\n${key}\n${value}`;
+    let firstRefusal: Refusal;
+    for (const type of new Set(line.samples.map((sample) => sample.type))) {
+      const samples = line.samples.filter((sample) => sample.type === type);
+      const key = this.#textKey.setText(`\n${type}${series}`);
+      const entry = this.cache.find(key) || this.makeRoute(key, line, samples[0], sender);
+      const refusal = this.follow(entry, samples, line.timestamp);
+      firstRefusal ??= refusal;
+    }
+    return firstRefusal;
   }
 
   /** Maps the sample, admits its series and caches the way there under `key`. */
@@ -48,8 +58,8 @@ export class Router {
   followWithNumber(entry: number, value: number, signed: boolean): Refusal {
     const { words, doubles } = this.cache.table;
     const flags = words[entry + route.FLAGS];
-    if (flags & route.SPECIAL) return this.#followSpecial(entry, value, signed, 0);
     const weight = doubles[(entry + route.WEIGHT) >> 1];
+    if (flags & route.SPECIAL) return this.#followSpecial(entry, value, weight, signed, 0);
     return this.#aggregator.addNumber(flags & route.KIND_MASK, words[entry + ID], value, weight, signed);
   }
 
@@ -59,21 +69,31 @@ export class Router {
     return refusal;
   }
 
-  follow(entry: number, sample: Sample, timestamp: number): Refusal {
-    if (sample.type === "set") return this.followWithMember(entry, sample.text);
-    if (sample.type !== "text_count") return this.#followSpecial(entry, sample.value, sample.signed, timestamp);
-    const series = this.cache.table.words[entry + ID];
-    return this.#refusalOf(entry) ?? this.#aggregator.countText(series, sample.text, sample.value, 1 / sample.rate);
+  /** Takes parsed samples of one type. Each has its own rate, whatever the route's is. */
+  follow(entry: number, samples: readonly Sample[], timestamp: number): Refusal {
+    let firstRefusal: Refusal;
+    for (const sample of samples) {
+      const refusal = this.#followSample(entry, sample, timestamp);
+      firstRefusal ??= refusal;
+    }
+    return firstRefusal;
   }
 
-  #followSpecial(entry: number, sent: number, signed: boolean, timestamp: number): Refusal {
+  #followSample(entry: number, { type, value, signed, text, rate }: Sample, timestamp: number): Refusal {
+    if (type === "set") return this.followWithMember(entry, text);
+    if (type !== "text_count") return this.#followSpecial(entry, value, 1 / rate, signed, timestamp);
+    return (
+      this.#refusalOf(entry) ?? this.#aggregator.countText(this.cache.table.words[entry + ID], text, value, 1 / rate)
+    );
+  }
+
+  #followSpecial(entry: number, sent: number, weight: number, signed: boolean, timestamp: number): Refusal {
     const refusal = this.#refusalOf(entry);
     if (refusal !== undefined) return refusal;
     const { words, doubles } = this.cache.table;
     const flags = words[entry + route.FLAGS];
     const kind = flags & route.KIND_MASK;
     const series = words[entry + ID];
-    const weight = doubles[(entry + route.WEIGHT) >> 1];
     const value = (flags & route.TO_SECONDS ? sent / 1000 : sent) * doubles[(entry + route.SCALE) >> 1];
     if (!Number.isFinite(value)) return "value_out_of_range";
     if (flags & route.CUMULATIVE) return this.#aggregator.addReading(series, value);

@@ -1,5 +1,5 @@
 /** The file of a Unix socket. */
-import { chmodSync, lstatSync, statSync, unlinkSync } from "node:fs";
+import { chmodSync, lstatSync, type Stats, statSync, unlinkSync } from "node:fs";
 import { connect } from "node:net";
 import { dirname } from "node:path";
 import { describeBindError } from "../../config/address.ts";
@@ -8,6 +8,16 @@ import { ListenError, type ListenSettings } from "./listen.ts";
 /** Linux's abstract sockets, written `@name` as in Go, have no file. */
 function isAbstract(endpoint: string): boolean {
   return endpoint.startsWith("@");
+}
+
+/**
+ * The directory is looked at too, for two reasons: libuv would report a missing one as a lack of permission, and
+ * Node 20 resolves no module through a symlink while the last file that it looked at is a socket.
+ */
+function lookAt(path: string): Stats | undefined {
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  statSync(dirname(path));
+  return stats;
 }
 
 /** Only a refusal shows that nobody listens. A live datagram socket answers that it is of another type. */
@@ -29,9 +39,7 @@ export async function bindPath<Socket>(
   const address = `${transport}://${endpoint}`;
   try {
     if (isAbstract(endpoint)) return { sockets: [await open(`\0${endpoint.slice(1)}`)], addresses: [address] };
-    // libuv reports a missing directory as a lack of permission.
-    statSync(dirname(endpoint));
-    const existing = lstatSync(endpoint, { throwIfNoEntry: false });
+    const existing = lookAt(endpoint);
     if (existing?.isSocket() === false)
       throw new Error("the path exists and is not a socket; move it or choose another");
     if (existing !== undefined && (await isAbandoned(endpoint))) unlinkSync(endpoint);
@@ -45,7 +53,7 @@ export async function bindPath<Socket>(
 
 export function removeSocketFile(endpoint: string): void {
   try {
-    if (!isAbstract(endpoint) && lstatSync(endpoint).isSocket()) unlinkSync(endpoint);
+    if (!isAbstract(endpoint) && lookAt(endpoint)?.isSocket()) unlinkSync(endpoint);
   } catch {
     // A file that stays is stale, and the next start replaces it.
   }

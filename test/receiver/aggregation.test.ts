@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { DataPointType, ValueType } from "../../pipeline/model.ts";
 import { exponentialValue } from "../support/batches.ts";
 import { createIngest, ingestSettings, observer, show, shown } from "./harness.ts";
@@ -319,4 +319,26 @@ test("a new config applies to the next lines and keeps the open interval and the
     { sum: 2, buckets: { boundaries: [5] } },
     { sum: 3, buckets: { boundaries: [1, 2] } },
   ]);
+});
+
+test.each(["histogram", "summary"])("a %s's count carries its remainder, so the mean is right over time", (type) => {
+  const statsd = createIngest(observer(type));
+  const flushed = values(Array.from({ length: 30 }, () => statsd.send("t:10|ms|@0.6").flush()[0]));
+  expect(sum(flushed.map(({ count }) => count))).toBe(50);
+  expect(sum(flushed.map((value) => value.sum))).toBeCloseTo(500);
+  for (const { count, positive } of flushed.filter((value) => value.positive))
+    expect(sum(positive.bucketCounts)).toBe(count);
+});
+
+test("a reload that changes an observer is no clash of types", () => {
+  const statsd = createIngest(observer("histogram")).send("t:1|ms");
+  statsd.ingest.configure(ingestSettings(observer("summary")));
+  expect([statsd.send("t:1|ms").flush().length, statsd.alerts()]).toEqual([2, []]);
+});
+
+test("a long line's series is looked up once for each type, however many values it has", () => {
+  const statsd = createIngest();
+  const admit = vi.spyOn(statsd.ingest.aggregator.series, "admit");
+  statsd.send(`a${Array.from({ length: 1000 }, (_, i) => `:1|c|@${1 / (i + 1)}:${i}|g`).join("")}`);
+  expect([statsd.flush().map(show), admit.mock.calls.length]).toEqual([["a 500500", "a 999"], 2]);
 });
