@@ -15,14 +15,12 @@ function isOwn(flag: string): boolean {
 
 /** `--max-semi-space-size` is only read before any script runs, but the growth factor is read at each collection. */
 function capYoungGeneration(): void {
-  let isCapped = false;
   new PerformanceObserver(() => {
     const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space");
     const isEnough =
       young !== undefined && young.space_used_size + young.space_available_size > ENOUGH_SEMI_SPACE_BYTES;
-    if (isEnough === isCapped) return;
-    isCapped = isEnough;
-    setFlagsFromString(`--semi-space-growth-factor=${isCapped ? 1 : 2}`);
+    // Set every time, because starting a worker thread puts it back to 2.
+    setFlagsFromString(`--semi-space-growth-factor=${isEnough ? 1 : 2}`);
   }).observe({ type: "gc" });
 }
 
