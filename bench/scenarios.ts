@@ -46,7 +46,8 @@ export const SCENARIOS = {
   "max-rate": scenario("Highest rate with under 0.01% loss, 1 line a datagram", { flushes: 2 }, { search: true }),
   // The warm-up is long enough to reach every series once.
   slow: scenario("1,000 datagrams/s", { messagesPerSecond: 1000, warmUpSeconds: 11, flushes: 5 }),
-  idle: scenario("Idle", { ...SILENT, warmUpSeconds: 10, flushes: 2 }, { servers: ["agent"] }),
+  // V8 compacts each thread's heap in the first 15 s, which is a cost of starting and not of idling.
+  idle: scenario("Idle", { ...SILENT, warmUpSeconds: 20, flushes: 2 }, { servers: ["agent"] }),
   start: scenario("Time to ready", { ...SILENT, warmUpSeconds: 0, flushes: 0 }, { rounds: 5 }),
   "series-100k": scenario("100k series, 50k lines/s", { ...WIDE, series: 100_000, warmUpSeconds: 5 }, EVERY_EXPORTER),
   "series-1m": scenario(

@@ -16,7 +16,7 @@ export interface ServerProcess {
 
 export function startServer({ command, env, readyText, graceful }: Launch, core: string): ServerProcess {
   const started = performance.now();
-  const child = spawn("taskset", ["--cpu-list", core, ...command], { env: { ...process.env, ...env } });
+  const child = spawn("taskset", ["--cpu-list", core, ...command], { env: { PATH: process.env.PATH, ...env } });
   const exited = once(child, "exit");
   const kill = (): boolean => child.kill("SIGKILL");
   process.once("exit", kill);

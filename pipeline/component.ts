@@ -44,7 +44,7 @@ export interface Consumer {
   consume(batch: Batch): void | Promise<void>;
   /** Asks receivers to send each flush as one batch, because points of different series are combined downstream. */
   readonly needsWholeFlush?: boolean;
-  /** True while receivers should admit no new series. They ask a few times a second. */
+  /** True while receivers should admit no new series. They ask a few times a second while lines arrive. */
   underPressure?(): boolean;
 }
 

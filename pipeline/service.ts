@@ -12,10 +12,10 @@ import { buildGraph, type Environment, type Graph, nodesOf } from "./graph.ts";
 import { visitDownstream } from "./lifecycle.ts";
 import type { Batch } from "./model.ts";
 import { problemsAt } from "./node.ts";
+import { VERSION } from "./package.ts";
 import type { Plan } from "./plan.ts";
 import type { ReceiverProbe } from "./probe.ts";
 import { swapGraph } from "./swap.ts";
-import { VERSION } from "./version.ts";
 import { type BatchListener, wireGraph } from "./wiring.ts";
 
 /** Leaves time to say what was lost before `docker stop` kills at 10 s, and Kubernetes and ECS at 30 s. */

@@ -1,8 +1,8 @@
 import { describeProblem } from "../config/error.ts";
 import type { Explanation, Locate, ProducerContext, Receiver } from "../pipeline/component.ts";
+import { VERSION } from "../pipeline/package.ts";
 import type { ReceiverProbe } from "../pipeline/probe.ts";
 import { storeFor } from "../pipeline/storage.ts";
-import { VERSION } from "../pipeline/version.ts";
 import type { SavedGauge } from "./aggregate/census.ts";
 import type { ReceiverConfig } from "./config.ts";
 import { GaugeStore } from "./gauge-store.ts";

@@ -10,7 +10,7 @@ import { Reporter, type ReporterMemory } from "./reporter.ts";
 import type { Settings } from "./settings.ts";
 
 /** How often the counters are brought up to date and the pipeline is asked about memory. */
-const TICK_MS = 250;
+const TICK_MS = { busy: 250, idle: 2000 };
 const MIN_RESTART_GAP_MS = 1000;
 /** Delays shorter than this are the scheduler's, and no sign of trouble. */
 const MIN_LATE_MS = 1000;
@@ -64,7 +64,7 @@ export class Session {
     this.#reporter = new Reporter(owner.context, this.accounts, this.#memory);
     if (binding.addresses.join() !== before) this.#reporter.listening(binding, owner.settings.listen);
     this.emitter.directory.setInterval(this.#intervalMs);
-    this.#tickTimer ??= setInterval(() => this.#tick(), TICK_MS);
+    if (this.#tickTimer === undefined) this.#tick();
     if (!keepsTimer) this.#scheduleFlush(performance.now() + this.#intervalMs);
   }
 
@@ -143,7 +143,9 @@ export class Session {
     this.#flushTimer = timer;
   }
 
-  #tick(): void {
+  #tick(packetsBefore = -1): void {
+    const packets = this.accounts.get("packets");
+    this.#tickTimer = setTimeout(() => this.#tick(packets), packets === packetsBefore ? TICK_MS.idle : TICK_MS.busy);
     this.accounts.set("underPressure", this.#owner.context.next.underPressure?.() ? 1 : 0);
     this.#reporter?.update();
   }
@@ -214,6 +216,6 @@ export class Session {
     this.#isStopping = true;
     clearTimeout(this.#flushTimer);
     clearTimeout(this.#restartTimer);
-    clearInterval(this.#tickTimer);
+    clearTimeout(this.#tickTimer);
   }
 }

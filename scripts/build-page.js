@@ -17,6 +17,6 @@ const parts = {
 };
 const template = readFileSync(`${SOURCE}/index.html`, "utf8");
 writeFileSync(
-  "dist/extensions/inspect/page.html",
+  "dist/inspect-page.html",
   template.replace(/<!-- (style|script) -->/g, (_, part) => parts[part]),
 );

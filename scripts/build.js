@@ -25,7 +25,7 @@ function install() {
 function hashInputs() {
   const folders = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.filter((name) => existsSync(name));
   const files = [
-    "scripts/build.js",
+    ...["build", "build-page", "bundle"].map((name) => `scripts/${name}.js`),
     "scripts/build-page.js",
     ...readdirSync(".").filter((name) => /\.(ts|json)$/.test(name)),
     ...folders.flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name))),
@@ -42,7 +42,8 @@ function build(inputs) {
   rmSync(STAMP, { force: true });
   rmSync("dist", { recursive: true, force: true });
   // `npm run typecheck` checks the types; skipping that here makes every start and test run quicker.
-  run(process.execPath, [COMPILER, "--noCheck"]);
+  run(process.execPath, [COMPILER, "--noCheck", "--emitDeclarationOnly"]);
+  run(process.execPath, ["scripts/bundle.js"]);
   run(process.execPath, ["scripts/build-page.js"]);
   chmodSync(COMMAND, 0o755);
   mkdirSync(".cache", { recursive: true });

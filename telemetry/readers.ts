@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { Secret } from "../config/secret.ts";
 import type { Component } from "../pipeline/component.ts";
-import { VERSION } from "../pipeline/version.ts";
+import { VERSION } from "../pipeline/package.ts";
 import { activeReaders, type ReaderConfig, type TelemetryConfig } from "./config.ts";
 import type { Logger } from "./logger.ts";
 import type { MetricRegistry } from "./metric-registry.ts";

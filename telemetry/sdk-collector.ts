@@ -7,7 +7,7 @@ import {
   MetricReader,
   type ResourceMetrics,
 } from "@opentelemetry/sdk-metrics";
-import { VERSION } from "../pipeline/version.ts";
+import { VERSION } from "../pipeline/package.ts";
 import type { Logger } from "./logger.ts";
 import type { Family, MetricRegistry } from "./metric-registry.ts";
 

@@ -3,7 +3,7 @@ import { loadCatalog } from "../../api/catalog.ts";
 import { GATES } from "../../config/gates.ts";
 import { SCHEMES } from "../../config/providers.ts";
 import type { ComponentKind } from "../../pipeline/component.ts";
-import { VERSION } from "../../pipeline/version.ts";
+import { VERSION } from "../../pipeline/package.ts";
 import type { ConfigOptions } from "../options.ts";
 
 export async function components(options: ConfigOptions): Promise<void> {

@@ -2,7 +2,7 @@
 import { CloudWatchLogsClient, type CloudWatchLogsClientConfig } from "@aws-sdk/client-cloudwatch-logs";
 import { NodeHttpHandler } from "@smithy/node-http-handler";
 import { createAgent } from "../../config/proxy.ts";
-import { VERSION } from "../../pipeline/version.ts";
+import { VERSION } from "../../pipeline/package.ts";
 import { type AwsEmfConfig, endpointUrl } from "./config.ts";
 
 type Handle = NodeHttpHandler["handle"];

@@ -12,7 +12,7 @@ import { createAgent, credentialsOf, proxyFor } from "../../config/proxy.ts";
 import { loadClientTls } from "../../config/tls.ts";
 import { authenticatorFor, type HeaderValues } from "../../pipeline/auth.ts";
 import type { Context } from "../../pipeline/component.ts";
-import { VERSION } from "../../pipeline/version.ts";
+import { VERSION } from "../../pipeline/package.ts";
 import { type HttpClientConfig, revealHeaders } from "./http-config.ts";
 import { ExportError } from "./protocol.ts";
 

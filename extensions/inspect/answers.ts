@@ -1,7 +1,7 @@
 /** The API's answers, gathered from every receiver. */
 import type { Host } from "../../pipeline/component.ts";
+import { VERSION } from "../../pipeline/package.ts";
 import type { ActivityQuery, ReceiverProbe } from "../../pipeline/probe.ts";
-import { VERSION } from "../../pipeline/version.ts";
 import type { MetricRow, Metrics, Recent, Status, Tags } from "./common/api.ts";
 import type { Observatory } from "./observatory.ts";
 

@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import type { ServerResponse } from "node:http";
+import { builtFile } from "../../pipeline/package.ts";
 import { sendText } from "../../telemetry/http-response.ts";
 
 /** The build bundles page/ into this file. */
-const PAGE = new URL("page.html", import.meta.url);
+const PAGE = builtFile("#inspect-page");
 
 function hashOf(html: string, tag: "script" | "style"): string {
   const content = html.slice(html.indexOf(`<${tag}>`) + `<${tag}>`.length, html.indexOf(`</${tag}>`));

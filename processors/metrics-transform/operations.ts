@@ -1,6 +1,6 @@
 import { getAttribute } from "../../pipeline/attributes.ts";
 import { type Attributes, DataPointType, type Metric, type MetricDescriptor, ValueType } from "../../pipeline/model.ts";
-import { VERSION } from "../../pipeline/version.ts";
+import { VERSION } from "../../pipeline/package.ts";
 import { memoize } from "../shared/cache.ts";
 import { coalesceMetrics } from "../shared/coalesce.ts";
 import {

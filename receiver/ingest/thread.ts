@@ -1,15 +1,21 @@
 import { closeSync, writeSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { ConfigError } from "../../config/error.ts";
+import { builtFile } from "../../pipeline/package.ts";
 import type { Accounts } from "../accounts.ts";
 import type { SavedGauge } from "../aggregate/census.ts";
 import type { Settings } from "../settings.ts";
-import type { Binding } from "../transport/listen.ts";
+import { type Binding, LAST_RING } from "../transport/listen.ts";
 import type { Call, IngestApi, Reply, Report, WorkerInput } from "./messages.ts";
 
 /** Known lines allocate nothing, so a larger young generation would only be memory. */
 const YOUNG_GENERATION_MB = 3;
-const RING = new Uint8Array(BigUint64Array.of(1n).buffer);
+
+/** `process.exit` waits for every thread, so their readers are told to stop. */
+const running = new Set<() => void>();
+process.once("exit", () => {
+  for (const stopReading of running) stopReading();
+});
 
 export interface ThreadEvents {
   onReport(report: Report): void;
@@ -31,13 +37,15 @@ export class IngestThread {
     this.binding = crashed?.binding;
     this.#doorbell = crashed === undefined ? undefined : crashed.#doorbell;
     const input: WorkerInput = { accounts: accounts.values.buffer, inherited: this.binding, doorbell: this.#doorbell };
-    this.#worker = new Worker(new URL("./worker.js", import.meta.url), {
+    this.#worker = new Worker(builtFile("#ingest-worker"), {
       workerData: input,
       // The program's own loaders and instrumentation have no business on this thread.
       execArgv: process.execArgv.filter((flag) => flag.startsWith("--cpu-prof")),
       env: { ...process.env, NODE_OPTIONS: "" },
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });
+    const stopReading = (): void => this.#ring(LAST_RING);
+    running.add(stopReading);
     let failure: Error | undefined;
     this.#worker
       .on("message", (message: Reply | Report) => {
@@ -48,6 +56,7 @@ export class IngestThread {
         failure = error;
       })
       .on("exit", (code) => {
+        running.delete(stopReading);
         const wasAsked = this.#ended !== undefined;
         this.#ended ??= failure ?? new Error(`the ingest thread exited with code ${code}`);
         for (const { reject } of this.#waiting.values()) reject(this.#ended);
@@ -88,7 +97,7 @@ export class IngestThread {
   async end(): Promise<void> {
     this.#ended ??= new Error("the receiver has stopped");
     const terminated = this.#worker.terminate();
-    this.#ring();
+    this.#ring(LAST_RING);
     await terminated;
     for (const fd of [...(this.binding?.descriptors?.sockets ?? []), this.#doorbell]) {
       if (fd !== undefined) closeSync(fd);
@@ -97,8 +106,8 @@ export class IngestThread {
     this.#doorbell = undefined;
   }
 
-  #ring(): void {
-    if (this.#doorbell !== undefined) writeSync(this.#doorbell, RING);
+  #ring(value = 1n): void {
+    if (this.#doorbell !== undefined) writeSync(this.#doorbell, BigUint64Array.of(value));
   }
 
   #settle(reply: Reply): void {

@@ -68,6 +68,9 @@ export interface Descriptors {
   readonly doorbell: number;
 }
 
+/** A ring of this value tells the reader not to wait again: a thread cannot be ended while it is in a system call. */
+export const LAST_RING = 2n ** 32n;
+
 export interface Binding {
   /** Such as `udp://127.0.0.1:8125`. */
   readonly addresses: readonly string[];

@@ -4,6 +4,7 @@ import type { Libc } from "./libc.ts";
 import {
   type Binding,
   type Descriptors,
+  LAST_RING,
   type ListenSettings,
   type PacketSink,
   type Reader,
@@ -14,20 +15,20 @@ import { grantedBuffer, kernelDrops, unixQueueLength } from "./native-socket.ts"
 import { pauseFor } from "./pacing.ts";
 import { removeSocketFile } from "./socket-file.ts";
 
-/** How long the event loop may be kept waiting: under load, and when idle. Only timers wait, since calls ring. */
-const MAX_TURN_MS = 50;
-const IDLE_MS = 250;
+/** How long the event loop may be kept waiting: soon after a packet, and when idle. Only timers wait, since calls ring. */
+const MAX_TURN_MS = 100;
+const IDLE_MS = 2000;
 /** How long a flooded reader goes without listening for the doorbell. */
 const MAX_DRAIN_MS = 2;
 /** A Unix socket is full when its queue is, or its sender's buffer: these are their worth in bytes of a UDP buffer. */
-const BYTES_PER_QUEUED = 400;
-const UNIX_SENDER_BYTES = 100_000;
+const BYTES_PER_QUEUED = 200;
+const UNIX_SENDER_BYTES = 50_000;
 /** Below this, a pause would last as long as the timer's slack and not as long as was asked. */
 const MIN_PAUSE_MS = 0.05;
 const POLLIN = 1;
 
 function timespec(ms: number): BigInt64Array {
-  return BigInt64Array.of(0n, BigInt(Math.round(ms * 1e6)));
+  return BigInt64Array.of(BigInt(Math.floor(ms / 1000)), BigInt(Math.round((ms % 1000) * 1e6)));
 }
 
 /**
@@ -47,10 +48,12 @@ export class NativeReader implements Reader {
   /** `struct pollfd` for the doorbell and then for each socket, two words each. */
   readonly #polled: Int32Array;
   readonly #pause: BigInt64Array;
+  readonly #turn = timespec(MAX_TURN_MS);
   readonly #idle = timespec(IDLE_MS);
   readonly #now = timespec(0);
   readonly #rings = new BigInt64Array(1);
   readonly #pauses: boolean;
+  #lastReadMs = 0;
   #next: NodeJS.Immediate;
 
   constructor(
@@ -90,11 +93,12 @@ export class NativeReader implements Reader {
     const start = performance.now();
     for (let now = start, rang = false; !rang && now < start + MAX_TURN_MS; now = performance.now()) {
       const outcome = this.#read(now + MAX_DRAIN_MS);
+      if (outcome !== "nothing") this.#lastReadMs = now;
       if (outcome === "flooded") rang = this.#wait(1, this.#now);
       else if (outcome === "emptied" && this.#pauses) rang = this.#wait(1, this.#pause);
-      else rang = this.#wait(this.#polled.length / 2, this.#idle);
+      else rang = this.#wait(this.#polled.length / 2, now - this.#lastReadMs < MAX_TURN_MS ? this.#turn : this.#idle);
     }
-    this.#next = setImmediate(() => this.#run());
+    if (this.#rings[0] < LAST_RING) this.#next = setImmediate(() => this.#run());
   }
 
   #read(deadline: number): "nothing" | "emptied" | "flooded" {

@@ -4,9 +4,9 @@
  */
 import { setImmediate as nextTurn } from "node:timers/promises";
 
-/** A fast local sender: about a million small datagrams a second, as the kernel charges them, with room to spare. */
-const BURST_BYTES_PER_MS = 1_000_000;
-const MAX_PAUSE_MS = 4;
+/** A million small datagrams a second: Linux charges about 830 bytes for each, against twice the buffer's size. */
+const BURST_BYTES_PER_MS = 500_000;
+const MAX_PAUSE_MS = 8;
 
 export function pauseFor(bufferBytes: number): number {
   return Math.min(bufferBytes / BURST_BYTES_PER_MS, MAX_PAUSE_MS);

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { ValueType } from "../../pipeline/model.ts";
-import { VERSION } from "../../pipeline/version.ts";
+import { VERSION } from "../../pipeline/package.ts";
 import { factory } from "../../processors/metrics-transform/factory.ts";
 import {
   batchOf,
