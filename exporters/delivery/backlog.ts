@@ -10,6 +10,7 @@ export class Backlog implements Iterable<QueuedRequest> {
   #bytes = 0;
   #store?: Store;
   #nextSequence = 0;
+  readonly #writes = new Set<Promise<void>>();
 
   [Symbol.iterator](): Iterator<QueuedRequest> {
     return this.#requests.values();
@@ -41,7 +42,13 @@ export class Backlog implements Iterable<QueuedRequest> {
   add(request: QueuedRequest, accounts: Accounts): void {
     this.#requests.add(request);
     this.#count(request, 1);
-    void this.#save(request, accounts);
+    const write = this.#save(request, accounts).finally(() => this.#writes.delete(write));
+    this.#writes.add(write);
+  }
+
+  /** Resolves when the store has written, or refused, each request that was added so far. */
+  async written(): Promise<void> {
+    await Promise.all(this.#writes);
   }
 
   async remove(request: QueuedRequest, accounts: Accounts): Promise<void> {

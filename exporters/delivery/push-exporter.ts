@@ -27,9 +27,17 @@ export interface PushExporter extends Exporter {
   queue(): ReturnType<NonNullable<Exporter["queue"]>>;
   /** Queues a request that is already encoded. */
   enqueue(request: ExportRequest): void;
-  /** Instead of `shutdown`: lets open attempts end, and returns what was not delivered, for the caller to account for. */
-  takeBack(deadline: AbortSignal): Promise<ExportRequest[]>;
+  /** Resolves when what is queued now would survive a crash, as far as the queue has a working store. */
+  written(): Promise<void>;
+  /**
+   * Instead of `shutdown`: lets open attempts end, and gives `adopt` what was not delivered, oldest first. A request
+   * is deleted only once it is adopted. From the first that is not, the rest is left as by a shutdown.
+   */
+  takeBack(deadline: AbortSignal, adopt: Adopt): Promise<void>;
 }
+
+/** Says whether the caller has taken over the request, and the accounting for its points. */
+type Adopt = (request: ExportRequest) => Promise<boolean>;
 
 interface Handover {
   readonly queue: SendingQueue;
@@ -129,20 +137,25 @@ class QueuedExporter implements PushExporter {
     return this.#stopped;
   }
 
-  async takeBack(deadline: AbortSignal): Promise<ExportRequest[]> {
+  written(): Promise<void> {
+    return this.#queue.backlog.written();
+  }
+
+  async takeBack(deadline: AbortSignal, adopt: Adopt): Promise<void> {
     const { accounts } = this.#route;
     this.#stopped = Promise.resolve();
     await settledBy(this.#encoded, deadline);
     await this.#queue.close(deadline, false);
-    const requests: ExportRequest[] = [];
     for (const request of [...this.#queue.backlog]) {
       const content = await request.load().catch(() => undefined);
-      if (content?.format === this.#protocol.format) requests.push({ body: content.body, points: request.points });
-      else accounts.gaveUp(request.points, content ? "format_changed" : "storage_damaged", "it cannot be re-routed");
+      if (content?.format !== this.#protocol.format) {
+        accounts.gaveUp(request.points, content ? "format_changed" : "storage_damaged", "it cannot be re-routed");
+      } else if (!(await adopt({ body: content.body, points: request.points }))) {
+        return this.#shutDown(AbortSignal.abort());
+      }
       await this.#queue.backlog.remove(request, accounts);
     }
     accounts.clearProblems();
-    return requests;
   }
 
   async #shutDown(deadline: AbortSignal): Promise<void> {

@@ -37,6 +37,8 @@ export class LoadBalancingExporter implements Exporter {
   #ring: Ring;
   /** Changes of membership run one after another, so that a backend's queue never has two owners. Never rejects. */
   #changes: Promise<void> = Promise.resolve();
+  /** The exporters take nothing more, so a change that the shutdown has outrun leaves its queues to the next start. */
+  #closed = false;
   #warnedOfService = false;
 
   constructor(config: LoadBalancingConfig, context: Context, backends: Backends) {
@@ -91,23 +93,27 @@ export class LoadBalancingExporter implements Exporter {
   }
 
   async handOver(deadline: AbortSignal): Promise<Handover> {
-    const entries = await this.#stopEach(deadline, (exporter) => exporter.handOver(deadline));
+    await this.#endChanges(deadline);
+    const entries = await Promise.all(
+      [...this.#exporters].map(async ([endpoint, exporter]) => [endpoint, await exporter.handOver(deadline)] as const),
+    );
     return { dnsName: this.#dnsName, backends: new Map(entries) };
   }
 
   async shutdown(deadline: AbortSignal): Promise<void> {
-    await this.#stopEach(deadline, (exporter) => exporter.shutdown(deadline));
+    await this.#endChanges(deadline);
+    this.#closed = true;
+    await Promise.all([...this.#exporters.values()].map((exporter) => exporter.shutdown(deadline)));
   }
 
-  async #stopEach(deadline: AbortSignal, stop: (exporter: PushExporter) => unknown): Promise<[string, unknown][]> {
+  async #endChanges(deadline: AbortSignal): Promise<void> {
     this.#dns?.stop();
     await settledBy(this.#changes, deadline);
-    return Promise.all([...this.#exporters].map(async ([endpoint, exporter]) => [endpoint, await stop(exporter)]));
   }
 
   #change(work: () => Promise<void>): Promise<void> {
     this.#changes = this.#changes
-      .then(work)
+      .then(() => (this.#closed ? undefined : work()))
       .catch((error) => this.#context.logger.warnLimited("Cannot change the backends", { error }));
     return this.#changes;
   }
@@ -133,7 +139,7 @@ export class LoadBalancingExporter implements Exporter {
     await this.#adopt(new Ring(endpoints));
     const removed = [...before].filter(([endpoint]) => !this.#exporters.has(endpoint));
     await Promise.all(removed.map(([endpoint, exporter]) => this.#reroute(endpoint, exporter)));
-    await this.#backends.remember(endpoints);
+    if (!this.#closed) await this.#backends.remember(endpoints);
   }
 
   /** The queues of backends that the config before a reload or a restart had, and this one lacks. */
@@ -146,13 +152,19 @@ export class LoadBalancingExporter implements Exporter {
         await this.#reroute(endpoint, holder);
       }),
     );
-    await this.#backends.remember(this.#ring.endpoints);
+    if (!this.#closed) await this.#backends.remember(this.#ring.endpoints);
   }
 
   async #reroute(endpoint: string, exporter: PushExporter): Promise<void> {
-    const requests = await withDeadline(LAST_ANSWER_MS, (deadline) => exporter.takeBack(deadline));
-    for (const request of requests) await this.#consumeAgain(request);
-    const points = requests.reduce((sum, request) => sum + request.points, 0);
+    let points = 0;
+    const adopt = async (request: ExportRequest): Promise<boolean> => {
+      if (this.#closed) return false;
+      await this.#consumeAgain(request);
+      await Promise.all([...this.#exporters.values()].map((successor) => successor.written()));
+      points += request.points;
+      return true;
+    };
+    await withDeadline(LAST_ANSWER_MS, (deadline) => exporter.takeBack(deadline, adopt));
     if (points > 0) this.#context.logger.info("Re-routed the queue of a removed backend", { endpoint, points });
   }
 

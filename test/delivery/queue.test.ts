@@ -183,11 +183,12 @@ describe("shutdown", () => {
     expect([signals.map(({ aborted }) => aborted), pusher.dropped("shutdown")]).toEqual([[true, true], 2]);
   });
 
-  test("takeBack returns what was not delivered, uncounted", async () => {
+  test("takeBack gives what was not delivered, uncounted", async () => {
     const answer = (text) => (text === "1" ? undefined : down());
     const pusher = await startPusher({ retry_on_failure: SLOW_RETRY }, { answer });
     await pusher.push(1, [2, 3]);
-    const requests = await pusher.component.takeBack(AbortSignal.timeout(20_000));
+    const requests = [];
+    await pusher.component.takeBack(AbortSignal.timeout(20_000), async (request) => requests.push(request) > 0);
     expect([requests, pusher.dropped()]).toEqual([[{ body: Buffer.from("2,3"), points: 2 }], 0]);
   });
 });

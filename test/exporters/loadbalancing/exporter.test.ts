@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { deliveryOf } from "../../../exporters/loadbalancing/config.ts";
 import { factory } from "../../../exporters/loadbalancing/factory.ts";
@@ -137,6 +138,49 @@ test("a queue on disk is re-routed when its backend is gone after a restart", as
   await before.stop();
   expect(before.dropped()).toBe(0);
   await expectOneHomeEach(await start(listOf(...kept)), kept);
+});
+
+test("a stored request stays until its points are stored anew, and a shutdown leaves the rest", async () => {
+  const [removed, ...kept] = await startTier(3);
+  for (const backend of [removed, ...kept]) await backend.stop();
+  const { component: disk } = await startComponent(fileStorage, { directory: tempDir() });
+  const start = (backends, storage = disk) =>
+    startBalancer(listOf(...backends), { sending_queue: { storage: "disk" } }, { extensions: { disk: storage } });
+  const before = await start([removed]);
+  for (const name of ["first", "second"]) await before.component.consume(hits(STREAMS, name));
+  await before.stop();
+
+  const heldWrites = [];
+  const removals = [];
+  const slowDisk = {
+    store(kind, id) {
+      const store = disk.store(kind, id);
+      return {
+        location: store.location,
+        list: () => store.list(),
+        read: (key) => store.read(key),
+        async write(key, value) {
+          if (key.startsWith("v1-")) await new Promise((resolve) => heldWrites.push(resolve));
+          await store.write(key, value);
+        },
+        remove: (key) => removals.push(key) && store.remove(key),
+      };
+    },
+  };
+  const interrupted = await start(kept, slowDisk);
+  await waitFor(() => heldWrites.length === kept.length);
+  const stopped = interrupted.component.shutdown(AbortSignal.abort());
+  // Timers fire in order, so by this one the shutdown has stopped waiting for the re-routing.
+  await sleep(5);
+  expect(removals).toEqual([]);
+  for (const release of heldWrites) release();
+  await stopped;
+  await waitFor(() => interrupted.logs.some(({ message }) => message.includes("Re-routed")));
+  expect([removals.length, interrupted.dropped()]).toEqual([1, 0]);
+
+  for (const backend of kept) await backend.start();
+  await (await start(kept)).component.flush(AbortSignal.timeout(20_000));
+  expect([totalAt(kept, "first"), totalAt(kept, "second")]).toEqual([STREAMS, STREAMS]);
 });
 
 test("without service.name, the default key sends everything to one backend and says so once", async () => {
