@@ -63,6 +63,25 @@ test("the empty page's command works, and a stopped agent is reported", async ()
   await page.shows("#state", "unreachable");
 });
 
+test("the chart of a single flush spans half a minute, and ends at that flush", async () => {
+  const agent = await startInspected();
+  const page = await visit(agent, { timezoneId: "UTC" });
+  await page.evaluate(`
+    globalThis.drawn = [];
+    CanvasRenderingContext2D.prototype.fillText = (text) => drawn.push(text);
+  `);
+  await agent.send("once:1|c");
+  await page.click("#metric-rows button");
+  await page.shows("#legend", "total per flush 1");
+  const [{ timeMs }] = (await agent.api("history?name=once")).tracks[0].readings;
+  const near = Array.from({ length: 33 }, (_, i) => new Date(timeMs + (1 - i) * 1000).toISOString().slice(11, 19));
+  const times = async () => (await page.evaluate<string[]>("drawn")).filter((text) => `${text}`.includes(":"));
+  await waitFor(async () => (await times()).length > 1, "the time axis");
+  const [earlier, later] = (await times()).slice(-2);
+  expect(near).toEqual(expect.arrayContaining([earlier, later]));
+  expect(earlier).not.toBe(later);
+});
+
 test("the keyboard alone finds a metric, its percentiles and its sender, or why it is missing", async () => {
   const backend = await startHttpServer((response) => response.writeHead(503).end());
   const agent = await startInspected({ exporters: { otlphttp: { endpoint: backend.url } } });

@@ -38,9 +38,10 @@ function seriesOf({ color, shape = "line" }: Curve): uPlot.Series {
   };
 }
 
-function timeRange(_: uPlot, first: number | null, last: number | null): uPlot.Range.MinMax {
-  const end = last ?? Date.now() / 1000;
-  const span = Math.max(end - (first ?? end), MIN_SPAN_SECONDS);
+/** From the data itself: uPlot's own extremes span years when there is only one point. */
+function timeRange({ data: [times] }: uPlot): uPlot.Range.MinMax {
+  const end = times[times.length - 1] ?? Date.now() / 1000;
+  const span = Math.max(end - (times[0] ?? end), MIN_SPAN_SECONDS);
   return [end - span * 1.015, end + span * 0.015];
 }
 
