@@ -11,6 +11,12 @@ import { type Target, TOKEN_VARIABLE } from "./target.ts";
 const ANSWER_TIMEOUT_MS = 35_000;
 
 function unreachable({ url }: Target, error: NodeJS.ErrnoException): Error {
+  if (/CERT|^UNABLE_TO_VERIFY/.test(error.code ?? "")) {
+    return new Error(
+      `the certificate of ${url.origin} is not trusted (${neutralise(errorText(error))}).\n` +
+        "NODE_EXTRA_CA_CERTS names a private CA, and --endpoint must use a name that the certificate bears.",
+    );
+  }
   const advice =
     error.code === "ECONNREFUSED"
       ? "Is the agent running, with inspect in service.extensions? --endpoint or --config says where it listens."
