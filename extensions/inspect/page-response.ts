@@ -4,9 +4,6 @@ import type { ServerResponse } from "node:http";
 import { builtFile } from "../../pipeline/package.ts";
 import { sendText } from "../../telemetry/http-response.ts";
 
-/** The build bundles page/ into this file. */
-const PAGE = builtFile("#inspect-page");
-
 function hashOf(html: string, tag: "script" | "style"): string {
   const content = html.slice(html.indexOf(`<${tag}>`) + `<${tag}>`.length, html.indexOf(`</${tag}>`));
   return `'sha256-${createHash("sha256").update(content).digest("base64")}'`;
@@ -28,7 +25,7 @@ function policyFor(html: string): string {
 }
 
 export async function sendPage(response: ServerResponse): Promise<void> {
-  const html = await readFile(PAGE, "utf8");
+  const html = await readFile(builtFile("#inspect-page"), "utf8");
   response.setHeader("content-security-policy", policyFor(html));
   response.setHeader("referrer-policy", "no-referrer");
   sendText(response, 200, html, "text/html; charset=utf-8");

@@ -131,8 +131,12 @@ function rowOf(name: string, key: Key, block: SharedBlock | undefined): string[]
 
 function table(header: readonly string[], rows: readonly string[][]): string[] {
   if (rows.length === 0) return [];
-  const lines = [header, header.map(() => "---"), ...rows].map((cells) => `| ${cells.map(escapeCell).join(" | ")} |`);
+  const lines = [header, header.map(() => "---"), ...rows].map(rowText);
   return [lines.join("\n")];
+}
+
+function rowText(cells: readonly string[]): string {
+  return `|${cells.map((cell) => (cell ? ` ${escapeCell(cell)} |` : " |")).join("")}`;
 }
 
 /** Outside code spans, Markdown would take `<name>` for a tag and hide it. */

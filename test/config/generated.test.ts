@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { Ajv } from "ajv";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { parse } from "yaml";
 import { BUILT_IN_CONFIG } from "../../cli/built-in.ts";
 import { builtIns } from "../../registry.ts";
@@ -56,4 +56,15 @@ describe("the JSON Schema", () => {
   ])("%s: %s", (yaml, isValid) => {
     expect(validate(parse(yaml))).toBe(isValid);
   });
+});
+
+test("every component loads from the source alone, as `npm run generate` needs before any build", async () => {
+  vi.resetModules();
+  vi.doMock("../../pipeline/package.ts", async (original) => ({
+    ...(await original<object>()),
+    builtFile: (name) => expect.unreachable(`${name} is looked for while a module loads`),
+  }));
+  onTestFinished(() => vi.doUnmock("../../pipeline/package.ts"));
+  const fresh = await import("../../registry.ts");
+  expect(await renderReference(fresh.builtIns)).toContain("inspect");
 });
