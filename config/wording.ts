@@ -37,7 +37,7 @@ export function plainWords(issue: z.core.$ZodRawIssue): string | undefined {
   }
 }
 
-export function wrongKind(expected: readonly string[], input: unknown): string {
+function wrongKind(expected: readonly string[], input: unknown): string {
   const wanted = [...new Set(expected.map((kind) => KIND_NAMES[kind] ?? kind))].join(" or ");
   if (input === undefined) return `is required; set it to ${wanted}`;
   if (typeof input === "number" && expected.some((kind) => kind === "int" || kind === "number")) {

@@ -19,7 +19,7 @@ import { swapGraph } from "./swap.ts";
 import { type BatchListener, wireGraph } from "./wiring.ts";
 
 /** Leaves time to say what was lost before `docker stop` kills at 10 s, and Kubernetes and ECS at 30 s. */
-export const DEFAULT_SHUTDOWN_TIMEOUT_MS = 8000;
+const DEFAULT_SHUTDOWN_TIMEOUT_MS = 8000;
 /** The share of a shutdown's time that a reload or flush in progress may use. The rest is for the open interval. */
 const SHARE_OF_WORK_IN_PROGRESS = 0.25;
 

@@ -26,7 +26,6 @@ function hashInputs() {
   const folders = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.filter((name) => existsSync(name));
   const files = [
     ...["build", "build-page", "bundle"].map((name) => `scripts/${name}.js`),
-    "scripts/build-page.js",
     ...readdirSync(".").filter((name) => /\.(ts|json)$/.test(name)),
     ...folders.flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name))),
   ];

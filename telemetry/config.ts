@@ -3,7 +3,7 @@ import * as z from "zod";
 import { hostPort, ignored, positiveDuration, unsupported } from "../config/values.ts";
 import { headersSchema } from "./http-config.ts";
 
-export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
+const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
 /** One of `names`, in lower case, upper case or with a capital, as the Collector takes levels. */

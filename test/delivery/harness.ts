@@ -21,7 +21,7 @@ export const hang = () => new Promise(() => {});
 export const refuse = (options) => Promise.reject(new ExportError("refused", options));
 
 /** One request for each argument: a value, or a list of values. */
-export function requestsOf(...requests) {
+function requestsOf(...requests) {
   return batchOf(
     requests.map((values) =>
       gauge(

@@ -42,7 +42,7 @@ const { root } = protobuf.parse(`syntax = "proto2";
 
 const plain = (message) => message.$type.toObject(message, { longs: Number, arrays: true });
 
-export function readFamilies(bytes) {
+function readFamilies(bytes) {
   const reader = protobuf.Reader.create(bytes);
   const families = [];
   while (reader.pos < reader.len) families.push(plain(root.lookupType("Family").decodeDelimited(reader)));

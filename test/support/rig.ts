@@ -20,13 +20,7 @@ const schema = z.strictObject({
 export const numbered = (value, extra = {}) => ({ ...batchOf([counter("n", [point(value)])]), ...extra });
 
 /** One pipeline through the components, each of type `t`, unless `service` says otherwise. */
-export function rigConfig({
-  receivers = { t: {} },
-  processors = {},
-  exporters = { t: {} },
-  extensions = {},
-  ...service
-}) {
+function rigConfig({ receivers = { t: {} }, processors = {}, exporters = { t: {} }, extensions = {}, ...service }) {
   const [r, p, e] = [receivers, processors, exporters].map(Object.keys);
   const pipelines = { metrics: { receivers: r, processors: p, exporters: e } };
   return {

@@ -6,7 +6,7 @@ import type { ExportRequest } from "../../delivery/protocol.ts";
  * A request is closed once it holds this many bytes, uncompressed. Larger ones cost no less CPU per point and
  * compress no better, and every request in flight is memory on both sides.
  */
-export const TARGET_REQUEST_BYTES = 512 * 1024;
+const TARGET_REQUEST_BYTES = 512 * 1024;
 /** gRPC servers refuse a message above 4 MiB, after decompression, unless they are told otherwise. */
 export const MAX_REQUEST_BYTES = 4 * 1024 * 1024 - 1024;
 

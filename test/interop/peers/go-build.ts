@@ -13,7 +13,7 @@ export interface GoProgram {
   main: string;
 }
 
-export const CACHE_DIR =
+const CACHE_DIR =
   process.env.OTEL_STATSD_PEER_CACHE ??
   join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "otel-statsd", "peers");
 
