@@ -1,6 +1,8 @@
 import { formatHostPort } from "../../config/address.ts";
+import { Backlog } from "./backlog.ts";
 import type { Libc } from "./libc.ts";
 import { MAX_PACKET_BYTES, type PacketSink, type Sender, SLOT_BYTES, SLOTS, UNIX_SENDER } from "./listen.ts";
+import { bufferFill } from "./native-socket.ts";
 import { ipAt, portAt, SOCKADDR_BYTES } from "./sockaddr.ts";
 
 /** `struct mmsghdr` and `struct iovec` on 64-bit Linux, in bytes. */
@@ -15,12 +17,19 @@ const VECTOR_BYTES = 16;
 const MSG_TRUNC = 0x20;
 const NEWLINE = 0x0a;
 
+/** A datagram in the backlog: its length in two bytes, then these. */
+const SAVED_FLAGS = 2;
+const SAVED_NAME = 3;
+const SAVED_DATA = SAVED_NAME + SOCKADDR_BYTES;
+const WORRYING_FILL = 0.25;
+
 /** Reads up to 64 datagrams of one socket with one `recvmmsg`, straight into the sink's input. */
 export class DatagramBatch {
   readonly #headers = Buffer.alloc(SLOTS * HEADER_BYTES);
   readonly #headerWords = new Int32Array(this.#headers.buffer);
   readonly #vectors = Buffer.alloc(SLOTS * VECTOR_BYTES);
   readonly #names = Buffer.alloc(SLOTS * SOCKADDR_BYTES);
+  readonly #backlog = new Backlog();
   readonly #libc: Libc;
   readonly #fd: number;
   readonly #sink: PacketSink;
@@ -46,9 +55,13 @@ export class DatagramBatch {
     }
   }
 
-  /** Returns how many datagrams there were. The socket does not block. */
+  get hasBacklog(): boolean {
+    return !this.#backlog.isEmpty;
+  }
+
+  /** Passes on the oldest datagrams, and returns how many there were. The socket does not block. */
   read(): number {
-    const count = this.#libc.recvmmsg(this.#fd, this.#headers, SLOTS, 0, null);
+    const count = this.hasBacklog ? this.#restore() : this.#receive();
     const sink = this.#sink;
     const headerWords = this.#headerWords;
     for (let slot = 0; slot < count; slot++) {
@@ -59,7 +72,48 @@ export class DatagramBatch {
       sink.queue(start, end, this.#senders[slot], true);
     }
     if (count > 0) sink.settle();
-    return Math.max(count, 0);
+    return count;
+  }
+
+  /**
+   * Moves what the socket holds to the backlog, if the socket might overflow. New series, and code that is not yet
+   * compiled, take many times as long as known lines do, while copying a datagram aside is quick.
+   */
+  relieveSocket(): void {
+    if (!this.hasBacklog && bufferFill(this.#libc, this.#fd) < WORRYING_FILL) return;
+    for (let count = SLOTS; count === SLOTS && !this.#backlog.isFull; ) {
+      count = this.#receive();
+      for (let slot = 0; slot < count; slot++) this.#setAside(slot);
+    }
+  }
+
+  #receive(): number {
+    return Math.max(this.#libc.recvmmsg(this.#fd, this.#headers, SLOTS, 0, null), 0);
+  }
+
+  #setAside(slot: number): void {
+    const length = this.#headerWords[(slot * HEADER_BYTES + LENGTH) >> 2];
+    this.#backlog.push(SAVED_DATA + length, (bytes, at) => {
+      bytes.writeUInt16LE(length, at);
+      bytes[at + SAVED_FLAGS] = this.#headers[slot * HEADER_BYTES + FLAGS];
+      for (let i = 0; i < SOCKADDR_BYTES; i++) bytes[at + SAVED_NAME + i] = this.#names[slot * SOCKADDR_BYTES + i];
+      this.#sink.input.copy(bytes, at + SAVED_DATA, slot * SLOT_BYTES, slot * SLOT_BYTES + length);
+    });
+  }
+
+  /** Fills the slots from the backlog as `recvmmsg` would from the socket. */
+  #restore(): number {
+    let slot = 0;
+    const read = (bytes: Buffer, at: number): number => {
+      const length = bytes.readUInt16LE(at);
+      this.#headerWords[(slot * HEADER_BYTES + LENGTH) >> 2] = length;
+      this.#headers[slot * HEADER_BYTES + FLAGS] = bytes[at + SAVED_FLAGS];
+      for (let i = 0; i < SOCKADDR_BYTES; i++) this.#names[slot * SOCKADDR_BYTES + i] = bytes[at + SAVED_NAME + i];
+      bytes.copy(this.#sink.input, slot * SLOT_BYTES, at + SAVED_DATA, at + SAVED_DATA + length);
+      return SAVED_DATA + length;
+    };
+    for (; slot < SLOTS && this.hasBacklog; slot++) this.#backlog.shift(read);
+    return slot;
   }
 
   #senderIn(slot: number): Sender {

@@ -19,7 +19,9 @@ import { removeSocketFile } from "./socket-file.ts";
 const MAX_TURN_MS = 100;
 const IDLE_MS = 2000;
 /** How long a flooded reader goes without listening for the doorbell. */
-const MAX_DRAIN_MS = 2;
+const MAX_DRAIN_MS = 4;
+/** How often it makes sure that its sockets have room. */
+const RELIEF_MS = 1;
 /** A Unix socket is full when its queue is, or its sender's buffer: these are their worth in bytes of a UDP buffer. */
 const BYTES_PER_QUEUED = 200;
 const UNIX_SENDER_BYTES = 50_000;
@@ -78,13 +80,14 @@ export class NativeReader implements Reader {
   }
 
   drain(maxMs: number): void {
-    this.#read(performance.now() + maxMs);
+    this.#read(maxMs);
     this.#drops.update();
   }
 
   close(): void {
     clearImmediate(this.#next);
     this.#drops.stop();
+    for (const batch of this.#batches) while (batch.hasBacklog) batch.read();
     for (const fd of this.binding.descriptors?.sockets ?? []) this.#libc.close(fd);
     if (this.#settings.transport === "unixgram") removeSocketFile(this.#settings.endpoint);
   }
@@ -92,7 +95,7 @@ export class NativeReader implements Reader {
   #run(): void {
     const start = performance.now();
     for (let now = start, rang = false; !rang && now < start + MAX_TURN_MS; now = performance.now()) {
-      const outcome = this.#read(now + MAX_DRAIN_MS);
+      const outcome = this.#read(MAX_DRAIN_MS);
       if (outcome !== "nothing") this.#lastReadMs = now;
       if (outcome === "flooded") rang = this.#wait(1, this.#now);
       else if (outcome === "emptied" && this.#pauses) rang = this.#wait(1, this.#pause);
@@ -101,18 +104,24 @@ export class NativeReader implements Reader {
     if (this.#rings[0] < LAST_RING) this.#next = setImmediate(() => this.#run());
   }
 
-  #read(deadline: number): "nothing" | "emptied" | "flooded" {
+  #read(maxMs: number): "nothing" | "emptied" | "flooded" {
+    const start = performance.now();
     let total = 0;
-    let more: boolean;
+    let more = true;
     this.#sink.beginBatch();
-    do {
+    for (let now = start, relievedAt = start; more && now - start < maxMs; ) {
       more = false;
       for (const batch of this.#batches) {
+        const hadBacklog = batch.hasBacklog;
         const count = batch.read();
         total += count;
-        more ||= count === SLOTS;
+        more ||= count === SLOTS || hadBacklog;
       }
-    } while (more && performance.now() < deadline);
+      now = performance.now();
+      if (!more || now - relievedAt < RELIEF_MS) continue;
+      for (const batch of this.#batches) batch.relieveSocket();
+      relievedAt = now;
+    }
     this.#sink.endBatch();
     return more ? "flooded" : total > 0 ? "emptied" : "nothing";
   }

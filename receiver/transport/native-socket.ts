@@ -12,6 +12,8 @@ export const NONBLOCK_CLOEXEC = 0o4000 | 0o2000000;
 const SOL_SOCKET = 1;
 const SO_RCVBUF = 8;
 const SO_MEMINFO = 55;
+const MEMINFO_USED = 0;
+const MEMINFO_SIZE = 1;
 const MEMINFO_DROPS = 8;
 const IPPROTO_IPV6 = 41;
 const IPV6_V6ONLY = 26;
@@ -70,6 +72,12 @@ export function bindAbstractStream(libc: Libc, path: string): number {
 /** Linux reports twice what it granted, the other half being for its own bookkeeping. */
 export function grantedBuffer(libc: Libc, fd: number): number {
   return getOption(libc, fd, SO_RCVBUF, 1)[0] / 2;
+}
+
+/** The share of the receive buffer that is in use. A Unix socket's is always 0: its senders are charged, and wait. */
+export function bufferFill(libc: Libc, fd: number): number {
+  const info = getOption(libc, fd, SO_MEMINFO, MEMINFO_SIZE + 1);
+  return info[MEMINFO_USED] / (info[MEMINFO_SIZE] || 1);
 }
 
 export function kernelDrops(libc: Libc, fd: number): number {

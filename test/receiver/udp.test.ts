@@ -112,6 +112,25 @@ describe.each(READERS)("reader: %s", (reader, readerName) => {
     await waitFor(() => agent.stderr.includes("The kernel dropped datagrams"));
   });
 
+  test("a full buffer of new series is read in order, with each datagram's sender", async () => {
+    const agent = await startWithFile({ reader, socket_buffer_size: 200_000, enable_ip_only_aggregation: true });
+    agent.child.kill("SIGSTOP");
+    for (const [round, ip] of ["127.0.0.2", "127.0.0.3"].entries()) {
+      const socket = createSocket("udp4").bind(0, ip);
+      for (let i = 0; i < 120; i++) {
+        const packet = `${Array.from({ length: 8 }, (_, j) => `n:1|c|#i:${i}.${j}\n`).join("")}last:${round * 1000 + i}|g`;
+        await new Promise((done) => socket.send(packet, agent.port, "127.0.0.1", done));
+      }
+      socket.close();
+    }
+    agent.child.kill("SIGCONT");
+    await agent.stop();
+    const from = (ip, name) =>
+      agent.points().filter((point) => point.resource["client.address"] === ip && point.name === name);
+    expect([from("127.0.0.2", "n").length, from("127.0.0.3", "n").length]).toEqual([960, 960]);
+    expect([from("127.0.0.2", "last")[0].value, from("127.0.0.3", "last")[0].value]).toEqual([119, 1119]);
+  });
+
   test("a capped buffer gives a warning that names the sysctl", async () => {
     const cap = Number(readFileSync("/proc/sys/net/core/rmem_max", "utf8"));
     const agent = await startWithFile({ reader, socket_buffer_size: cap + 4096 });
