@@ -14,14 +14,16 @@ function isOwn(flag: string): boolean {
 }
 
 /** `--max-semi-space-size` is only read before any script runs, but the growth factor is read at each collection. */
+function setYoungGenerationGrowth(): void {
+  const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space");
+  const isEnough = young !== undefined && young.space_used_size + young.space_available_size > ENOUGH_SEMI_SPACE_BYTES;
+  setFlagsFromString(`--semi-space-growth-factor=${isEnough ? 1 : 2}`);
+}
+
 function capYoungGeneration(): void {
-  new PerformanceObserver(() => {
-    const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space");
-    const isEnough =
-      young !== undefined && young.space_used_size + young.space_available_size > ENOUGH_SEMI_SPACE_BYTES;
-    // Set every time, because starting a worker thread puts it back to 2.
-    setFlagsFromString(`--semi-space-growth-factor=${isEnough ? 1 : 2}`);
-  }).observe({ type: "gc" });
+  new PerformanceObserver(setYoungGenerationGrowth).observe({ type: "gc" });
+  // Making a worker's heap puts the factor back to 2.
+  process.on("worker", (worker) => worker.once("online", setYoungGenerationGrowth));
 }
 
 export function tuneHeap(): void {

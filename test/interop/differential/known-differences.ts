@@ -137,6 +137,15 @@ export const receiverDifferences = [
     ours: [],
   },
   {
+    name: "A sample above 2^360",
+    statsd: {
+      timer_histogram_mapping: [{ statsd_type: "timer", observer_type: "summary", summary: { percentiles: [100] } }],
+    },
+    lines: ["t:1|ms", "t:1e300|ms"],
+    collector: ["t summary count=2 sum=1e+300 q1=1e+300"],
+    ours: ["t summary count=1 sum=1 q1=1"],
+  },
+  {
     name: "Limits",
     lines: [`a:1|c|#${MANY_TAGS.map((key) => `${key}:v`)}`],
     collector: [`a{${MANY_TAGS.map((key) => `${key}=v`)}} sum int 1`],

@@ -115,7 +115,7 @@ export const receiverCases = [
       ...timings("powers", 0.25, 1, 2, 4, 1024),
       ...timings("zeros", 0, 0),
       ...timings("signs", -3, -0.5, 0, 7),
-      ...timings("extreme", 1e-300, 1e300),
+      ...timings("extreme", 1e-300, 1e100),
       "weighted:7|ms|@0.1",
     ],
     count: 12,
