@@ -21,9 +21,9 @@ function setYoungGenerationGrowth(): void {
 }
 
 function capYoungGeneration(): void {
+  setYoungGenerationGrowth();
+  // Again and again, because it shrinks when idle, and starting a worker puts the factor back to 2.
   new PerformanceObserver(setYoungGenerationGrowth).observe({ type: "gc" });
-  // Making a worker's heap puts the factor back to 2.
-  process.on("worker", (worker) => worker.once("online", setYoungGenerationGrowth));
 }
 
 export function tuneHeap(): void {

@@ -62,8 +62,6 @@ export function createProgram(): Command {
   return program.allowExcessArguments().action(async (options) => {
     const [stray] = program.args;
     if (stray !== undefined) program.error(`error: unknown command '${stray}'; ${await adviseOn(stray, program)}`);
-    // Before the agent's modules load, since loading them already grows the heap.
-    (await import("./heap.ts")).tuneHeap();
     await (await import("./commands/run.ts")).run(options);
   });
 }

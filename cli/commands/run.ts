@@ -1,5 +1,6 @@
 import { type Agent, startAgent } from "../../api/agent.ts";
 import { BUILT_IN_CONFIG, welcome } from "../built-in.ts";
+import { tuneHeap } from "../heap.ts";
 import type { ConfigOptions } from "../options.ts";
 import { exitSoon, surviveClosedOutput } from "../output.ts";
 import { planFor } from "../plan.ts";
@@ -25,6 +26,8 @@ export async function run(options: RunOptions): Promise<void> {
   // The agent logs a failed reload and goes on with the old config.
   process.on("SIGHUP", () => starting.then((agent) => agent.reload()).catch(() => {}));
   const agent = await starting;
+  // Only now, because a changed flag stops Node from using the compiled form of its own modules.
+  tuneHeap();
   const crash = crashed();
   if (options.config === undefined) process.stdout.write(welcome(await planFor(options), agent.addresses()));
   await Promise.race([stop, crash]);

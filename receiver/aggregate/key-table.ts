@@ -25,6 +25,7 @@ export class KeyTable {
   doubles = new Float64Array(this.words.buffer);
   entries = 0;
   maxBytes: number;
+  #bytes = Buffer.from(this.words.buffer);
   #used: number;
   #slots = new Int32Array(MIN_SLOTS * 2);
   readonly #headerWords: number;
@@ -91,8 +92,9 @@ export class KeyTable {
   /** The text of a key that `Key.setText` made. */
   textAt(entry: number): string {
     const start = (entry + this.#headerWords) * 4;
-    const bytes = Buffer.from(this.words.buffer, start, this.words[entry + KEY_LENGTH] * 4);
-    return bytes.toString("utf8", 0, bytes.lastIndexOf(NEWLINE));
+    let end = start + this.words[entry + KEY_LENGTH] * 4 - 1;
+    while (this.#bytes[end] !== NEWLINE) end--;
+    return this.#bytes.toString("utf8", start, end);
   }
 
   /** Keeps the entries for which `keep`, told where each would now lie, says so. Their memory is given back. */
@@ -132,6 +134,7 @@ export class KeyTable {
   #setWords(words: Int32Array<ArrayBuffer>): void {
     this.words = words;
     this.doubles = new Float64Array(words.buffer);
+    this.#bytes = Buffer.from(words.buffer, 0, Math.min(words.byteLength, 2 ** 32 - 1));
   }
 
   #link(entry: number): void {

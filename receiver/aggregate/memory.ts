@@ -7,7 +7,10 @@ import { MessageChannel } from "node:worker_threads";
 type Column = Float64Array<ArrayBuffer> | Int32Array<ArrayBuffer> | Uint16Array<ArrayBuffer> | Uint8Array<ArrayBuffer>;
 
 const MIN_LENGTH = 1024;
-const GROWTH = 4;
+/** Growing copies a column into fresh pages, so it grows in large steps. They are capped to spare the address space. */
+const GROWTH = 16;
+const MAX_STEP = 2 ** 25;
+const SHRINK_AT = 4;
 /** The most elements that a 32-bit offset can address. */
 export const MAX_LENGTH = 2 ** 31 - 8;
 
@@ -18,9 +21,15 @@ export function release(column: Column): void {
   port1.postMessage(undefined, [column.buffer]);
 }
 
+/** A multiple of 8, so that columns of any type can be viewed as doubles. */
+function roomFor(length: number): number {
+  const grown = Math.min(Math.max(length, MIN_LENGTH) * GROWTH, Math.max(length + MAX_STEP, length * 2));
+  return Math.min(Math.ceil(grown / 8) * 8, MAX_LENGTH);
+}
+
 /** Whether `fit` would replace the column. */
 export function misfits(column: Column, length: number): boolean {
-  return length > column.length || Math.max(length, MIN_LENGTH) * GROWTH * GROWTH < column.length;
+  return length > column.length || roomFor(length) * SHRINK_AT < column.length;
 }
 
 /** The column itself if it suits `length` elements, or else a larger or smaller one with the same first elements. */
@@ -32,10 +41,10 @@ export function fit<T extends Column>(column: T, length: number): T {
   return resized;
 }
 
-/** An empty column of the same type, with room to grow beyond `length`. Its length is a multiple of 8. */
+/** An empty column of the same type, with room to grow beyond `length`. */
 export function allocateLike<T extends Column>(column: T, length: number): T {
   const Type = column.constructor as new (length: number) => T;
-  return new Type(Math.min(Math.ceil(Math.max(length * GROWTH, MIN_LENGTH) / 8) * 8, MAX_LENGTH));
+  return new Type(roomFor(length));
 }
 
 /** Hands out small whole numbers, reusing the lowest first so that the columns they index can shrink again. */

@@ -1,5 +1,6 @@
 import type { Identity } from "../aggregate/profile.ts";
 import type { ParsedLine, SampleType, Tag } from "../parse/parsed-line.ts";
+import { toAttributeText } from "./attribute-text.ts";
 import { type Match, RuleMatcher } from "./matcher.ts";
 import { isObserved, type ProfileSettings, Profiles, statsdTypeOf } from "./profiles.ts";
 import type { RuleSet } from "./rules.ts";
@@ -26,24 +27,6 @@ export type Dropped = "dropped_by_rule" | "type_disabled";
 /** statsd_exporter's escaping: `5xx.edge--eu` becomes `_5xx_edge_eu`. */
 function escapeName(name: string): string {
   return name.replace(/-+|\W/gu, "_").replace(/^\d/, "_$&");
-}
-
-// biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that JSON escapes
-const NEEDS_ESCAPE = /["\\\u0000-\u001f]/;
-
-function quote(text: string): string {
-  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
-}
-
-/** Sorts the tags by key into a JSON object. The sort is stable, so of two with one key the later is kept. */
-function toAttributes(tags: Tag[]): string {
-  if (tags.some(([key], i) => i > 0 && key < tags[i - 1][0])) tags.sort(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0));
-  let members = "";
-  for (let i = 0; i < tags.length; i++) {
-    const [key, value] = tags[i];
-    if (i + 1 === tags.length || tags[i + 1][0] !== key) members += `${members && ","}${quote(key)}:${quote(value)}`;
-  }
-  return `{${members}}`;
 }
 
 /** Of two tags with one key the later counts. A tag without a value is not one to honour. */
@@ -82,7 +65,7 @@ export class Mapper {
     const treatment = match?.rule ?? (settings.unmapped === "statsd_exporter" ? settings.ruleSet.defaults : undefined);
 
     let name = settings.prefix + (match?.name || line.name);
-    let tags = line.tags.filter((tag) => this.#keeps(tag));
+    let tags = line.tags.filter((tag) => this.#keeps(tag[0], tag[1]));
     if (treatment !== undefined) {
       name = escapeName(name);
       tags = tags.map(([key, value]) => [escapeName(key), value]);
@@ -100,13 +83,13 @@ export class Mapper {
       profile:
         treatment === undefined ? this.#profiles.plain(type, line.name) : this.#profiles.treated(type, treatment),
       sender,
-      attributes: toAttributes(tags),
+      attributes: toAttributeText(tags),
       toSeconds,
       scale,
     };
   }
 
-  #keeps([key, value]: Tag): boolean {
+  #keeps(key: string, value: string): boolean {
     if (value === "" && !this.#settings.simpleTags) return false;
     return this.#keepTags === undefined
       ? this.#dropTags.size === 0 || !this.#dropTags.has(key)

@@ -6,7 +6,7 @@ const VENEUR_SCOPE = /^veneur(?:localonly|globalonly|sinkonly)/;
 
 function addTag(line: ParsedLine, key: string, value: string): void {
   if (key === "") line.repair("empty_tag_key");
-  else if (!VENEUR_SCOPE.test(key)) line.tags.push([key, value]);
+  else if (key[0] !== "v" || !VENEUR_SCOPE.test(key)) line.tags.push([key, value]);
 }
 
 function addTags(line: ParsedLine, list: string, between: string, within: string): void {

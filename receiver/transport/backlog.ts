@@ -1,7 +1,7 @@
 import { release } from "../aggregate/memory.ts";
 
 const BLOCK_BYTES = 2 ** 20;
-const MAX_BLOCKS = 16;
+const MAX_BLOCKS = 8;
 /** malloc gives anything over 32 MiB straight back to the system. Only the blocks that are used take memory. */
 const ADDRESS_SPACE_BYTES = 40 * BLOCK_BYTES;
 
