@@ -55,11 +55,15 @@ export const SCENARIOS = {
     { ...WIDE, series: 1_000_000, intervalSeconds: 20, warmUpSeconds: 36, flushes: 2 },
     EVERY_EXPORTER,
   ),
-  "new-series": scenario("Every line a new series, 20k lines/s", {
-    series: 2_000_000,
-    linesPerMessage: 20,
-    messagesPerSecond: 1000,
-  }),
+  "new-series": scenario(
+    "Every line a new series, 20k lines/s",
+    {
+      series: 2_000_000,
+      linesPerMessage: 20,
+      messagesPerSecond: 1000,
+    },
+    { rounds: 5 },
+  ),
   mapping: scenario("1,000 mapping rules, 20 lines a datagram, 25k datagrams/s", PACKED, {
     rounds: 3,
     servers: ["agent-unmapped", "agent-mapped"],
@@ -73,7 +77,11 @@ export const SCENARIOS = {
       servers: ["agent", "agent-inspect"],
     },
   ),
-  "small-buffer": scenario("Socket buffer of 208 KiB, 100k datagrams/s", { socketBufferBytes: 208 * 1024 }),
+  "small-buffer": scenario(
+    "Socket buffer of 208 KiB, 100k datagrams/s",
+    { socketBufferBytes: 208 * 1024 },
+    { rounds: 3 },
+  ),
   tcp: scenario("TCP, 20 lines a write, 25k writes/s", { ...PACKED, transport: "tcp" }),
   unixgram: scenario("Unix datagrams, 20 lines each, 25k datagrams/s", { ...PACKED, transport: "unixgram" }),
   unix: scenario(

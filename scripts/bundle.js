@@ -1,9 +1,9 @@
 // Bundles the source into dist/. Node takes a third longer to start from hundreds of small modules than from a few
 // chunks, so the libraries that every start needs are bundled too. Components still load on first use.
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
-const BUNDLED = ["commander", "yaml", "zod"];
+const BUNDLED = ["commander", "pino", "yaml", "zod"];
 
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
@@ -32,18 +32,32 @@ const options = {
   banner: {
     js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
   },
+  metafile: true,
   plugins: [installedZodForPlugins],
 };
 
-await Promise.all([
+const results = await Promise.all([
   build({
     ...options,
     entryPoints: ["cli/main.ts", "index.ts", "registry.ts"],
     splitting: true,
     chunkNames: "chunks/[name]-[hash]",
   }),
-  build({ ...options, entryPoints: { "ingest-worker": "receiver/ingest/worker.ts" } }),
+  // As CommonJS, which spares the thread from starting the ES module loader.
+  build({
+    ...options,
+    entryPoints: { "ingest-worker": "receiver/ingest/worker.ts" },
+    format: "cjs",
+    outExtension: { ".js": ".cjs" },
+    banner: { js: '"use strict";' },
+    define: { "import.meta.url": "__filename" },
+  }),
 ]);
 
-const notices = BUNDLED.map((name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}`);
+const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+const packages = new Set(inputs.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []));
+const notices = [...packages].sort().map((folder) => {
+  const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+  return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(`${folder}/${licence}`, "utf8")}`;
+});
 writeFileSync("dist/THIRD-PARTY-LICENSES.txt", notices.join("\n\n"));
