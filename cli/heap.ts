@@ -7,6 +7,8 @@ import { getHeapSpaceStatistics, setFlagsFromString } from "node:v8";
 
 /** It doubles up to 4 MiB a half, less its pages' headers: room for a few batches, so that their points die there. */
 const ENOUGH_SEMI_SPACE_BYTES = 3 * 2 ** 20;
+/** Each collection of it takes longer in a larger heap, so with very many series there must be fewer. */
+const SHARE_OF_HEAP = 1 / 32;
 
 /** Flags that the operator has given to Node win. */
 function isOwn(flag: string): boolean {
@@ -15,8 +17,11 @@ function isOwn(flag: string): boolean {
 
 /** `--max-semi-space-size` is only read before any script runs, but the growth factor is read at each collection. */
 function setYoungGenerationGrowth(): void {
-  const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space");
-  const isEnough = young !== undefined && young.space_used_size + young.space_available_size > ENOUGH_SEMI_SPACE_BYTES;
+  const spaces = getHeapSpaceStatistics();
+  const young = spaces.find(({ space_name }) => space_name === "new_space");
+  const heapBytes = spaces.reduce((sum, { space_used_size }) => sum + space_used_size, 0);
+  const enough = Math.max(ENOUGH_SEMI_SPACE_BYTES, heapBytes * SHARE_OF_HEAP);
+  const isEnough = young !== undefined && young.space_used_size + young.space_available_size > enough;
   setFlagsFromString(`--semi-space-growth-factor=${isEnough ? 1 : 2}`);
 }
 

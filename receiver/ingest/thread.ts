@@ -8,8 +8,8 @@ import type { Settings } from "../settings.ts";
 import { type Binding, LAST_RING } from "../transport/listen.ts";
 import type { Call, IngestApi, Reply, Report, WorkerInput } from "./messages.ts";
 
-/** Known lines allocate nothing, so a larger young generation would only be memory. */
-const YOUNG_GENERATION_MB = 3;
+/** Only new series allocate. A larger young generation would cost more memory than it saves them CPU. */
+const YOUNG_GENERATION_MB = 6;
 
 /** `process.exit` waits for every thread, so their readers are told to stop. */
 const running = new Set<() => void>();
