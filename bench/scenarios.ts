@@ -65,7 +65,7 @@ export const SCENARIOS = {
     { rounds: 5 },
   ),
   mapping: scenario("1,000 mapping rules, 20 lines a datagram, 25k datagrams/s", PACKED, {
-    rounds: 3,
+    rounds: 5,
     servers: ["agent-unmapped", "agent-mapped"],
   }),
   // A difference of 2% needs long windows and many rounds to show through the noise.

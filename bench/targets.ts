@@ -1,4 +1,4 @@
-/** The project's performance targets, judged on medians. "No loss" must hold in every round. */
+/** The project's performance targets, judged on medians of the rounds. "No loss" must hold in every round. */
 import { type Figure, percent, type Result, rounded, runsOf, spread } from "./figures.ts";
 import type { Run } from "./model.ts";
 import type { ScenarioName } from "./scenarios.ts";
@@ -37,7 +37,14 @@ function atMost(text: string, limit: number, show: (value: number) => string, re
 }
 
 function versus(text: string, figure: Figure, peer: ServerName, limit: number, own: ServerName = "agent"): Target {
-  return atMost(text, limit, times, (runs) => median(runs(own), figure) / median(runs(peer), figure));
+  // The machine's speed drifts by more than some targets allow, so each run is compared with its neighbour in time.
+  return atMost(text, limit, times, (runs) => {
+    const ratios = runs(own).flatMap((run, round) => {
+      const other = runs(peer)[round];
+      return other === undefined ? [] : [{ ...run, [figure]: run[figure] / other[figure] }];
+    });
+    return median(ratios, figure);
+  });
 }
 
 function noLoss(server: ServerName = "agent"): Target {
