@@ -24,11 +24,12 @@ test("the search fails for a server that always loses datagrams", async () => {
   await expect(searchMaxRate(100_000, simulate(0, 1e6))).rejects.toThrow("every rate");
 });
 
-test("CPU is judged by the median, loss by the worst round, and nothing without its runs", () => {
+test("CPU is judged by the median of the rounds' ratios, loss by the worst round, and nothing without its runs", () => {
   const run = (cpuNsPerLine, loss = 0) => ({ cpuNsPerLine, loss, peakMiB: 111 });
   const verdicts = judgeTargets("single", [
     { scenario: "single", server: "agent", runs: [run(9000), run(1000), run(900, 0.001)] },
-    { scenario: "single", server: "collector", runs: [run(7000), run(9000)] },
+    // The ratios are 1.29, 0.125 and 0.1.
+    { scenario: "single", server: "collector", runs: [run(7000), run(8000), run(9000)] },
   ]);
   expect(verdicts.map(({ measured, outcome }) => [measured, outcome])).toEqual([
     ["0.125×", "met"],
