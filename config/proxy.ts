@@ -1,7 +1,4 @@
 /** Proxies from the environment, by the rules of Go's `net/http`, which Collector users have set theirs up for. */
-import { setMaxListeners } from "node:events";
-import { type Agent, type AgentOptions, Agent as HttpAgent } from "node:http";
-import { Agent as HttpsAgent } from "node:https";
 import { BlockList, isIP } from "node:net";
 import { unescape as percentDecode } from "node:querystring";
 import { parseHostPort } from "./address.ts";
@@ -43,27 +40,6 @@ function inNetwork(address: string, network: string): boolean {
   const list = new BlockList();
   list.addSubnet(base, Number(bits ?? width), width === 32 ? "ipv4" : "ipv6");
   return list.check(address, isIP(address) === 4 ? "ipv4" : "ipv6");
-}
-
-/** A keep-alive agent for the URL's scheme, through its proxy if it has one. `destroy` closes all that it opened. */
-export async function createAgent(url: URL, options: AgentOptions = {}, proxy = proxyFor(url)): Promise<Agent> {
-  const secure = url.protocol === "https:";
-  const settings = { keepAlive: true, ...options };
-  if (proxy === undefined) return secure ? new HttpsAgent(settings) : new HttpAgent(settings);
-
-  // These agents do not know of a socket until the proxy has answered, so a silent proxy needs the signal.
-  const destroyed = new AbortController();
-  setMaxListeners(0, destroyed.signal);
-  const proxied = { ...settings, signal: destroyed.signal };
-  const agent: Agent = secure
-    ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, proxied)
-    : new (await import("http-proxy-agent")).HttpProxyAgent(proxy, proxied);
-  const destroy = agent.destroy.bind(agent);
-  agent.destroy = () => {
-    destroy();
-    destroyed.abort();
-  };
-  return agent;
 }
 
 /** `user:password`, decoded. */

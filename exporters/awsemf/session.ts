@@ -1,7 +1,7 @@
 /** Sets up the AWS SDK's client. The SDK loads with this module, which is imported for the first request. */
 import { CloudWatchLogsClient, type CloudWatchLogsClientConfig } from "@aws-sdk/client-cloudwatch-logs";
 import { NodeHttpHandler } from "@smithy/node-http-handler";
-import { createAgent } from "../../config/proxy.ts";
+import { createAgent } from "../../config/connections.ts";
 import { VERSION } from "../../pipeline/package.ts";
 import { type AwsEmfConfig, endpointUrl } from "./config.ts";
 

@@ -8,7 +8,8 @@ import {
 } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { isIP } from "node:net";
-import { createAgent, credentialsOf, proxyFor } from "../../config/proxy.ts";
+import { createAgent } from "../../config/connections.ts";
+import { credentialsOf, proxyFor } from "../../config/proxy.ts";
 import { loadClientTls } from "../../config/tls.ts";
 import { authenticatorFor, type HeaderValues } from "../../pipeline/auth.ts";
 import type { Context } from "../../pipeline/component.ts";

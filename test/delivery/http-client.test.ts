@@ -1,5 +1,9 @@
-import { describe, expect, test } from "vitest";
+import { once } from "node:events";
+import { get } from "node:https";
+import { createServer } from "node:net";
+import { describe, expect, onTestFinished, test } from "vitest";
 import * as z from "zod";
+import { createAgent } from "../../config/connections.ts";
 import { proxyFor } from "../../config/proxy.ts";
 import { clientTls, loadClientTls, loadServerTls, serverTls } from "../../config/tls.ts";
 import { httpError, parseRetryAfter } from "../../exporters/delivery/http-client.ts";
@@ -165,6 +169,37 @@ describe("proxies", () => {
       { method: "CONNECT", url: `127.0.0.1:${secure.port}`, authorization },
     ]);
     expect(secure.requests[0].headers["proxy-authorization"]).toBeUndefined();
+  });
+
+  test("a request is given its tunnel after the TLS handshake, when no byte of it is left unread", async () => {
+    const { ca, server: own } = await makeCerts(tempDir());
+    const [proxy, secure] = [await startProxy(), await startHttpServer(undefined, own)];
+    const agent = await createAgent(new URL(secure.url), {}, new URL(proxy.url));
+    onTestFinished(() => agent.destroy());
+    const request = get(secure.url, { agent, ca: ca.cert });
+    const [socket] = await once(request, "socket");
+    expect(socket.authorized).toBe(true);
+    expect((await once(request, "response"))[0].resume().statusCode).toBe(200);
+  });
+
+  test("in a tunnel to an address, the certificate must bear that address", async () => {
+    const { ca, server: own } = await makeCerts(tempDir());
+    const [proxy, secure] = [await startProxy(), await startHttpServer(undefined, own)];
+    const client = openClient({ proxy_url: proxy.url, tls: { ca_pem: ca.cert } }, `https://127.0.0.2:${secure.port}`);
+    await expect(client.post()).rejects.toThrow("IP: 127.0.0.2 is not in the cert's list");
+  });
+
+  test("closing ends a handshake that the backend does not answer", async () => {
+    const sockets = [];
+    const silent = createServer((socket) => sockets.push(socket.resume().on("error", () => {})));
+    await once(silent.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void silent.close());
+    const client = openClient({ proxy_url: (await startProxy()).url }, `https://localhost:${silent.address().port}`);
+    const failed = expect(client.post()).rejects.toThrow();
+    await waitFor(() => sockets[0]?.bytesRead > 0);
+    await client.close();
+    await failed;
+    await waitFor(() => sockets[0].destroyed);
   });
 
   test("a proxy's refusal is a fault of the network, not the backend's verdict", async () => {

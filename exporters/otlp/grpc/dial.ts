@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { formatHostPort } from "../../../config/address.ts";
+import { established } from "../../../config/connections.ts";
 import { credentialsOf } from "../../../config/proxy.ts";
 import type { ClientTlsOptions } from "../../../config/tls.ts";
 import type { Target, TcpTarget } from "./target.ts";
@@ -12,18 +13,6 @@ export interface DialOptions {
   readonly tls?: ClientTlsOptions;
   /** The name or address that the certificate must bear. */
   readonly serverName: string;
-}
-
-async function established(socket: Socket, event: string, signal: AbortSignal): Promise<Socket> {
-  // Whoever waits on the socket hears of an error; this keeps one that comes between two waits from being thrown.
-  socket.on("error", () => {});
-  try {
-    await once(socket, event, { signal });
-    return socket;
-  } catch (error) {
-    socket.destroy();
-    throw error;
-  }
 }
 
 async function tunnel(proxy: URL, target: TcpTarget, signal: AbortSignal): Promise<Socket> {
