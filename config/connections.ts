@@ -11,6 +11,7 @@ const HANDSHAKE_TIMEOUT_MS = 10_000;
 
 interface ProxyAgent extends Agent {
   connect(request: ClientRequest, options: ConnectionOptions): Promise<Socket>;
+  isSecureEndpoint(): boolean;
 }
 
 /** A keep-alive agent for the URL's scheme, through its proxy if it has one. `destroy` closes all that it opened. */
@@ -28,6 +29,8 @@ export async function createAgent(url: URL, options: AgentOptions = {}, proxy = 
     : new (await import("http-proxy-agent")).HttpProxyAgent(proxy, proxied);
   const [connect, destroy] = [agent.connect.bind(agent), agent.destroy.bind(agent)];
   agent.connect = async (request, target) => afterHandshake(await connect(request, verifyingHost(target)));
+  // Its guess from the call stack differs between taking a socket and giving it back, which defeats the pool.
+  agent.isSecureEndpoint = () => secure;
   agent.destroy = () => {
     destroy();
     destroyed.abort();

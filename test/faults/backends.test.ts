@@ -153,7 +153,7 @@ test.each([
   expect(cloudWatch.events.map(({ document }) => document.hits)).toEqual([5]);
   expect(plainProxy.requests.map(({ url }) => url)).toEqual([`http://backend.test:${plain.port}/v1/metrics`]);
   const tunnels = [secure.port, grpc.port, cloudWatchPort].map((port) => `backend.test:${port}`);
-  expect(new Set(secureProxy.requests.map(({ url }) => url))).toEqual(new Set(tunnels));
+  expect(secureProxy.requests.map(({ url }) => url).sort()).toEqual(tunnels.sort());
 });
 
 test("authenticators reach the wire over gRPC and HTTP, and stay out of the logs", async () => {
