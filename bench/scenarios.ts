@@ -16,6 +16,7 @@ function scenario(title: string, workload: Partial<Workload>, rest: Partial<Scen
   const usual: Workload = {
     transport: "udp",
     series: 10_000,
+    ownTags: false,
     linesPerMessage: 1,
     messagesPerSecond: 100_000,
     intervalSeconds: 2,
@@ -32,6 +33,7 @@ const PACKED = { linesPerMessage: 20, messagesPerSecond: 25_000 };
 const SILENT = { messagesPerSecond: 0, intervalSeconds: 10 };
 /** With an interval of `series / 50,000` seconds, every series gets one line a flush at either size. */
 const WIDE = { linesPerMessage: 5, messagesPerSecond: 10_000 };
+const EVER_NEW = { series: 2_000_000, linesPerMessage: 20, messagesPerSecond: 1000 };
 
 const EVERY_SERVER: Partial<Scenario> = {
   rounds: 3,
@@ -55,15 +57,13 @@ export const SCENARIOS = {
     { ...WIDE, series: 1_000_000, intervalSeconds: 20, warmUpSeconds: 36, flushes: 2 },
     EVERY_EXPORTER,
   ),
-  "new-series": scenario(
-    "Every line a new series, 20k lines/s",
-    {
-      series: 2_000_000,
-      linesPerMessage: 20,
-      messagesPerSecond: 1000,
-    },
-    { rounds: 5 },
+  "own-tags": scenario(
+    "100k series, each with tags of its own, 50k lines/s",
+    { ...WIDE, series: 100_000, ownTags: true, warmUpSeconds: 5 },
+    EVERY_EXPORTER,
   ),
+  "new-series": scenario("Every line a new series, 20k lines/s", EVER_NEW, { rounds: 5 }),
+  "new-tags": scenario("Every line a new tag value, 20k lines/s", { ...EVER_NEW, ownTags: true }, { rounds: 5 }),
   mapping: scenario("1,000 mapping rules, 20 lines a datagram, 25k datagrams/s", PACKED, {
     rounds: 5,
     servers: ["agent-unmapped", "agent-mapped"],

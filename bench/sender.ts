@@ -31,6 +31,7 @@ export async function send({ workload, port, socket }: Setting, serverPid: numbe
     pid: serverPid,
     buffer: workload.socketBufferBytes,
     series: workload.series,
+    "own-tags": workload.ownTags,
     lines: workload.linesPerMessage,
     rate: workload.messagesPerSecond,
     "warm-up": `${workload.warmUpSeconds}s`,

@@ -51,8 +51,9 @@ function noLoss(server: ServerName = "agent"): Target {
   return atMost(`No loss (${SERVERS[server].label})`, 0, percent, (runs) => spread(runs(server), "loss").max);
 }
 
-function memory(limit: number): Target {
-  return atMost(`Peak memory at most ${limit} MiB`, limit, mib, (runs) => median(runs("agent"), "peakMiB"));
+function memory(limit: number, server: ServerName = "agent"): Target {
+  const text = `Peak memory at most ${limit} MiB (${SERVERS[server].label})`;
+  return atMost(text, limit, mib, (runs) => median(runs(server), "peakMiB"));
 }
 
 function linear(server: ServerName): Target[] {
@@ -91,6 +92,7 @@ const smallBufferLoss: Target = {
 const EXPORTING: ServerName[] = ["agent", "agent-prometheus", "agent-emf"];
 const lessMemory = versus("No more memory than the Collector", "peakMiB", "collector", 1);
 const lessCpu = versus("No more CPU per line than the Collector", "cpuNsPerLine", "collector", 1);
+const AT_100K = [...EXPORTING.map((server) => memory(180, server)), lessMemory, ...EXPORTING.map(noLoss)];
 
 const TARGETS: Partial<Record<ScenarioName, Target[]>> = {
   single: [
@@ -116,9 +118,11 @@ const TARGETS: Partial<Record<ScenarioName, Target[]>> = {
       (runs) => median(runs("agent"), "readySeconds"),
     ),
   ],
-  "series-100k": [memory(180), lessMemory, ...EXPORTING.map(noLoss)],
+  "series-100k": AT_100K,
   "series-1m": [lessMemory, ...EXPORTING.map(noLoss), ...EXPORTING.flatMap(linear)],
+  "own-tags": AT_100K,
   "new-series": [lessCpu],
+  "new-tags": [lessCpu],
   mapping: [versus("CPU per line within 5% of no rules", "cpuNsPerLine", "agent-unmapped", 1.05, "agent-mapped")],
   inspect: [versus("CPU per line within 2% of no inspect", "cpuNsPerLine", "agent", 1.02, "agent-inspect")],
   "small-buffer": [smallBufferLoss],

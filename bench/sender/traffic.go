@@ -30,15 +30,16 @@ type traffic struct {
 	position  int
 	random    *rand.Rand
 	increment int
+	ownTags   bool
 	sent      counts
 }
 
-func newTraffic(series int) *traffic {
+func newTraffic(series int, ownTags bool) *traffic {
 	order := make([]int32, series)
 	for i := range order {
 		order[i] = int32(i)
 	}
-	return &traffic{order: order, random: rand.New(rand.NewPCG(8125, 8125))}
+	return &traffic{order: order, ownTags: ownTags, random: rand.New(rand.NewPCG(8125, 8125))}
 }
 
 func (t *traffic) nextSeries() int {
@@ -74,7 +75,11 @@ func (t *traffic) appendLine(b []byte) []byte {
 		t.sent.Timers++
 	}
 	t.sent.Lines++
-	return appendInt(b, "|#env:prod,region:eu-west-1,host:web-", series/names)
+	host := series / names
+	if t.ownTags {
+		host = series
+	}
+	return appendInt(b, "|#env:prod,region:eu-west-1,host:web-", host)
 }
 
 func (t *traffic) appendMessage(b []byte, lines int) []byte {
