@@ -1,7 +1,9 @@
 import { attributeText } from "../pipeline/attributes.ts";
+import type { Attributes } from "../pipeline/model.ts";
 import type { ReceiverProbe, SeenLine, TagCardinality } from "../pipeline/probe.ts";
 import { REASONS, type Reason } from "./accounts.ts";
 import { ActivityMeter } from "./activity.ts";
+import type { SeriesList } from "./aggregate/series-table.ts";
 import type { Directory, KnownMetric } from "./emit/directory.ts";
 import { rationed } from "./rationed.ts";
 import type { Session } from "./session.ts";
@@ -11,12 +13,25 @@ const MAX_COUNTED_VALUES = 100_000;
 const MAX_TAGS = 20;
 const MAX_TAGS_AGE_MS = 20_000;
 
-function cardinalityOf(directory: Directory): TagCardinality[] {
+/** Leaves out the series whose metric or tags no flush has told of yet. */
+function forEachSeries(
+  directory: Directory,
+  { metrics, tagSets }: SeriesList,
+  visit: (metric: KnownMetric, attributes: Attributes) => void,
+): void {
+  for (let series = 0; series < metrics.length; series++) {
+    const [metric, attributes] = [directory.metrics[metrics[series]], directory.attributes[tagSets[series]]];
+    if (metric !== undefined && attributes !== undefined) visit(metric, attributes);
+  }
+}
+
+async function cardinalityOf({ thread, emitter: { directory } }: Session): Promise<TagCardinality[]> {
+  const list = await thread.call("listSeries");
   const sizes = new Map<KnownMetric, number>();
-  directory.forEachSeries((metric) => void sizes.set(metric, (sizes.get(metric) ?? 0) + 1));
+  forEachSeries(directory, list, (metric) => void sizes.set(metric, (sizes.get(metric) ?? 0) + 1));
   const largest = [...sizes].sort(([, a], [, b]) => b - a).slice(0, MAX_TAGS);
   const valuesByKey = new Map(largest.map(([metric]) => [metric, new Map<string, Set<string>>()]));
-  directory.forEachSeries((metric, attributes) => {
+  forEachSeries(directory, list, (metric, attributes) => {
     const keys = valuesByKey.get(metric);
     if (keys === undefined) return;
     for (const [key, value] of Object.entries(attributes)) {
@@ -56,7 +71,7 @@ export function probeOf(session: Session): ReceiverProbe {
     schedule: () => session.schedule(),
     afterFlush: (listener) => session.afterFlush(listener),
     activity: (query) => meter.read(query),
-    cardinality: rationed(MAX_TAGS_AGE_MS, async () => cardinalityOf(session.emitter.directory)),
+    cardinality: rationed(MAX_TAGS_AGE_MS, () => cardinalityOf(session)),
     async recent() {
       const { rejected, notices } = await session.thread.call("recent");
       return { rejected: rejected.map(explained), notices };

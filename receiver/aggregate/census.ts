@@ -1,6 +1,5 @@
 /** Readings of the aggregator that are made on request, and cost nothing otherwise. */
 import type { Aggregator } from "./aggregator.ts";
-import type { SeriesDefinition } from "./chunk.ts";
 import { type Identity, Kind } from "./profile.ts";
 import { DOUBLES, DRIFT, INTS, LINES, VALUE, WEIGHT } from "./records.ts";
 
@@ -31,10 +30,8 @@ export function saveGauges({ series: table, records }: Aggregator): SavedGauge[]
   const gauges: SavedGauge[] = [];
   for (let series = 1; series < table.index.end; series++) {
     if (!table.index.has(series) || table.profileOf(series).aggregation.kind !== Kind.GAUGE) continue;
-    const key = table.index.textOf(series);
-    const [metric, sender]: SeriesDefinition = JSON.parse(key);
-    const [, , unit, name] = table.metrics.definitionOf(metric);
-    const attributes = key.slice(key.indexOf("{"), -1);
+    const [, , unit, name] = table.metrics.definitionOf(table.metricOf(series));
+    const { sender, attributes } = table.tagSets.get(table.tagSetOf(series));
     const value = records.doubles[series * DOUBLES + VALUE];
     const { ttlMs } = table.profileOf(series);
     gauges.push({ name, unit, sender, attributes, value, lastSeenMs: table.lastSeenMs[series], ttlMs });

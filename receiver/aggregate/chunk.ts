@@ -3,20 +3,18 @@ import { fit } from "./memory.ts";
 import type { MetricDefinition } from "./metric-table.ts";
 import type { Profile } from "./profile.ts";
 
-export type SeriesDefinition = readonly [metric: number, sender: string, attributes: Record<string, string | boolean>];
-
 export interface Chunk {
   /** The profiles that follow those of earlier chunks. */
   readonly profiles: readonly Profile[];
   /** JSON: a list of `MetricDefinition`. */
   readonly metrics: string;
-  /** JSON: a list of `SeriesDefinition`, for the ids in `seriesIds`. */
-  readonly series: string;
-  readonly seriesIds: readonly number[];
-  /** Points that keep their own time, four numbers each: series, value, time in ms, weight. */
+  /** JSON: a list of `TagSetDefinition`, for the ids in `tagSetIds`. */
+  readonly tagSets: string;
+  readonly tagSetIds: readonly number[];
+  /** Points that keep their own time, each a row of `Timed`. */
   readonly timed: Float64Array<ArrayBuffer>;
   /**
-   * For each series with data, its id and then, by kind:
+   * For each series with data, its metric, its tag set and then, by kind:
    * - counter, gauge, set: value
    * - text counts: n, n counts (of the next n `texts`), the count of all other texts
    * - summary: count, sum, min, max, a value for each quantile
@@ -29,11 +27,11 @@ export interface Chunk {
   readonly wideBuckets: Float64Array<ArrayBuffer>;
   readonly texts: readonly string[];
   /** These ids are free once this chunk has been read. */
-  readonly expiredSeries: readonly number[];
-  readonly expiredMetrics: readonly number[];
+  readonly expired: { readonly metrics: readonly number[]; readonly tagSets: readonly number[] };
 }
 
-export const TIMED_STRIDE = 4;
+/** Until the flush, `METRIC` holds the series. The time is in ms. */
+export const Timed = { METRIC: 0, TAG_SET: 1, VALUE: 2, TIME: 3, WEIGHT: 4, STRIDE: 5 } as const;
 export const MAX_NARROW_COUNT = 0xffff;
 
 export function transferablesOf(chunk: Chunk): ArrayBuffer[] {
@@ -43,11 +41,10 @@ export function transferablesOf(chunk: Chunk): ArrayBuffer[] {
 /** Collects a chunk. Its columns are reused, and `take` copies out only what was written. */
 export class ChunkWriter {
   readonly metrics: MetricDefinition[] = [];
-  readonly series: string[] = [];
-  readonly seriesIds: number[] = [];
+  readonly tagSets: string[] = [];
+  readonly tagSetIds: number[] = [];
   readonly texts: string[] = [];
-  readonly expiredSeries: number[] = [];
-  readonly expiredMetrics: number[] = [];
+  readonly expired = { metrics: [] as number[], tagSets: [] as number[] };
   #rows = new Float64Array(1024);
   #narrow = new Uint16Array(1024);
   #wide = new Float64Array(1024);
@@ -114,15 +111,14 @@ export class ChunkWriter {
     const chunk: Chunk = {
       profiles: profiles.slice(this.#profilesSent),
       metrics: JSON.stringify(this.metrics.splice(0)),
-      series: `[${this.series.splice(0).join(",")}]`,
-      seriesIds: this.seriesIds.splice(0),
+      tagSets: `[${this.tagSets.splice(0).join(",")}]`,
+      tagSetIds: this.tagSetIds.splice(0),
       timed,
       rows: this.#rows.slice(0, this.#rowsLength),
       narrowBuckets: this.#narrow.slice(0, this.#narrowLength),
       wideBuckets: this.#wide.slice(0, this.#wideLength),
       texts: this.texts.splice(0),
-      expiredSeries: this.expiredSeries.splice(0),
-      expiredMetrics: this.expiredMetrics.splice(0),
+      expired: { metrics: this.expired.metrics.splice(0), tagSets: this.expired.tagSets.splice(0) },
     };
     this.#profilesSent = profiles.length;
     this.#rowsLength = 0;

@@ -1,12 +1,14 @@
 import { BlockPool } from "./block-pool.ts";
 import { finestIndex, MAX_SCALE, shiftToFit } from "./bucket-index.ts";
 import type { ChunkWriter } from "./chunk.ts";
-import { BASE, BLOCK, DOUBLES, INTS, LISTED, type Records, SHIFT, SIZE, UNIT } from "./records.ts";
+import { BASE, BLOCK, DOUBLES, INTS, LISTED, NO_BLOCK, type Records, SHIFT, SIZE, UNIT } from "./records.ts";
 import { Spill } from "./spill.ts";
 
 const MAX_STEPS = 0xffff;
 /** As `BASE`: the block holds a list of samples, and no window yet. */
 const LISTING = -0x70000000;
+/** The zero count and the one bucket of a single sample. */
+const LONE_STEPS = Uint16Array.of(0, 1);
 
 /**
  * The buckets of every exponential histogram. Each interval gets the finest scale at which its samples fit.
@@ -15,6 +17,9 @@ const LISTING = -0x70000000;
  * a window of `max_size` buckets, then one for zero. An interval's first samples would each move that window, so the
  * block only lists their indexes, in two halves each, until it is full or flushed. The other samples (negative
  * values, another rate, a full bucket) go to a `Spill`, which the flush merges with the block.
+ *
+ * A block is several times a series' other state, so a series gets one only when an interval brings it a second
+ * sample. Until then `BASE` holds the index of the first.
  */
 export class ExponentialHistograms {
   readonly pool = new BlockPool(new Uint16Array(1024));
@@ -28,7 +33,7 @@ export class ExponentialHistograms {
 
   create(series: number, maxSize: number): void {
     const { ints } = this.#records;
-    ints[series * INTS + BLOCK] = this.pool.take(maxSize + 1);
+    ints[series * INTS + BLOCK] = NO_BLOCK;
     ints[series * INTS + SIZE] = maxSize;
     ints[series * INTS + BASE] = LISTING;
     if (this.#scratch.length < maxSize) this.#scratch = new Int32Array(maxSize);
@@ -36,8 +41,9 @@ export class ExponentialHistograms {
 
   add(series: number, value: number, weight: number): void {
     const { ints, doubles } = this.#records;
-    const { counts } = this.pool;
     const at = series * INTS;
+    if (ints[at + BLOCK] === NO_BLOCK && this.#keepLone(at, value)) return;
+    const { counts } = this.pool;
     if (value < 0 || weight !== doubles[series * DOUBLES + UNIT]) {
       this.#spillOf(series).add(value, weight);
       return;
@@ -62,8 +68,19 @@ export class ExponentialHistograms {
     const { counts } = this.pool;
     const at = series * INTS;
     const block = ints[at + BLOCK];
-    const zero = block + ints[at + SIZE];
     const unit = doubles[series * DOUBLES + UNIT];
+    if (block === NO_BLOCK) {
+      out
+        .number(MAX_SCALE)
+        .number(ints[at + BASE])
+        .number(1)
+        .number(0)
+        .number(0);
+      out.steps(LONE_STEPS, 0, LONE_STEPS.length, unit);
+      ints[at + BASE] = LISTING;
+      return;
+    }
+    const zero = block + ints[at + SIZE];
     if (ints[at + BASE] === LISTING) this.#openWindow(at);
     const first = firstFilled(counts, block, zero);
     const end = endOfFilled(counts, first, zero);
@@ -89,6 +106,20 @@ export class ExponentialHistograms {
     counts.fill(0, first, zero + 1);
     ints[at + BASE] = LISTING;
     ints[at + LISTED] = 0;
+  }
+
+  /** Returns false if the sample needs a block, which the series then has. */
+  #keepLone(at: number, value: number): boolean {
+    const { ints } = this.#records;
+    const lone = ints[at + BASE];
+    if (lone === LISTING && value > 0) {
+      ints[at + BASE] = finestIndex(value);
+      return true;
+    }
+    ints[at + BLOCK] = this.pool.take(ints[at + SIZE] + 1);
+    ints[at + BASE] = LISTING;
+    if (lone !== LISTING) this.#list(at, lone);
+    return false;
   }
 
   /** Returns false if the list was full, and has become a window. */

@@ -1,8 +1,8 @@
 import type { Aggregator } from "./aggregator.ts";
 import type { BlockPool } from "./block-pool.ts";
-import { type Chunk, ChunkWriter, TIMED_STRIDE } from "./chunk.ts";
-import { type Aggregation, Kind, type Profile, type Rounding } from "./profile.ts";
-import { BLOCK, DOUBLES, INTS, LINES, MAX, MIN, REMAINDER, SIZE, VALUE, WEIGHT } from "./records.ts";
+import { type Chunk, ChunkWriter, Timed } from "./chunk.ts";
+import { type Aggregation, Kind, type Rounding } from "./profile.ts";
+import { BLOCK, DOUBLES, INTS, LINES, MAX, MIN, NO_BLOCK, REMAINDER, SIZE, VALUE, WEIGHT } from "./records.ts";
 
 /** Few enough that reading never stops for more than a few milliseconds, and that a batch's objects die young. */
 const POINTS_PER_CHUNK = 2048;
@@ -64,11 +64,15 @@ export class Flusher {
 
   #takeTimed(): Float64Array<ArrayBuffer> {
     const rows = this.#aggregator.timed.take();
-    for (let at = 0; at < rows.length; at += TIMED_STRIDE) {
-      const series = rows[at];
+    const table = this.#aggregator.series;
+    for (let at = 0; at < rows.length; at += Timed.STRIDE) {
+      const series = rows[at + Timed.METRIC];
       this.#announce(series);
-      const { aggregation } = this.#aggregator.series.profileOf(series);
-      if (aggregation.kind === Kind.COUNTER) rows[at + 1] = this.#round(series, rows[at + 1], aggregation.rounding);
+      rows[at + Timed.METRIC] = table.metricOf(series);
+      rows[at + Timed.TAG_SET] = table.tagSetOf(series);
+      const { aggregation } = table.profileOf(series);
+      if (aggregation.kind !== Kind.COUNTER) continue;
+      rows[at + Timed.VALUE] = this.#round(series, rows[at + Timed.VALUE], aggregation.rounding);
     }
     return rows;
   }
@@ -81,7 +85,7 @@ export class Flusher {
     let points = 0;
     if (aggregation.kind !== Kind.SAMPLES) {
       this.#announce(series);
-      this.#out.number(series);
+      this.#out.number(table.metricOf(series)).number(table.tagSetOf(series));
       points = this.#writeValue(series, aggregation);
     }
     const lines = records.ints[series * INTS + LINES] >>> 0;
@@ -170,10 +174,10 @@ export class Flusher {
   #announce(series: number): void {
     const table = this.#aggregator.series;
     this.#announceMetric(table.metricOf(series));
-    const definition = table.announce(series);
+    const definition = table.tagSets.announce(table.tagSetOf(series));
     if (definition === undefined) return;
-    this.#out.series.push(definition);
-    this.#out.seriesIds.push(series);
+    this.#out.tagSets.push(definition);
+    this.#out.tagSetIds.push(table.tagSetOf(series));
   }
 
   #announceMetric(metric: number): void {
@@ -191,17 +195,18 @@ export class Flusher {
 
   #expire(series: number): void {
     const { series: table, records } = this.#aggregator;
-    const metric = table.metricOf(series);
     const { ints } = records;
-    this.#poolOf(table.profileOf(series))?.giveBack(ints[series * INTS + BLOCK], ints[series * INTS + SIZE] + 1);
+    this.#poolOf(series)?.giveBack(ints[series * INTS + BLOCK], ints[series * INTS + SIZE] + 1);
     records.clear(series);
     this.#countRemainders.delete(series);
-    this.#out.expiredSeries.push(series);
-    if (table.remove(series)) this.#out.expiredMetrics.push(metric);
+    table.remove(series, this.#out.expired);
     this.expired++;
   }
 
-  #poolOf({ aggregation }: Profile): BlockPool<Uint16Array<ArrayBuffer> | Float64Array<ArrayBuffer>> | undefined {
+  /** The pool in which the series has a block, if it has one. */
+  #poolOf(series: number): BlockPool<Uint16Array<ArrayBuffer> | Float64Array<ArrayBuffer>> | undefined {
+    if (this.#aggregator.records.ints[series * INTS + BLOCK] === NO_BLOCK) return undefined;
+    const { aggregation } = this.#aggregator.series.profileOf(series);
     if (aggregation.kind === Kind.EXPONENTIAL) return this.#aggregator.exponential.pool;
     return aggregation.kind === Kind.EXPLICIT ? this.#aggregator.explicit.pool : undefined;
   }
@@ -215,7 +220,7 @@ export class Flusher {
       if (!pool.isSparse) continue;
       pool.compact((move) => {
         for (let series = 1; series < table.index.end; series++) {
-          if (!table.index.has(series) || this.#poolOf(table.profileOf(series)) !== pool) continue;
+          if (!table.index.has(series) || this.#poolOf(series) !== pool) continue;
           const at = series * INTS;
           records.ints[at + BLOCK] = move(records.ints[at + BLOCK], records.ints[at + SIZE] + 1);
         }

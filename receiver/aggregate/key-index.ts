@@ -6,7 +6,7 @@ export const NO_ID = 0;
 const STALE = 0;
 const LIVE = 1;
 
-/** Gives each distinct text a small id, and keeps the texts outside the JavaScript heap. */
+/** Gives each distinct key a small id, and keeps the keys outside the JavaScript heap. They are texts, or pairs of ids. */
 export class KeyIndex {
   readonly table = new KeyTable(Number.POSITIVE_INFINITY);
   /** How many ids are in use. */
@@ -33,18 +33,19 @@ export class KeyIndex {
 
   /** The text's id, or `NO_ID`. */
   find(text: string): number {
-    const entry = this.table.find(this.#key.setText(text));
-    const live = entry !== NOT_FOUND && this.table.words[entry + STAMP] === LIVE;
-    this.#staleEntry = live ? NOT_FOUND : entry;
-    return live ? this.table.words[entry + ID] : NO_ID;
+    return this.#find(this.#key.setText(text));
   }
 
-  /** Whether the text that `find` has just missed fits under the table's `maxBytes`. */
+  findPair(first: number, second: number): number {
+    return this.#find(this.#key.setPair(first, second));
+  }
+
+  /** Whether the key that `find` has just missed fits under the table's `maxBytes`. */
   hasRoom(): boolean {
     return this.#staleEntry !== NOT_FOUND || this.table.hasRoomFor(this.#key);
   }
 
-  /** Gives an id to the text that `find` has just missed. */
+  /** Gives an id to the key that `find` has just missed. */
   add(): number {
     const id = this.#ids.take();
     if (id >= this.#entryOf.length) this.#entryOf = fit(this.#entryOf, id + 1);
@@ -68,7 +69,7 @@ export class KeyIndex {
     this.#removed++;
   }
 
-  /** Frees removed ids, and the memory of their texts once there is enough of it. */
+  /** Frees removed ids, and the memory of their keys once there is enough of it. */
   tidy(): void {
     if (this.#removed === 0) return;
     this.#removed = 0;
@@ -80,6 +81,13 @@ export class KeyIndex {
       if (stamp === LIVE) this.#entryOf[id] = entry;
       return stamp === LIVE;
     });
+  }
+
+  #find(key: Key): number {
+    const entry = this.table.find(key);
+    const live = entry !== NOT_FOUND && this.table.words[entry + STAMP] === LIVE;
+    this.#staleEntry = live ? NOT_FOUND : entry;
+    return live ? this.table.words[entry + ID] : NO_ID;
   }
 
   #bind(id: number): void {

@@ -43,4 +43,12 @@ export class Key {
     this.hash = hash;
     return this;
   }
+
+  setPair(first: number, second: number): this {
+    this.words[0] = first;
+    this.words[1] = second;
+    this.length = 2;
+    this.hash = mixWord(mixWord(HASH_SEED, first), second);
+    return this;
+  }
 }

@@ -31,6 +31,7 @@ export const STAMP = 11;
 /** Histograms: where the buckets lie in their pool, and how many there are. */
 export const BLOCK = 12;
 export const SIZE = 13;
+export const NO_BLOCK = -1;
 /** Exponential histograms: the index of the block's first bucket, and 20 minus the scale. */
 export const BASE = 14;
 export const SHIFT = 15;

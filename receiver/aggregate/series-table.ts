@@ -4,6 +4,7 @@ import { KeyIndex, NO_ID } from "./key-index.ts";
 import { fit } from "./memory.ts";
 import { MetricTable } from "./metric-table.ts";
 import type { Identity, Profile } from "./profile.ts";
+import { type TagSet, TagSets } from "./tag-sets.ts";
 
 export interface SeriesLimits {
   readonly maxSeries: number;
@@ -13,27 +14,32 @@ export interface SeriesLimits {
 /** Where an identity's lines go. With a `limit`, that is an overflow series, or nowhere (`NO_ID`). */
 export interface Admission {
   readonly series: number;
-  readonly limit?: SeriesLimit;
+  readonly isNew: boolean;
+  readonly limit: SeriesLimit | undefined;
 }
 
-const OVERFLOW_ATTRIBUTES = JSON.stringify({ "otel.metric.overflow": true });
+export interface SeriesList {
+  readonly metrics: Int32Array;
+  readonly tagSets: Int32Array;
+}
+
+const OVERFLOW_TAGS: TagSet = { sender: "", attributes: JSON.stringify({ "otel.metric.overflow": true }) };
 /** How many metrics may begin while no series is admitted, so that their overflow keeps its name. */
 const SPARE_METRICS = 1000;
 /** The average size of a series' name and tags at which their bytes, not their number, reach `max_series`. */
 const BYTES_PER_SERIES = 512;
 const MIN_KEY_BYTES = 16 * 2 ** 20;
 
-const ANNOUNCED = 1;
-const OVERFLOW = 2;
-
-/** Which series exist: their ids, their metrics, and the limits on their number. */
+/** Which series exist, and the limits on their number. A series is a pair of a metric and a tag set. */
 export class SeriesTable {
   readonly metrics = new MetricTable();
+  readonly tagSets = new TagSets();
   readonly index = new KeyIndex();
   /** By series: when it last had data, as of a flush. */
   lastSeenMs = new Float64Array(1024);
   #metricIds = new Int32Array(1024);
-  #flags = new Uint8Array(1024);
+  #tagSetIds = new Int32Array(1024);
+  #isOverflow = new Uint8Array(1024);
   #overflowSeries = 0;
   /** The metrics that began as overflow and nothing else. */
   readonly #spareMetrics = new Set<number>();
@@ -49,31 +55,36 @@ export class SeriesTable {
   configure(limits: SeriesLimits): void {
     this.#limits = limits;
     this.metrics.reconfigure();
-    this.index.table.maxBytes = Math.min(Math.max(limits.maxSeries * BYTES_PER_SERIES, MIN_KEY_BYTES), 2 ** 31);
-    this.metrics.index.table.maxBytes = this.index.table.maxBytes;
+    const maxBytes = Math.min(Math.max(limits.maxSeries * BYTES_PER_SERIES, MIN_KEY_BYTES), 2 ** 31);
+    this.metrics.index.table.maxBytes = maxBytes;
+    this.tagSets.index.table.maxBytes = maxBytes;
   }
 
   /** Finds or creates the series for an identity. */
   admit(identity: Identity, foldable: boolean, underPressure: boolean): Admission {
     let metric = this.metrics.find(identity);
-    const known = metric === NO_ID ? NO_ID : this.index.find(keyOf(metric, identity.sender, identity.attributes));
-    if (known !== NO_ID) return { series: known };
+    const tagSet = this.tagSets.find(identity);
+    const known = this.#find(metric, tagSet);
+    if (known !== NO_ID) return { series: known, isNew: false, limit: undefined };
 
-    const limit = underPressure ? "memory_limiter" : this.#limitReached(metric);
+    const limit = underPressure ? "memory_limiter" : this.#limitReached(metric, tagSet);
     if (limit !== undefined) {
       this.#raise(limit, () => identity.name);
-      return { series: foldable ? this.#overflowOf(metric, identity) : NO_ID, limit };
+      return { series: foldable ? this.#overflowOf(metric, identity) : NO_ID, isNew: false, limit };
     }
     if (metric === NO_ID) {
       if (this.metrics.clashes(identity)) this.#raise("type_clash", () => identity.name);
       metric = this.metrics.add(identity);
-      this.index.find(keyOf(metric, identity.sender, identity.attributes));
     }
-    return { series: this.#create(metric, 0) };
+    return { series: this.#create(metric, tagSet || this.tagSets.add(), false), isNew: true, limit: undefined };
   }
 
   metricOf(series: number): number {
     return this.#metricIds[series];
+  }
+
+  tagSetOf(series: number): number {
+    return this.#tagSetIds[series];
   }
 
   profileOf(series: number): Profile {
@@ -85,38 +96,44 @@ export class SeriesTable {
   }
 
   isOverflow(series: number): boolean {
-    return (this.#flags[series] & OVERFLOW) !== 0;
+    return this.#isOverflow[series] === 1;
   }
 
-  /** The series' `SeriesDefinition` as JSON, the first time it is asked for. */
-  announce(series: number): string | undefined {
-    if (this.#flags[series] & ANNOUNCED) return undefined;
-    this.#flags[series] |= ANNOUNCED;
-    return this.index.textOf(series);
+  /** By series: its metric, which is `NO_ID` if the series is gone, and its tag set. */
+  list(): SeriesList {
+    const { end } = this.index;
+    return { metrics: this.#metricIds.slice(0, end), tagSets: this.#tagSetIds.slice(0, end) };
   }
 
-  /** Returns true if the series was the last of its metric. */
-  remove(series: number): boolean {
+  /** The metric and the tag set are added to `expired` if this was their last series. */
+  remove(series: number, expired: { metrics: number[]; tagSets: number[] }): void {
     const metric = this.#metricIds[series];
+    const tagSet = this.#tagSetIds[series];
     const overflow = this.isOverflow(series);
     if (overflow) this.#overflowSeries--;
     this.index.remove(series);
-    const metricIsGone = this.metrics.countSeries(metric, -1, overflow);
-    if (metricIsGone) this.#spareMetrics.delete(metric);
-    return metricIsGone;
+    this.#metricIds[series] = NO_ID;
+    if (this.tagSets.countSeries(tagSet, -1)) expired.tagSets.push(tagSet);
+    if (!this.metrics.countSeries(metric, -1, overflow)) return;
+    this.#spareMetrics.delete(metric);
+    expired.metrics.push(metric);
   }
 
   /** Makes removed series' ids and memory available again. */
   tidy(): void {
     this.index.tidy();
     this.metrics.tidy();
+    this.tagSets.tidy();
     this.#fitColumns();
   }
 
-  #limitReached(metric: number): SeriesLimit | undefined {
-    const { table } = this.index;
+  #find(metric: number, tagSet: number): number {
+    return metric === NO_ID || tagSet === NO_ID ? NO_ID : this.index.findPair(metric, tagSet);
+  }
+
+  #limitReached(metric: number, tagSet: number): SeriesLimit | undefined {
     const hasBytes =
-      metric === NO_ID ? this.metrics.index.hasRoom() && table.bytes < table.maxBytes : this.index.hasRoom();
+      (metric !== NO_ID || this.metrics.index.hasRoom()) && (tagSet !== NO_ID || this.tagSets.index.hasRoom());
     if (!hasBytes || this.index.size - this.#overflowSeries >= this.#limits.maxSeries) return "max_series";
     const inMetric = metric === NO_ID ? 0 : this.metrics.seriesOf(metric);
     return inMetric >= this.#limits.maxSeriesPerMetric ? "max_series_per_metric" : undefined;
@@ -132,17 +149,20 @@ export class SeriesTable {
       const shared = { ...identity, name: `otel_statsd.overflow.${identity.profile.type}`, unit: "" };
       metric = this.metrics.find(shared) || this.metrics.add(shared);
     }
-    return this.index.find(keyOf(metric, "", OVERFLOW_ATTRIBUTES)) || this.#create(metric, OVERFLOW);
+    const tagSet = this.tagSets.find(OVERFLOW_TAGS) || this.tagSets.add();
+    return this.#find(metric, tagSet) || this.#create(metric, tagSet, true);
   }
 
-  /** Creates the series whose key `index.find` has just missed. */
-  #create(metric: number, flags: number): number {
+  #create(metric: number, tagSet: number, overflow: boolean): number {
+    this.index.findPair(metric, tagSet);
     const series = this.index.add();
-    this.#fitColumns();
+    if (series >= this.#metricIds.length) this.#fitColumns();
     this.#metricIds[series] = metric;
-    this.#flags[series] = flags;
-    if (flags & OVERFLOW) this.#overflowSeries++;
-    this.metrics.countSeries(metric, 1, flags === OVERFLOW);
+    this.#tagSetIds[series] = tagSet;
+    this.#isOverflow[series] = overflow ? 1 : 0;
+    if (overflow) this.#overflowSeries++;
+    this.metrics.countSeries(metric, 1, overflow);
+    this.tagSets.countSeries(tagSet, 1);
     this.#onCreate(series, this.metrics.profileOf(metric));
     return series;
   }
@@ -151,11 +171,7 @@ export class SeriesTable {
     const { end } = this.index;
     this.lastSeenMs = fit(this.lastSeenMs, end);
     this.#metricIds = fit(this.#metricIds, end);
-    this.#flags = fit(this.#flags, end);
+    this.#tagSetIds = fit(this.#tagSetIds, end);
+    this.#isOverflow = fit(this.#isOverflow, end);
   }
-}
-
-/** A series' key is its definition as it is sent to the main thread. */
-function keyOf(metric: number, sender: string, attributes: string): string {
-  return `[${metric},"${sender}",${attributes}]`;
 }

@@ -1,4 +1,4 @@
-import { TIMED_STRIDE } from "./chunk.ts";
+import { Timed } from "./chunk.ts";
 import { fit } from "./memory.ts";
 
 /** The finest step that a double can show in a time of today, in ms. */
@@ -21,30 +21,30 @@ export class TimedPoints {
 
   valueAt(series: number, timeMs: number): number | undefined {
     const at = this.#stamped.get(`${series} ${timeMs}`);
-    return at === undefined ? undefined : this.#rows[at + 1];
+    return at === undefined ? undefined : this.#rows[at + Timed.VALUE];
   }
 
   setValueAt(series: number, timeMs: number, value: number): void {
     const key = `${series} ${timeMs}`;
     const at = this.#stamped.get(key);
     if (at === undefined) this.#stamped.set(key, this.#append(series, value, timeMs, 1));
-    else this.#rows[at + 1] = value;
+    else this.#rows[at + Timed.VALUE] = value;
   }
 
   take(): Float64Array<ArrayBuffer> {
-    const rows = this.#rows.slice(0, this.size * TIMED_STRIDE);
+    const rows = this.#rows.slice(0, this.size * Timed.STRIDE);
     this.size = 0;
     this.#stamped.clear();
     return rows;
   }
 
   #append(series: number, value: number, timeMs: number, weight: number): number {
-    const at = this.size++ * TIMED_STRIDE;
-    if (at + TIMED_STRIDE > this.#rows.length) this.#rows = fit(this.#rows, at + TIMED_STRIDE);
-    this.#rows[at] = series;
-    this.#rows[at + 1] = value;
-    this.#rows[at + 2] = timeMs;
-    this.#rows[at + 3] = weight;
+    const at = this.size++ * Timed.STRIDE;
+    if (at + Timed.STRIDE > this.#rows.length) this.#rows = fit(this.#rows, at + Timed.STRIDE);
+    this.#rows[at + Timed.METRIC] = series;
+    this.#rows[at + Timed.VALUE] = value;
+    this.#rows[at + Timed.TIME] = timeMs;
+    this.#rows[at + Timed.WEIGHT] = weight;
     return at;
   }
 }

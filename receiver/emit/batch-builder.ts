@@ -10,7 +10,7 @@ import {
   Temporality,
 } from "../../pipeline/model.ts";
 import { compareTimes, NO_TIME, toHrTime } from "../../pipeline/time.ts";
-import { type Chunk, TIMED_STRIDE } from "../aggregate/chunk.ts";
+import { type Chunk, Timed } from "../aggregate/chunk.ts";
 import { type Aggregation, Kind } from "../aggregate/profile.ts";
 import { ChunkReader } from "./chunk-reader.ts";
 import type { Directory, KnownMetric } from "./directory.ts";
@@ -78,16 +78,17 @@ export class BatchBuilder {
     this.#addTimed(chunk.timed, start);
     const reader = new ChunkReader(chunk);
     while (reader.hasMore) {
-      const series = reader.integer();
-      const attributes = this.#directory.attributesOf(series);
-      const { aggregation } = this.#directory.metricOf(series).profile;
+      const metric = this.#directory.metricOf(reader.integer());
+      const tagSet = reader.integer();
+      const attributes = this.#directory.attributesOf(tagSet);
+      const { aggregation } = metric.profile;
       const startTime = POINT_TYPES[aggregation.kind] === DataPointType.GAUGE ? NO_TIME : start;
       if (aggregation.kind !== Kind.TEXT_COUNTS) {
-        this.#addPoint(series, { startTime, endTime: end, attributes, value: readValue(reader, aggregation) });
+        this.#addPoint(metric, tagSet, { startTime, endTime: end, attributes, value: readValue(reader, aggregation) });
         continue;
       }
       for (const [own, value] of readTexts(reader, attributes))
-        this.#addPoint(series, { startTime, endTime: end, attributes: own, value });
+        this.#addPoint(metric, tagSet, { startTime, endTime: end, attributes: own, value });
     }
     this.#directory.forget(chunk);
   }
@@ -104,26 +105,27 @@ export class BatchBuilder {
   }
 
   #addTimed(timed: Float64Array, intervalStart: HrTime): void {
-    for (let at = 0; at < timed.length; at += TIMED_STRIDE) {
-      const series = timed[at] | 0;
-      const endTime = toHrTime(timed[at + 2]);
+    for (let at = 0; at < timed.length; at += Timed.STRIDE) {
+      const metric = this.#directory.metricOf(timed[at + Timed.METRIC] | 0);
+      const tagSet = timed[at + Timed.TAG_SET] | 0;
+      const endTime = toHrTime(timed[at + Timed.TIME]);
       // A line's own timestamp usually lies before the interval, and a point must not end before it starts.
       const earliest = compareTimes(intervalStart, endTime) < 0 ? intervalStart : endTime;
-      const isCounter = this.#directory.metricOf(series).profile.aggregation.kind === Kind.COUNTER;
-      const attributes = this.#directory.attributesOf(series);
-      const point = { startTime: isCounter ? earliest : NO_TIME, endTime, attributes, value: timed[at + 1] };
-      this.#addPoint(series, timed[at + 3] === 1 ? point : { ...point, weight: timed[at + 3] });
+      const startTime = metric.profile.aggregation.kind === Kind.COUNTER ? earliest : NO_TIME;
+      const attributes = this.#directory.attributesOf(tagSet);
+      const point = { startTime, endTime, attributes, value: timed[at + Timed.VALUE] };
+      const weight = timed[at + Timed.WEIGHT];
+      this.#addPoint(metric, tagSet, weight === 1 ? point : { ...point, weight });
     }
   }
 
-  #addPoint(series: number, point: DataPoint<unknown>): void {
-    const resource = this.#directory.resourceOf(series);
+  #addPoint(metric: KnownMetric, tagSet: number, point: DataPoint<unknown>): void {
+    const resource = this.#directory.resourceOf(tagSet);
     let byMetric = this.#resources.get(resource);
     if (byMetric === undefined) {
       byMetric = new Map();
       this.#resources.set(resource, byMetric);
     }
-    const metric = this.#directory.metricOf(series);
     // Many metrics have one point, and pushing onto an empty array would reserve room for seventeen.
     const points = byMetric.get(metric);
     if (points === undefined) byMetric.set(metric, [point]);

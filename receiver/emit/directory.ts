@@ -6,9 +6,10 @@ import {
   type StatsdOrigin,
   ValueType,
 } from "../../pipeline/model.ts";
-import type { Chunk, SeriesDefinition } from "../aggregate/chunk.ts";
+import type { Chunk } from "../aggregate/chunk.ts";
 import type { MetricDefinition } from "../aggregate/metric-table.ts";
 import { Kind, type Profile } from "../aggregate/profile.ts";
+import type { TagSetDefinition } from "../aggregate/tag-sets.ts";
 
 export interface KnownMetric {
   descriptor: MetricDescriptor;
@@ -30,16 +31,16 @@ function put<Item>(list: (Item | undefined)[], id: number, item: Item | undefine
 }
 
 /**
- * The main thread's side of the series: for each id, the objects that its points are made of. They are made once, so
- * that they stay the same for the series' life.
+ * The main thread's side of the metrics and tag sets: for each id, the objects that points are made of. They are made
+ * once, so that they stay the same for a series' life.
  */
 export class Directory {
   readonly metrics: (KnownMetric | undefined)[] = [];
-  readonly #attributes: (Attributes | undefined)[] = [];
-  readonly #metricOfSeries: (KnownMetric | undefined)[] = [];
-  /** Only for series whose sender is kept apart. */
-  readonly #senderOfSeries = new Map<number, string>();
-  readonly #senders = new Map<string, { readonly resource: Resource; series: number }>();
+  /** By tag set. */
+  readonly attributes: (Attributes | undefined)[] = [];
+  /** Only for tag sets whose sender is kept apart. */
+  readonly #senderOfTagSet = new Map<number, string>();
+  readonly #senders = new Map<string, { readonly resource: Resource; tagSets: number }>();
   readonly #profiles: Profile[] = [];
   readonly #origins = new Map<Profile, StatsdOrigin>();
   #intervalMs = 0;
@@ -58,43 +59,34 @@ export class Directory {
     for (const profile of chunk.profiles) this.#profiles.push(profile);
     for (const definition of JSON.parse(chunk.metrics)) this.#learnMetric(definition);
     // JSON.parse makes compact objects, and treats a key named __proto__ like any other.
-    const definitions: SeriesDefinition[] = JSON.parse(chunk.series);
+    const definitions: TagSetDefinition[] = JSON.parse(chunk.tagSets);
     for (let i = 0; i < definitions.length; i++) {
-      const [metric, sender, attributes] = definitions[i];
-      put(this.#attributes, chunk.seriesIds[i], attributes);
-      put(this.#metricOfSeries, chunk.seriesIds[i], this.metrics[metric]);
-      if (sender !== "") this.#learnSender(chunk.seriesIds[i], sender);
+      const [sender, attributes] = definitions[i];
+      put(this.attributes, chunk.tagSetIds[i], attributes);
+      if (sender !== "") this.#learnSender(chunk.tagSetIds[i], sender);
     }
   }
 
   /** Call it after reading the chunk's points. */
-  forget(chunk: Chunk): void {
-    for (const series of chunk.expiredSeries) {
-      put(this.#attributes, series, undefined);
-      put(this.#metricOfSeries, series, undefined);
-      this.#forgetSender(series);
+  forget({ expired }: Chunk): void {
+    for (const tagSet of expired.tagSets) {
+      put(this.attributes, tagSet, undefined);
+      this.#forgetSender(tagSet);
     }
-    for (const metric of chunk.expiredMetrics) put(this.metrics, metric, undefined);
+    for (const metric of expired.metrics) put(this.metrics, metric, undefined);
   }
 
-  metricOf(series: number): KnownMetric {
-    return this.#metricOfSeries[series] as KnownMetric;
+  metricOf(id: number): KnownMetric {
+    return this.metrics[id] as KnownMetric;
   }
 
-  attributesOf(series: number): Attributes {
-    return this.#attributes[series] as Attributes;
+  attributesOf(tagSet: number): Attributes {
+    return this.attributes[tagSet] as Attributes;
   }
 
-  resourceOf(series: number): Resource {
+  resourceOf(tagSet: number): Resource {
     if (this.#senders.size === 0) return NO_RESOURCE;
-    return this.#senders.get(this.#senderOfSeries.get(series) ?? "")?.resource ?? NO_RESOURCE;
-  }
-
-  /** Every series that a flush has told of. */
-  forEachSeries(visit: (metric: KnownMetric, attributes: Attributes) => void): void {
-    this.#metricOfSeries.forEach((metric, series) => {
-      if (metric !== undefined) visit(metric, this.attributesOf(series));
-    });
+    return this.#senders.get(this.#senderOfTagSet.get(tagSet) ?? "")?.resource ?? NO_RESOURCE;
   }
 
   #learnMetric([id, profileId, unit, name]: MetricDefinition): void {
@@ -102,7 +94,7 @@ export class Directory {
     const description = profile.help ?? "";
     const descriptor = { name, description, unit, valueType: valueTypeOf(profile), statsd: this.#originOf(profile) };
     const known = this.metrics[id];
-    // A reload can define a metric again, and its series must follow.
+    // A reload can define a metric again, and it stays the same one to those who hold it.
     if (known === undefined) put(this.metrics, id, { descriptor, profile });
     else Object.assign(known, { descriptor, profile });
   }
@@ -114,17 +106,17 @@ export class Directory {
     return origin;
   }
 
-  #learnSender(series: number, ip: string): void {
-    const sender = this.#senders.get(ip) ?? { resource: { attributes: { "client.address": ip } }, series: 0 };
-    sender.series++;
+  #learnSender(tagSet: number, ip: string): void {
+    const sender = this.#senders.get(ip) ?? { resource: { attributes: { "client.address": ip } }, tagSets: 0 };
+    sender.tagSets++;
     this.#senders.set(ip, sender);
-    this.#senderOfSeries.set(series, ip);
+    this.#senderOfTagSet.set(tagSet, ip);
   }
 
-  #forgetSender(series: number): void {
-    const ip = this.#senderOfSeries.get(series) ?? "";
+  #forgetSender(tagSet: number): void {
+    const ip = this.#senderOfTagSet.get(tagSet) ?? "";
     const sender = this.#senders.get(ip);
-    this.#senderOfSeries.delete(series);
-    if (sender !== undefined && --sender.series === 0) this.#senders.delete(ip);
+    this.#senderOfTagSet.delete(tagSet);
+    if (sender !== undefined && --sender.tagSets === 0) this.#senders.delete(ip);
   }
 }

@@ -3,6 +3,7 @@ import type { Notice, SeenLine, TapFilter } from "../../pipeline/probe.ts";
 import type { Reason } from "../accounts.ts";
 import type { SavedGauge } from "../aggregate/census.ts";
 import type { Chunk } from "../aggregate/chunk.ts";
+import type { SeriesList } from "../aggregate/series-table.ts";
 import type { Alert } from "../alerts.ts";
 import type { Settings } from "../settings.ts";
 import type { Binding } from "../transport/listen.ts";
@@ -27,6 +28,7 @@ export interface IngestApi {
   saveGauges(): SavedGauge[];
   /** Reports a chunk with any metrics not yet told of, then gives every metric's activity. */
   census(): Float64Array;
+  listSeries(): SeriesList;
   recent(): { rejected: SeenLine[]; notices: Notice[] };
   setTap(id: number, filter: TapFilter | undefined): void;
 }

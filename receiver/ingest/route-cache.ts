@@ -28,10 +28,16 @@ export const SPECIAL = ~(KIND_MASK | PACKABLE);
 
 /** No limit on series bounds the strays, so this does. */
 const MAX_STRAYS = 65_536;
+/**
+ * Beyond this many routes, a new series gets its route with its second line. A route takes as much memory as its
+ * series does, and series that flood in, as from an id in a tag, mostly have no second line.
+ */
+const EAGER_ROUTES = 16_384;
 const SPARE_ENTRY = 0;
 
 export interface Route {
   readonly series: number;
+  readonly seriesIsNew: boolean;
   readonly flags: number;
   readonly weight: number;
   readonly scale: number;
@@ -81,8 +87,9 @@ export class RouteCache {
   }
 
   /** Returns an entry that holds the route, even if it could not be kept. It is valid until the next call. */
-  put(key: Key, { series, flags, weight, scale }: Route): number {
-    const entry = flags & REFUSED ? SPARE_ENTRY : this.#entryFor(key, flags >= DROPPED_BY_RULE);
+  put(key: Key, { series, seriesIsNew, flags, weight, scale }: Route): number {
+    const isWorthKeeping = !(flags & REFUSED) && !(seriesIsNew && this.table.entries >= EAGER_ROUTES);
+    const entry = isWorthKeeping ? this.#entryFor(key, flags >= DROPPED_BY_RULE) : SPARE_ENTRY;
     const { words, doubles } = this.table;
     words[entry + ID] = series;
     words[entry + STAMP] = this.#records.stampOf(series);

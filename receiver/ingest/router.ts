@@ -119,11 +119,12 @@ export class Router {
     let flags = line.template === "packed" ? route.PACKABLE : 0;
     if (typeof mapped === "string") {
       flags |= mapped === "type_disabled" ? route.TYPE_DISABLED : route.DROPPED_BY_RULE;
-      return { series: 0, flags: flags | (sample.type === "set" ? Kind.SET : Kind.COUNTER), weight: 1, scale: 1 };
+      flags |= sample.type === "set" ? Kind.SET : Kind.COUNTER;
+      return { series: 0, seriesIsNew: false, flags, weight: 1, scale: 1 };
     }
     // Last values and readings of different series cannot be added up.
     const foldable = sample.type !== "gauge" && sample.type !== "cumulative";
-    const { series, limit } = this.#aggregator.series.admit(
+    const { series, isNew, limit } = this.#aggregator.series.admit(
       mapped,
       foldable,
       this.#accounts.get("underPressure") === 1,
@@ -134,6 +135,6 @@ export class Router {
     if (mapped.toSeconds) flags |= route.TO_SECONDS;
     if (mapped.scale !== 1) flags |= route.SCALED;
     if (sample.type === "cumulative") flags |= route.CUMULATIVE;
-    return { series, flags, weight: 1 / sample.rate, scale: mapped.scale };
+    return { series, seriesIsNew: isNew, flags, weight: 1 / sample.rate, scale: mapped.scale };
   }
 }

@@ -54,7 +54,7 @@ describe("series", () => {
 
   test("expired series make room, and give their memory back", () => {
     const statsd = createIngest({ max_series: 30_001, ...observer("histogram") });
-    for (const line of ["kept:1|ms", ...times(30_000, (i) => `t${i}:1|ms|#i:${i}`), "late:1|c"]) statsd.send(line);
+    for (const line of ["kept:1|ms", ...times(30_000, (i) => `t${i}:1:2|ms|#i:${i}`), "late:1|c"]) statsd.send(line);
     statsd.flush();
     const { aggregator } = statsd.ingest;
     const sizes = () =>
@@ -67,6 +67,7 @@ describe("series", () => {
     expect(statsd.accounts.get("series")).toBe(1);
     expect(statsd.accounts.get("cacheBytes")).toBeLessThan(cacheBefore / 1000);
     expect(statsd.directory.metrics.filter(Boolean)).toHaveLength(1);
+    expect(statsd.directory.attributes.filter(Boolean)).toEqual([{}]);
     statsd.send("late:1|c", "kept:7|ms", "t5:2|ms|#i:5");
     expect(statsd.flush().map(({ name, attributes, value }) => [name, attributes, value.sum ?? value])).toEqual([
       ["kept", {}, 7],
@@ -78,6 +79,20 @@ describe("series", () => {
         .slice(0, 2)
         .map((size, i) => size < before[i] / 10),
     ).toEqual([true, true]);
+  });
+
+  test("series with the same tags share one attribute object, which lasts as long as any of them", () => {
+    const statsd = createIngest().send("a:1|c|#x:1,y:2", "b:1|g|#y:2,x:1");
+    const [a, b] = statsd.flush();
+    expect(b.attributes).toBe(a.attributes);
+    statsd.send("b:2|g|#x:1,y:2").flush(601_000);
+    expect(statsd.accounts.get("series")).toBe(1);
+    const [later, other] = statsd
+      .send("b:3|g|#x:1,y:2", "c:1|c|#z:3")
+      .flush()
+      .sort((p, q) => q.value - p.value);
+    expect(later.attributes).toBe(a.attributes);
+    expect(other.attributes).toEqual({ z: "3" });
   });
 
   test("under any churn, every line reaches its own series or an overflow series", () => {
@@ -105,6 +120,21 @@ test("a line that is too long or has too many tags is rejected, even for a known
   statsd.send("a:1|c", `a:${"0".repeat(20)}1|c\nb:1|c|#x,y,z\nc:1|c|#x,y`);
   expect(statsd.flush().map(show)).toEqual(["a 1", "c{x=,y=} 1"]);
   expect(statsd.rejected()).toEqual({ line_too_long: 1, too_many_tags: 1 });
+});
+
+test("series that come once stop filling the cache, and one that comes again gets its route", () => {
+  const statsd = createIngest();
+  const cacheBytesAfter = (lines) => {
+    for (const line of lines) statsd.send(line);
+    statsd.ingest.endBatch();
+    return statsd.accounts.get("cacheBytes");
+  };
+  const filled = cacheBytesAfter(times(20_000, (i) => `a:1|c|#i:${i}`));
+  expect(cacheBytesAfter(["b:1|c|@0.5"])).toBe(filled);
+  const withRoute = cacheBytesAfter(["b:2|c|@0.5"]);
+  expect(withRoute).toBeGreaterThan(filled);
+  expect(cacheBytesAfter(["b:4|c|@0.5"])).toBe(withRoute);
+  expect(statsd.flush().find(({ name }) => name === "b").value).toBe(14);
 });
 
 test("a full cache costs no line", () => {
