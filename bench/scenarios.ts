@@ -52,9 +52,10 @@ export const SCENARIOS = {
   idle: scenario("Idle", { ...SILENT, warmUpSeconds: 20, flushes: 2 }, { servers: ["agent"] }),
   start: scenario("Time to ready", { ...SILENT, warmUpSeconds: 0, flushes: 0 }, { rounds: 5 }),
   "series-100k": scenario("100k series, 50k lines/s", { ...WIDE, series: 100_000, warmUpSeconds: 5 }, EVERY_EXPORTER),
+  // The warm-up reaches every series twice, so that all have their routes.
   "series-1m": scenario(
     "1M series, 50k lines/s",
-    { ...WIDE, series: 1_000_000, intervalSeconds: 20, warmUpSeconds: 36, flushes: 2 },
+    { ...WIDE, series: 1_000_000, intervalSeconds: 20, warmUpSeconds: 45, flushes: 2 },
     EVERY_EXPORTER,
   ),
   "own-tags": scenario(

@@ -14,6 +14,6 @@ export function previewBatch(batch: Batch, rules: LabelRules, limits: StoreLimit
       native && kind === "exponential" && notes.add(`${name} is sent as one native histogram`),
   });
   store.add(batch);
-  const text = [...textChunks(store, { openMetrics: false, timestamps: false })].join("");
+  const text = Array.from(textChunks(store, { openMetrics: false, timestamps: false }), String).join("");
   return [...text.split("\n").filter(Boolean), ...Array.from(notes, (note) => `# ${note}`)];
 }

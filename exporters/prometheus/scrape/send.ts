@@ -5,11 +5,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { constants, createGzip } from "node:zlib";
 
 /** Asks for a chunk only when the one before has been taken. It stops early if the scraper goes away. */
-export async function sendChunks(
-  response: ServerResponse,
-  chunks: Iterable<string | Uint8Array>,
-  gzip: boolean,
-): Promise<void> {
+export async function sendChunks(response: ServerResponse, chunks: Iterable<Uint8Array>, gzip: boolean): Promise<void> {
   // Scrapes repeat themselves so much that the fastest level does nearly as well as the best.
   const zipper = gzip ? createGzip({ level: constants.Z_BEST_SPEED }) : undefined;
   zipper?.on("error", (error) => response.destroy(error)).pipe(response);

@@ -6,17 +6,19 @@ import { escapeText } from "../store/label-text.ts";
 import { isLegacyMetricName } from "../store/names.ts";
 import { type HistogramSeries, NumberSeries, type Series, SummarySeries } from "../store/series.ts";
 import type { Store } from "../store/store.ts";
+import { TextBuffer } from "./text-buffer.ts";
 
 export interface TextOptions {
   readonly openMetrics: boolean;
   readonly timestamps: boolean;
 }
 
-const CHUNK_LENGTH = 48 * 1024;
+const CHUNK_BYTES = 128 * 1024;
 const TOTAL = "_total";
 
-const textBounds = boundSpeller((bound) => `${shortFloat(bound)}"} `);
-const openMetricsBounds = boundSpeller((bound) => `${canonicalFloat(bound)}"} `);
+// `join` gives flat strings, which are quicker to read by the character.
+const textBounds = boundSpeller((bound) => [shortFloat(bound), '"} '].join(""));
+const openMetricsBounds = boundSpeller((bound) => [canonicalFloat(bound), '"} '].join(""));
 
 /**
  * OpenMetrics names a counter's family without `_total`. Where the name lacks that, or the shorter one is another
@@ -44,51 +46,59 @@ function header(family: Family, openMetrics: boolean, untyped: boolean): string 
 
 /** Writes the lines of one family's series. */
 class LineWriter {
+  readonly #out: TextBuffer;
   readonly #name: string;
   readonly #quoted: boolean;
   readonly #options: TextOptions;
 
-  constructor({ name }: Family, options: TextOptions) {
+  constructor(out: TextBuffer, { name }: Family, options: TextOptions) {
+    this.#out = out;
     this.#quoted = !isLegacyMetricName(name);
     this.#name = this.#quoted ? escapeText(name) : name;
     this.#options = options;
   }
 
-  lines(series: Series): string {
+  write(series: Series): void {
     const { origin } = series.arrival;
     const [own, scope] = [origin.labelText(series.key), origin.scopeLabels.text];
     const labels = own === "" || scope === "" ? own + scope : `${own},${scope}`;
     const { timestamps, openMetrics } = this.#options;
     const end = timestamps ? ` ${openMetrics ? series.timeMs / 1000 : series.timeMs}\n` : "\n";
-    if (series instanceof NumberSeries) return this.#line("", labels, series.value, end);
+    if (series instanceof NumberSeries) {
+      this.#out.text(this.#line("", labels, series.value, end));
+      return;
+    }
     const distribution = series as SummarySeries | HistogramSeries | ExponentialSeries;
-    return (
-      (distribution instanceof SummarySeries
-        ? this.#quantiles(distribution, labels, end)
-        : this.#buckets(distribution, labels, end)) +
-      this.#line("_sum", labels, distribution.sum, end) +
-      this.#line("_count", labels, distribution.count, end)
-    );
+    if (distribution instanceof SummarySeries) this.#quantiles(distribution, labels, end);
+    else this.#buckets(distribution, labels, end);
+    const { sum, count } = distribution;
+    this.#out.text(this.#line("_sum", labels, sum, end) + this.#line("_count", labels, count, end));
   }
 
-  #quantiles({ quantiles }: SummarySeries, labels: string, end: string): string {
+  #quantiles({ quantiles }: SummarySeries, labels: string, end: string): void {
     const spell = this.#options.openMetrics ? canonicalFloat : shortFloat;
     const start = `${this.#opening("", labels)}quantile="`;
-    let text = "";
     for (let i = 0; i < quantiles.length; i += 2) {
-      text += `${start}${spell(quantiles[i])}"} ${sampleValue(quantiles[i + 1])}${end}`;
+      this.#out.text(`${start}${spell(quantiles[i])}"} ${sampleValue(quantiles[i + 1])}${end}`);
     }
-    return text;
   }
 
-  #buckets(series: HistogramSeries | ExponentialSeries, labels: string, end: string): string {
+  #buckets(series: HistogramSeries | ExponentialSeries, labels: string, end: string): void {
+    const out = this.#out;
     const bounds = (this.#options.openMetrics ? openMetricsBounds : textBounds)(series.bounds);
     const counts = series.classicCounts();
-    // One flat string, which the lines then copy whole instead of walking its parts.
-    const start = [this.#opening("_bucket", labels), 'le="'].join("");
-    let text = "";
-    for (let i = 0; i < bounds.length; i++) text += start + bounds[i] + counts[i] + end;
-    return `${text}${start}+Inf"} ${series.count}${end}`;
+    const openingStart = out.length;
+    out.text(`${this.#opening("_bucket", labels)}le="`);
+    const openingEnd = out.length;
+    for (let i = 0; i < bounds.length; i++) {
+      out.ascii(bounds[i]);
+      out.number(counts[i]);
+      out.ascii(end);
+      out.repeat(openingStart, openingEnd);
+    }
+    out.ascii('+Inf"} ');
+    out.number(series.count);
+    out.ascii(end);
   }
 
   /** A line up to where one more label goes. A name that needs quotes stands within the braces. */
@@ -104,20 +114,22 @@ class LineWriter {
   }
 }
 
-/** The store may change between chunks. Each series is written at one moment, and none twice. */
-export function* textChunks(store: Store, options: TextOptions): Generator<string> {
+/**
+ * The store may change between chunks. Each series is written at one moment, and none twice. The chunks share their
+ * memory: each must be sent before the next is asked for.
+ */
+export function* textChunks(store: Store, options: TextOptions): Generator<Buffer> {
   const untyped = options.openMetrics ? untypedCounters(store) : undefined;
-  let chunk = "";
+  const out = new TextBuffer();
   for (const family of [...store.families.values()]) {
     if (family.isEmpty) continue;
-    chunk += header(family, options.openMetrics, untyped?.has(family) ?? false);
-    const writer = new LineWriter(family, options);
+    out.text(header(family, options.openMetrics, untyped?.has(family) ?? false));
+    const writer = new LineWriter(out, family, options);
     for (const series of family.series()) {
-      chunk += writer.lines(series);
-      if (chunk.length < CHUNK_LENGTH) continue;
-      yield chunk;
-      chunk = "";
+      writer.write(series);
+      if (out.length >= CHUNK_BYTES) yield out.take();
     }
   }
-  yield options.openMetrics ? `${chunk}# EOF\n` : chunk;
+  if (options.openMetrics) out.text("# EOF\n");
+  yield out.take();
 }
