@@ -44,6 +44,8 @@ export interface Consumer {
   consume(batch: Batch): void | Promise<void>;
   /** Asks receivers to send each flush as one batch, because points of different series are combined downstream. */
   readonly needsWholeFlush?: boolean;
+  /** Asks receivers to keep equal attributes together in a flush's batches. Otherwise they keep a metric together. */
+  readonly groupsByAttributes?: boolean;
   /** True while receivers should admit no new series. They ask a few times a second while lines arrive. */
   underPressure?(): boolean;
 }

@@ -100,7 +100,7 @@ async function passThrough({ component, parts }: Node, batch: Batch): Promise<Ba
     resourceMetrics.push(...passed.resourceMetrics);
     return true;
   };
-  parts.outlet?.connect([{ offer, needsWholeFlush: () => false, underPressure: () => false }], () => {});
+  parts.outlet?.connect([{ offer, wants: () => false, underPressure: () => false }], () => {});
   await (component as Processor).consume(batch);
   await component.flush?.(AbortSignal.timeout(FLUSH_TIMEOUT_MS));
   return { resourceMetrics };

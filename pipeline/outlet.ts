@@ -3,10 +3,13 @@ import { settledBy } from "./deadline.ts";
 import { RefusedError } from "./inlet.ts";
 import { type Batch, countPoints } from "./model.ts";
 
+/** How a consumer would have flushes cut into batches. It holds for everything in front of that consumer. */
+type Wish = "needsWholeFlush" | "groupsByAttributes";
+
 /** A processor or exporter, with all that lies behind it. */
 export interface Target {
   offer(batch: Batch, points: number): Promise<boolean>;
-  needsWholeFlush(): boolean;
+  wants(wish: Wish): boolean;
   underPressure(): boolean;
 }
 
@@ -22,7 +25,11 @@ export class Outlet implements Consumer {
   #onFlushEnd?: () => void;
 
   get needsWholeFlush(): boolean {
-    return this.#targets.some((target) => target.needsWholeFlush());
+    return this.#targets.some((target) => target.wants("needsWholeFlush"));
+  }
+
+  get groupsByAttributes(): boolean {
+    return this.#targets.some((target) => target.wants("groupsByAttributes"));
   }
 
   // Fields, so that a component may take them apart from the object.

@@ -21,7 +21,7 @@ function targetOf(node: Node): Target {
       incoming?.add(points, SIGNAL);
       return inlet?.offer(batch, points) ?? false;
     },
-    needsWholeFlush: () => consumer.needsWholeFlush === true || parts.outlet?.needsWholeFlush === true,
+    wants: (wish) => consumer[wish] === true || parts.outlet?.[wish] === true,
     underPressure: () => node.ask(() => consumer.underPressure?.()) === true || parts.outlet?.underPressure() === true,
   };
 }

@@ -115,7 +115,7 @@ export class Session {
     const startedMs = performance.now();
     // Whoever begins to wait from here on may have sent lines that this flush misses.
     const waiters = [...this.#flushWaiters];
-    await thread.call("beginFlush");
+    await thread.call("beginFlush", this.#owner.context.next.groupsByAttributes ? "tagSet" : "metric");
     emitter.beginFlush();
     for (let more = true; more; ) {
       more = await thread.call("continueFlush");

@@ -19,6 +19,12 @@ export const factory: ExporterFactory<AwsEmfConfig> = {
     }
     // A write to stdout cannot be called back, so a retry after a timeout would print its documents twice.
     const timeout = printsToStdout(config) ? 0 : config.timeout;
-    return createPushExporter({ ...config, timeout }, context, new EmfProtocol({ ...config, region }, context));
+    const exporter = createPushExporter(
+      { ...config, timeout },
+      context,
+      new EmfProtocol({ ...config, region }, context),
+    );
+    // Only the points of one batch can share a document, and CloudWatch bills each document's labels.
+    return Object.assign(exporter, { groupsByAttributes: true });
   },
 };

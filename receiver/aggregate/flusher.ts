@@ -1,12 +1,13 @@
 import type { Aggregator } from "./aggregator.ts";
 import type { BlockPool } from "./block-pool.ts";
 import { type Chunk, ChunkWriter, Timed } from "./chunk.ts";
+import { FlushOrder, type Grouping, SERIES_PER_TURN } from "./flush-order.ts";
 import { type Aggregation, Kind, type Rounding } from "./profile.ts";
 import { BLOCK, DOUBLES, INTS, LINES, MAX, MIN, NO_BLOCK, REMAINDER, SIZE, VALUE, WEIGHT } from "./records.ts";
 
 /** Few enough that reading never stops for more than a few milliseconds, and that a batch's objects die young. */
 const POINTS_PER_CHUNK = 2048;
-const SERIES_SCANNED_PER_CHUNK = 65_536;
+const PREFETCHED_SERIES = 64;
 
 /**
  * Turns the open interval into chunks, a few thousand series at a time, and expires idle series on the way.
@@ -19,6 +20,8 @@ export class Flusher {
   /** What rounding left of distributions' counts. Without it, a steady rate of 0.6 would count 2 for every 1.67. */
   readonly #countRemainders = new Map<number, number>();
   readonly #out = new ChunkWriter();
+  readonly #order = new FlushOrder();
+  readonly #prefetched = new Int32Array(1);
   readonly #aggregator: Aggregator;
 
   constructor(aggregator: Aggregator) {
@@ -26,25 +29,14 @@ export class Flusher {
   }
 
   /** Yields every chunk but the last, which it returns. */
-  *flush(nowMs: number): Generator<Chunk, Chunk> {
-    const { series: table, records } = this.#aggregator;
-    const end = table.index.end;
+  *flush(nowMs: number, grouping: Grouping): Generator<Chunk, Chunk> {
+    const { profiles } = this.#aggregator.series.metrics;
     let timed = this.#takeTimed();
-    let points = 0;
-    for (let series = 1; series < end; series++) {
-      if (records.doubles[series * DOUBLES + WEIGHT] > 0) {
-        points += this.#write(series, nowMs);
-      } else if (this.#isExpired(series, nowMs)) {
-        this.#expire(series);
-      }
-      if (points >= POINTS_PER_CHUNK || series % SERIES_SCANNED_PER_CHUNK === 0) {
-        yield this.#out.take(table.metrics.profiles, timed);
-        timed = new Float64Array(0);
-        points = 0;
-      }
+    for (const _turn of this.#work(nowMs, grouping)) {
+      yield this.#out.take(profiles, timed);
+      timed = new Float64Array(0);
     }
-    this.#tidy();
-    return this.#out.take(table.metrics.profiles, timed);
+    return this.#out.take(profiles, timed);
   }
 
   /** The timed points alone, ahead of the flush. */
@@ -60,6 +52,61 @@ export class Flusher {
       if (metrics.index.has(metric)) this.#announceMetric(metric);
     }
     return this.#out.take(metrics.profiles);
+  }
+
+  /** Yields wherever a chunk should end. */
+  *#work(nowMs: number, grouping: Grouping): Generator<void> {
+    const table = this.#aggregator.series;
+    const order = this.#order;
+    const { end } = table.index;
+    order.reset(end);
+    for (let from = 1; from < end; from += SERIES_PER_TURN) {
+      if (from > 1) yield;
+      this.#survey(from, Math.min(from + SERIES_PER_TURN, end), nowMs);
+    }
+    if (grouping === "metric") yield* order.sort((series) => table.metricOf(series), table.metrics.index.end);
+    else yield* order.sort((series) => table.tagSetOf(series), table.tagSets.index.end);
+    for (let next = this.#writeChunk(0); next < order.size; next = this.#writeChunk(next)) yield;
+    this.#tidy();
+  }
+
+  /** Notes the series that have data, and expires those that have had none for too long. */
+  #survey(from: number, to: number, nowMs: number): void {
+    const { series: table, records } = this.#aggregator;
+    for (let series = from; series < to; series++) {
+      if (records.doubles[series * DOUBLES + WEIGHT] > 0) {
+        this.#order.add(series);
+        table.lastSeenMs[series] = nowMs;
+      } else if (this.#isExpired(series, nowMs)) {
+        this.#expire(series);
+      }
+    }
+  }
+
+  /** Writes series from a place in the order until the chunk is full, and returns the next place. */
+  #writeChunk(from: number): number {
+    const { sorted, size } = this.#order;
+    const end = Math.min(from + SERIES_PER_TURN, size);
+    let next = from;
+    for (let points = 0; next < end && points < POINTS_PER_CHUNK; next++) {
+      if (next % PREFETCHED_SERIES === 0) this.#prefetch(next, Math.min(next + PREFETCHED_SERIES, size));
+      points += this.#write(sorted[next]);
+    }
+    return next;
+  }
+
+  /** In this order the series lie all over memory. Reads that are made together overlap, and wait only once. */
+  #prefetch(from: number, to: number): void {
+    const { series: table, records } = this.#aggregator;
+    const { sorted } = this.#order;
+    let read = 0;
+    for (let i = from; i < to; i++) {
+      const series = sorted[i];
+      read ^= records.ints[series * INTS] ^ records.ints[series * INTS + INTS - 1];
+      read ^= table.metricOf(series) ^ table.tagSetOf(series) ^ Number(table.isOverflow(series));
+    }
+    // Stored, so that the compiler cannot leave the reads out.
+    this.#prefetched[0] = read;
   }
 
   #takeTimed(): Float64Array<ArrayBuffer> {
@@ -78,7 +125,7 @@ export class Flusher {
   }
 
   /** Writes a series' row and starts its next interval. Returns the number of points. */
-  #write(series: number, nowMs: number): number {
+  #write(series: number): number {
     const { series: table, records } = this.#aggregator;
     const at = series * DOUBLES;
     const { aggregation } = table.profileOf(series);
@@ -90,7 +137,6 @@ export class Flusher {
     }
     const lines = records.ints[series * INTS + LINES] >>> 0;
     table.metrics.addActivity(table.metricOf(series), lines, records.doubles[at + WEIGHT]);
-    table.lastSeenMs[series] = nowMs;
     records.ints[series * INTS + LINES] = 0;
     records.doubles[at + WEIGHT] = 0;
     if (aggregation.kind !== Kind.GAUGE) records.doubles[at + VALUE] = 0;

@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { type Accounts, type Reason, SLOT } from "../accounts.ts";
 import { type AggregationSettings, Aggregator, type Refusal } from "../aggregate/aggregator.ts";
 import type { Chunk } from "../aggregate/chunk.ts";
+import type { Grouping } from "../aggregate/flush-order.ts";
 import { Flusher } from "../aggregate/flusher.ts";
 import { NOT_FOUND } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
@@ -99,9 +100,9 @@ export class Ingest implements PacketSink {
   }
 
   /** Yields every chunk of the open interval but the last, which it returns. */
-  *flush(nowMs: number): Generator<Chunk, Chunk> {
+  *flush(nowMs: number, grouping: Grouping = "metric"): Generator<Chunk, Chunk> {
     const accepted = this.#accounts.get("accepted");
-    const last = yield* this.flusher.flush(nowMs);
+    const last = yield* this.flusher.flush(nowMs, grouping);
     this.#accounts.set("flushedLines", accepted);
     this.#router.cache.tidy(this.flusher.expired);
     this.endBatch();

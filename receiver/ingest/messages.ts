@@ -3,6 +3,7 @@ import type { Notice, SeenLine, TapFilter } from "../../pipeline/probe.ts";
 import type { Reason } from "../accounts.ts";
 import type { SavedGauge } from "../aggregate/census.ts";
 import type { Chunk } from "../aggregate/chunk.ts";
+import type { Grouping } from "../aggregate/flush-order.ts";
 import type { SeriesList } from "../aggregate/series-table.ts";
 import type { Alert } from "../alerts.ts";
 import type { Settings } from "../settings.ts";
@@ -20,7 +21,7 @@ export interface IngestApi {
   /** Starts listening, or moves to new settings. Sockets whose settings are unchanged stay open. */
   configure(settings: Settings, gauges: readonly SavedGauge[]): Promise<Binding>;
   /** Reads what the sockets hold, and opens a flush of all that has been read. */
-  beginFlush(): Promise<void>;
+  beginFlush(grouping: Grouping): Promise<void>;
   /** Reports the flush's next chunk. False after the last. */
   continueFlush(): boolean;
   /** Reads what the sockets hold and closes them. */

@@ -45,9 +45,9 @@ const api: IngestApi = {
     ingest.configure(settings.ingest);
     return binding;
   },
-  async beginFlush() {
+  async beginFlush(grouping) {
     await listener.drain();
-    flush = ingest.flush(Date.now());
+    flush = ingest.flush(Date.now(), grouping);
   },
   continueFlush() {
     const { value, done } = flush.next();
