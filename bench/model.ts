@@ -4,8 +4,8 @@ export type Transport = "udp" | "tcp" | "unixgram" | "unix";
 export interface Workload {
   transport: Transport;
   series: number;
-  /** No two series share their tags. Otherwise each host's 10,000 names do. */
-  ownTags: boolean;
+  /** What no two series share. With `neither`, each host has the same 10,000 names. */
+  own: "tags" | "name" | "neither";
   /** A message is a datagram, or one write to a stream. */
   linesPerMessage: number;
   messagesPerSecond: number;

@@ -16,7 +16,7 @@ function scenario(title: string, workload: Partial<Workload>, rest: Partial<Scen
   const usual: Workload = {
     transport: "udp",
     series: 10_000,
-    ownTags: false,
+    own: "neither",
     linesPerMessage: 1,
     messagesPerSecond: 100_000,
     intervalSeconds: 2,
@@ -60,11 +60,12 @@ export const SCENARIOS = {
   ),
   "own-tags": scenario(
     "100k series, each with tags of its own, 50k lines/s",
-    { ...WIDE, series: 100_000, ownTags: true, warmUpSeconds: 5 },
+    { ...WIDE, series: 100_000, own: "tags", warmUpSeconds: 5 },
     EVERY_EXPORTER,
   ),
   "new-series": scenario("Every line a new series, 20k lines/s", EVER_NEW, { rounds: 5 }),
-  "new-tags": scenario("Every line a new tag value, 20k lines/s", { ...EVER_NEW, ownTags: true }, { rounds: 5 }),
+  "new-tags": scenario("Every line a new tag value, 20k lines/s", { ...EVER_NEW, own: "tags" }, { rounds: 5 }),
+  "new-names": scenario("Every line a new name, 20k lines/s", { ...EVER_NEW, own: "name" }, { rounds: 5 }),
   mapping: scenario("1,000 mapping rules, 20 lines a datagram, 25k datagrams/s", PACKED, {
     rounds: 5,
     servers: ["agent-unmapped", "agent-mapped"],

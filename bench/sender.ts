@@ -31,7 +31,7 @@ export async function send({ workload, port, socket }: Setting, serverPid: numbe
     pid: serverPid,
     buffer: workload.socketBufferBytes,
     series: workload.series,
-    "own-tags": workload.ownTags,
+    own: workload.own,
     lines: workload.linesPerMessage,
     rate: workload.messagesPerSecond,
     "warm-up": `${workload.warmUpSeconds}s`,

@@ -123,6 +123,7 @@ const TARGETS: Partial<Record<ScenarioName, Target[]>> = {
   "own-tags": AT_100K,
   "new-series": [lessCpu],
   "new-tags": [lessCpu],
+  "new-names": [lessCpu],
   mapping: [versus("CPU per line within 5% of no rules", "cpuNsPerLine", "agent-unmapped", 1.05, "agent-mapped")],
   inspect: [versus("CPU per line within 2% of no inspect", "cpuNsPerLine", "agent", 1.02, "agent-inspect")],
   "small-buffer": [smallBufferLoss],

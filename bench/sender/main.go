@@ -20,7 +20,7 @@ var (
 	socket    = flag.String("socket", "", "the server's Unix socket")
 	pid       = flag.Int("pid", os.Getpid(), "the process whose CPU time is read")
 	buffer    = flag.Int("buffer", 0, "bytes to ask for as the server's UDP receive buffer")
-	ownTags   = flag.Bool("own-tags", false, "no two series share their tags")
+	own       = flag.String("own", "neither", "what no two series share: tags, name or neither")
 	series    = flag.Int("series", 10_000, "distinct series")
 	lines     = flag.Int("lines", 1, "lines a message")
 	rate      = flag.Float64("rate", 1000, "messages a second")
@@ -98,7 +98,7 @@ func main() {
 	ownBuffer := *transport == "udp" && *buffer > 0 && !setServerBuffer(*pid, *port, *buffer)
 
 	// Counters add 0 in the warm-up and 1 in the window, so the server's total counts the window's lines alone.
-	t := newTraffic(*series, *ownTags)
+	t := newTraffic(*series, *own)
 	before := run(t, deliver, *warmUp, *warmUp)
 	t.increment = 1
 	measured := run(t, deliver, *window, *window+*overtime)

@@ -30,16 +30,16 @@ type traffic struct {
 	position  int
 	random    *rand.Rand
 	increment int
-	ownTags   bool
+	own       string
 	sent      counts
 }
 
-func newTraffic(series int, ownTags bool) *traffic {
+func newTraffic(series int, own string) *traffic {
 	order := make([]int32, series)
 	for i := range order {
 		order[i] = int32(i)
 	}
-	return &traffic{order: order, ownTags: ownTags, random: rand.New(rand.NewPCG(8125, 8125))}
+	return &traffic{order: order, own: own, random: rand.New(rand.NewPCG(8125, 8125))}
 }
 
 func (t *traffic) nextSeries() int {
@@ -58,7 +58,14 @@ func appendInt(b []byte, prefix string, n int) []byte {
 func (t *traffic) appendLine(b []byte) []byte {
 	series := t.nextSeries()
 	leaf := series % len(leaves)
-	b = appendInt(b, "shop.svc", series%names/len(leaves))
+	name, host := series%names, series/names
+	switch t.own {
+	case "tags":
+		host = series
+	case "name":
+		name, host = series, 0
+	}
+	b = appendInt(b, "shop.svc", name/len(leaves))
 	b = append(append(b, '.'), leaves[leaf]...)
 	switch {
 	case leaf < firstGauge:
@@ -75,10 +82,6 @@ func (t *traffic) appendLine(b []byte) []byte {
 		t.sent.Timers++
 	}
 	t.sent.Lines++
-	host := series / names
-	if t.ownTags {
-		host = series
-	}
 	return appendInt(b, "|#env:prod,region:eu-west-1,host:web-", host)
 }
 
