@@ -3,7 +3,7 @@ import type { Attributes } from "../pipeline/model.ts";
 import type { ReceiverProbe, SeenLine, TagCardinality } from "../pipeline/probe.ts";
 import { REASONS, type Reason } from "./accounts.ts";
 import { ActivityMeter } from "./activity.ts";
-import type { SeriesList } from "./aggregate/series-table.ts";
+import type { SeriesList } from "./aggregate/series-index.ts";
 import type { Directory, KnownMetric } from "./emit/directory.ts";
 import { rationed } from "./rationed.ts";
 import type { Session } from "./session.ts";

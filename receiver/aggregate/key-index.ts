@@ -6,7 +6,10 @@ export const NO_ID = 0;
 const STALE = 0;
 const LIVE = 1;
 
-/** Gives each distinct key a small id, and keeps the keys outside the JavaScript heap. They are texts, or pairs of ids. */
+/**
+ * Gives each distinct key a small id, and keeps the keys outside the JavaScript heap. A key is a text and a variant:
+ * a number that tells apart several uses of one text.
+ */
 export class KeyIndex {
   readonly table = new KeyTable(Number.POSITIVE_INFINITY);
   /** How many ids are in use. */
@@ -31,13 +34,18 @@ export class KeyIndex {
     return this.table.textAt(this.#entryOf[id]);
   }
 
-  /** The text's id, or `NO_ID`. */
-  find(text: string): number {
-    return this.#find(this.#key.setText(text));
+  /** The key's id, or `NO_ID`. */
+  find(text: string, variant = 0): number {
+    this.#key.setText(text);
+    return this.findVariant(variant);
   }
 
-  findPair(first: number, second: number): number {
-    return this.#find(this.#key.setPair(first, second));
+  /** Looks up the last text again. Its variants lie in neighbouring slots, so this costs next to nothing. */
+  findVariant(variant: number): number {
+    const entry = this.table.find(this.#key.setVariant(variant));
+    const live = entry !== NOT_FOUND && this.table.words[entry + STAMP] === LIVE;
+    this.#staleEntry = live ? NOT_FOUND : entry;
+    return live ? this.table.words[entry + ID] : NO_ID;
   }
 
   /** Whether the key that `find` has just missed fits under the table's `maxBytes`. */
@@ -54,10 +62,10 @@ export class KeyIndex {
     return id;
   }
 
-  /** Moves an id to a text that has none. */
-  rename(id: number, text: string): void {
+  /** Moves an id to a variant of its text that has none. */
+  changeVariant(id: number, variant: number): void {
     this.table.words[this.#entryOf[id] + STAMP] = STALE;
-    this.find(text);
+    this.find(this.textOf(id), variant);
     this.#bind(id);
   }
 
@@ -81,13 +89,6 @@ export class KeyIndex {
       if (stamp === LIVE) this.#entryOf[id] = entry;
       return stamp === LIVE;
     });
-  }
-
-  #find(key: Key): number {
-    const entry = this.table.find(key);
-    const live = entry !== NOT_FOUND && this.table.words[entry + STAMP] === LIVE;
-    this.#staleEntry = live ? NOT_FOUND : entry;
-    return live ? this.table.words[entry + ID] : NO_ID;
   }
 
   #bind(id: number): void {

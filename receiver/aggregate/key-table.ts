@@ -1,4 +1,4 @@
-import type { Key } from "./key.ts";
+import { type Key, TEXT_START } from "./key.ts";
 import { allocateLike, fit, MAX_LENGTH, release } from "./memory.ts";
 
 /** The first words of every entry. The owner's own words follow, and then the key. */
@@ -94,7 +94,7 @@ export class KeyTable {
     const start = (entry + this.#headerWords) * 4;
     let end = start + this.words[entry + KEY_LENGTH] * 4 - 1;
     while (this.#bytes[end] !== NEWLINE) end--;
-    return this.#bytes.toString("utf8", start, end);
+    return this.#bytes.toString("utf8", start + TEXT_START, end);
   }
 
   /** Keeps the entries for which `keep`, told where each would now lie, says so. Their memory is given back. */

@@ -9,6 +9,8 @@ export function mixWord(hash: number, word: number): number {
 }
 
 const NEWLINE = 0x0a;
+/** In bytes. */
+export const TEXT_START = 4;
 const MAX_UTF8_BYTES_PER_UNIT = 3;
 
 /** A key under construction, as 32-bit words: they hash and compare four times faster than bytes. */
@@ -25,22 +27,31 @@ export class Key {
     this.#bytes = Buffer.from(words.buffer);
   }
 
-  /** Makes this the key of `text`. A newline ends it, which keeps it apart from the zeros that pad the last word. */
+  /**
+   * Makes this the key of `text`, after a first word for its variant. A newline ends it, which keeps it apart from the
+   * zeros that pad the last word.
+   */
   setText(text: string): this {
-    const room = Math.ceil((text.length * MAX_UTF8_BYTES_PER_UNIT) / 4) + 1;
+    const room = Math.ceil((text.length * MAX_UTF8_BYTES_PER_UNIT) / 4) + 2;
     if (room > this.words.length) {
       this.words = new Int32Array(room * 2);
       this.#bytes = Buffer.from(this.words.buffer);
     }
     const { words } = this;
     const bytes = this.#bytes;
-    let size = bytes.write(text);
+    let size = TEXT_START + bytes.write(text, TEXT_START);
     bytes[size++] = NEWLINE;
     while (size % 4 !== 0) bytes[size++] = 0;
     let hash = HASH_SEED;
-    for (let i = 0; i < size / 4; i++) hash = mixWord(hash, words[i]);
+    for (let i = 1; i < size / 4; i++) hash = mixWord(hash, words[i]);
     this.length = size / 4;
     this.hash = hash;
+    return this.setVariant(0);
+  }
+
+  /** The variant is no part of the hash, so a text may have only a few. */
+  setVariant(variant: number): this {
+    this.words[0] = variant;
     return this;
   }
 

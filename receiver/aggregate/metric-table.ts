@@ -14,6 +14,8 @@ const ANNOUNCED = 4;
 const LINES = 5;
 const ESTIMATED = 6;
 const STRIDE = 7;
+/** A metric's variant in the index is its kind, plus this many times the epoch at which it was set aside, if any. */
+const KINDS = 8;
 
 export type MetricDefinition = readonly [id: number, profile: number, unit: string, name: string];
 
@@ -35,22 +37,23 @@ export class MetricTable {
 
   /** The metric's id, or `NO_ID`. Types that aggregate alike, such as `h` and `d`, share the profile of the first. */
   find({ name, unit, profile }: Identity): number {
-    const id = this.index.find(keyOf(profile.aggregation.kind, 0, unit, name));
+    const id = this.index.find(textOf(unit, name), profile.aggregation.kind);
     return id === NO_ID || this.#columns[id * STRIDE + EPOCH] === this.#epoch ? id : this.#adopt(id, profile);
   }
 
-  /** Whether the name is taken by a metric of another kind. */
-  clashes({ name, unit, profile }: Identity): boolean {
+  /** Whether the name that `find` has just missed is taken by a metric of another kind. */
+  clashes({ profile }: Identity): boolean {
     for (const kind of this.#kindsInUse) {
-      const other = kind === profile.aggregation.kind ? NO_ID : this.index.find(keyOf(kind, 0, unit, name));
+      const other = kind === profile.aggregation.kind ? NO_ID : this.index.findVariant(kind);
       // After a reload that changes an observer, the name's old metric is only waiting to expire.
       if (other !== NO_ID && this.#columns[other * STRIDE + EPOCH] === this.#epoch) return true;
     }
     return false;
   }
 
-  add({ name, unit, profile }: Identity): number {
-    this.index.find(keyOf(profile.aggregation.kind, 0, unit, name));
+  /** Adds the metric that `find` has just missed. */
+  add({ profile }: Identity): number {
+    this.index.findVariant(profile.aggregation.kind);
     const id = this.index.add();
     const at = id * STRIDE;
     this.#columns = fit(this.#columns, this.index.end * STRIDE).fill(0, at, at + STRIDE);
@@ -87,8 +90,9 @@ export class MetricTable {
   }
 
   definitionOf(id: number): MetricDefinition {
-    const [, unit, name] = this.index.textOf(id).split("\n");
-    return [id, this.#columns[id * STRIDE + PROFILE], unit, name];
+    const text = this.index.textOf(id);
+    const split = text.indexOf("\n");
+    return [id, this.#columns[id * STRIDE + PROFILE], text.slice(0, split), text.slice(split + 1)];
   }
 
   /** The metric's definition the first time it is asked for, and again when its profile has changed. */
@@ -107,8 +111,7 @@ export class MetricTable {
   #adopt(id: number, profile: Profile): number {
     const at = id * STRIDE;
     if (!sameLayout(this.profileOf(id), profile)) {
-      const [, , unit, name] = this.definitionOf(id);
-      this.index.rename(id, keyOf(profile.aggregation.kind, this.#epoch, unit, name));
+      this.index.changeVariant(id, this.#epoch * KINDS + profile.aggregation.kind);
       return NO_ID;
     }
     const profileId = this.#profileId(profile);
@@ -130,7 +133,7 @@ export class MetricTable {
   }
 }
 
-/** Names and units come from single lines, so they hold no newline. `retiredAt` is 0 for a current metric. */
-function keyOf(kind: Kind, retiredAt: number, unit: string, name: string): string {
-  return `${retiredAt * 8 + kind}\n${unit}\n${name}`;
+/** Names and units come from single lines, so they hold no newline. */
+function textOf(unit: string, name: string): string {
+  return `${unit}\n${name}`;
 }

@@ -1,9 +1,10 @@
 import type { SeriesLimit } from "../accounts.ts";
 import type { RaiseAlert } from "../alerts.ts";
-import { KeyIndex, NO_ID } from "./key-index.ts";
+import { NO_ID } from "./key-index.ts";
 import { fit } from "./memory.ts";
 import { MetricTable } from "./metric-table.ts";
 import type { Identity, Profile } from "./profile.ts";
+import { SeriesIndex } from "./series-index.ts";
 import { type TagSet, TagSets } from "./tag-sets.ts";
 
 export interface SeriesLimits {
@@ -18,11 +19,6 @@ export interface Admission {
   readonly limit: SeriesLimit | undefined;
 }
 
-export interface SeriesList {
-  readonly metrics: Int32Array;
-  readonly tagSets: Int32Array;
-}
-
 const OVERFLOW_TAGS: TagSet = { sender: "", attributes: JSON.stringify({ "otel.metric.overflow": true }) };
 /** How many metrics may begin while no series is admitted, so that their overflow keeps its name. */
 const SPARE_METRICS = 1000;
@@ -34,11 +30,9 @@ const MIN_KEY_BYTES = 16 * 2 ** 20;
 export class SeriesTable {
   readonly metrics = new MetricTable();
   readonly tagSets = new TagSets();
-  readonly index = new KeyIndex();
+  readonly index = new SeriesIndex();
   /** By series: when it last had data, as of a flush. */
   lastSeenMs = new Float64Array(1024);
-  #metricIds = new Int32Array(1024);
-  #tagSetIds = new Int32Array(1024);
   #isOverflow = new Uint8Array(1024);
   #overflowSeries = 0;
   /** The metrics that began as overflow and nothing else. */
@@ -64,7 +58,7 @@ export class SeriesTable {
   admit(identity: Identity, foldable: boolean, underPressure: boolean): Admission {
     let metric = this.metrics.find(identity);
     const tagSet = this.tagSets.find(identity);
-    const known = this.#find(metric, tagSet);
+    const known = this.index.find(metric, tagSet);
     if (known !== NO_ID) return { series: known, isNew: false, limit: undefined };
 
     const limit = underPressure ? "memory_limiter" : this.#limitReached(metric, tagSet);
@@ -80,39 +74,32 @@ export class SeriesTable {
   }
 
   metricOf(series: number): number {
-    return this.#metricIds[series];
+    return this.index.metricOf(series);
   }
 
   tagSetOf(series: number): number {
-    return this.#tagSetIds[series];
+    return this.index.tagSetOf(series);
   }
 
   profileOf(series: number): Profile {
-    return this.metrics.profileOf(this.#metricIds[series]);
+    return this.metrics.profileOf(this.index.metricOf(series));
   }
 
   nameOf(series: number): string {
-    return this.metrics.definitionOf(this.#metricIds[series])[3];
+    return this.metrics.definitionOf(this.index.metricOf(series))[3];
   }
 
   isOverflow(series: number): boolean {
     return this.#isOverflow[series] === 1;
   }
 
-  /** By series: its metric, which is `NO_ID` if the series is gone, and its tag set. */
-  list(): SeriesList {
-    const { end } = this.index;
-    return { metrics: this.#metricIds.slice(0, end), tagSets: this.#tagSetIds.slice(0, end) };
-  }
-
   /** The metric and the tag set are added to `expired` if this was their last series. */
   remove(series: number, expired: { metrics: number[]; tagSets: number[] }): void {
-    const metric = this.#metricIds[series];
-    const tagSet = this.#tagSetIds[series];
+    const metric = this.index.metricOf(series);
+    const tagSet = this.index.tagSetOf(series);
     const overflow = this.isOverflow(series);
     if (overflow) this.#overflowSeries--;
     this.index.remove(series);
-    this.#metricIds[series] = NO_ID;
     if (this.tagSets.countSeries(tagSet, -1)) expired.tagSets.push(tagSet);
     if (!this.metrics.countSeries(metric, -1, overflow)) return;
     this.#spareMetrics.delete(metric);
@@ -121,14 +108,10 @@ export class SeriesTable {
 
   /** Makes removed series' ids and memory available again. */
   tidy(): void {
-    this.index.tidy();
     this.metrics.tidy();
     this.tagSets.tidy();
+    this.index.tidy(this.metrics.index.end, this.tagSets.index.end);
     this.#fitColumns();
-  }
-
-  #find(metric: number, tagSet: number): number {
-    return metric === NO_ID || tagSet === NO_ID ? NO_ID : this.index.findPair(metric, tagSet);
   }
 
   #limitReached(metric: number, tagSet: number): SeriesLimit | undefined {
@@ -150,15 +133,12 @@ export class SeriesTable {
       metric = this.metrics.find(shared) || this.metrics.add(shared);
     }
     const tagSet = this.tagSets.find(OVERFLOW_TAGS) || this.tagSets.add();
-    return this.#find(metric, tagSet) || this.#create(metric, tagSet, true);
+    return this.index.find(metric, tagSet) || this.#create(metric, tagSet, true);
   }
 
   #create(metric: number, tagSet: number, overflow: boolean): number {
-    this.index.findPair(metric, tagSet);
-    const series = this.index.add();
-    if (series >= this.#metricIds.length) this.#fitColumns();
-    this.#metricIds[series] = metric;
-    this.#tagSetIds[series] = tagSet;
+    const series = this.index.add(metric, tagSet);
+    if (series >= this.lastSeenMs.length) this.#fitColumns();
     this.#isOverflow[series] = overflow ? 1 : 0;
     if (overflow) this.#overflowSeries++;
     this.metrics.countSeries(metric, 1, overflow);
@@ -170,8 +150,6 @@ export class SeriesTable {
   #fitColumns(): void {
     const { end } = this.index;
     this.lastSeenMs = fit(this.lastSeenMs, end);
-    this.#metricIds = fit(this.#metricIds, end);
-    this.#tagSetIds = fit(this.#tagSetIds, end);
     this.#isOverflow = fit(this.#isOverflow, end);
   }
 }

@@ -4,7 +4,7 @@ import type { Reason } from "../accounts.ts";
 import type { SavedGauge } from "../aggregate/census.ts";
 import type { Chunk } from "../aggregate/chunk.ts";
 import type { Grouping } from "../aggregate/flush-order.ts";
-import type { SeriesList } from "../aggregate/series-table.ts";
+import type { SeriesList } from "../aggregate/series-index.ts";
 import type { Alert } from "../alerts.ts";
 import type { Settings } from "../settings.ts";
 import type { Binding } from "../transport/listen.ts";

@@ -60,7 +60,7 @@ const api: IngestApi = {
     sendChunk(ingest.flusher.announceMetrics(), true);
     return takeCensus(ingest.aggregator);
   },
-  listSeries: () => ingest.aggregator.series.list(),
+  listSeries: () => ingest.aggregator.series.index.list(),
   recent: () => ({ rejected: witness.rejected, notices: witness.notices }),
   setTap: (id, filter) => witness.setTap(id, filter),
 };

@@ -58,7 +58,7 @@ describe("series", () => {
     statsd.flush();
     const { aggregator } = statsd.ingest;
     const sizes = () =>
-      [aggregator.records.doubles, aggregator.exponential.pool.counts, aggregator.series.index.table.words].map(
+      [aggregator.records.doubles, aggregator.exponential.pool.counts, aggregator.series.tagSets.index.table.words].map(
         (column) => column.byteLength,
       );
     const [before, cacheBefore] = [sizes(), statsd.accounts.get("cacheBytes")];
