@@ -28,14 +28,21 @@ function fits(own: Side, ownShift: number, added: ExponentialBuckets, shift: num
   return span(own, ownShift, added, shift) <= limit;
 }
 
-/** Adds in place, unless the range or the scale has to change. */
+/** A side that changes its shape is put together here, and then copied to a page. */
+const scratch = new Uint8Array(MAX_BUCKETS);
+
+function blankCounts(length: number): Uint8Array {
+  return length > scratch.length ? new Uint8Array(length) : scratch.subarray(0, length).fill(0);
+}
+
+/** Adds in place, unless the range or the scale has to change. Then the result is valid until the next call. */
 function addSide(own: Side, ownShift: number, added: ExponentialBuckets, shift: number): Side {
   const length = span(own, ownShift, added, shift);
   if (length === 0) return own;
   let side = own;
   if (ownShift !== 0 || length !== own.bucketCounts.length) {
     const offset = Math.min(lowest(own, ownShift), lowest(added, shift));
-    side = { offset, bucketCounts: addCounts(new Uint8Array(length), own.bucketCounts, own.offset, ownShift, offset) };
+    side = { offset, bucketCounts: addCounts(blankCounts(length), own.bucketCounts, own.offset, ownShift, offset) };
   }
   side.bucketCounts = addCounts(side.bucketCounts, added.bucketCounts, added.offset, shift, side.offset);
   return side;
