@@ -10,8 +10,8 @@ const ENOUGH_SEMI_SPACE_BYTES = 3 * 2 ** 20;
 /** Each collection of it takes longer in a larger heap, so with very many series there must be fewer. */
 const SHARE_OF_HEAP = 1 / 32;
 
-/** Flags that the operator has given to Node win. */
-function isOwn(flag: string): boolean {
+/** Whether the operator has given Node no such flag, which would win. */
+function isLeftToUs(flag: string): boolean {
   return ![...process.execArgv, process.env.NODE_OPTIONS].join(" ").replaceAll("_", "-").includes(flag);
 }
 
@@ -33,8 +33,8 @@ function capYoungGeneration(): void {
 
 export function tuneHeap(): void {
   // A collection in mid-flush finds the points alive, and V8 would make all later ones in the old generation.
-  if (isOwn("pretenuring")) setFlagsFromString("--no-allocation-site-pretenuring");
+  if (isLeftToUs("pretenuring")) setFlagsFromString("--no-allocation-site-pretenuring");
   // Left alone, the old generation grows to four times what is alive before it is collected.
-  if (isOwn("heap-growing")) setFlagsFromString("--heap-growing-percent=25");
-  if (isOwn("semi-space")) capYoungGeneration();
+  if (isLeftToUs("heap-growing")) setFlagsFromString("--heap-growing-percent=25");
+  if (isLeftToUs("semi-space")) capYoungGeneration();
 }

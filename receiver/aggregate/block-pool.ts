@@ -1,4 +1,5 @@
-import { allocateLike, fit, release } from "./memory.ts";
+import { release } from "../bytes.ts";
+import { allocateLike, fit } from "./memory.ts";
 
 /** Histogram buckets: blocks of a few sizes in one typed array. A block is all zeros when it is taken or given back. */
 export class BlockPool<Counts extends Uint16Array<ArrayBuffer> | Float64Array<ArrayBuffer>> {

@@ -39,7 +39,7 @@ export function saveGauges({ series: table, records }: Aggregator): SavedGauge[]
   return gauges;
 }
 
-/** The gauges are idle until a line reaches them. Call it before `configure`, so that they then take their profile. */
+/** The gauges are idle until a line reaches them. Then they take the profile that the config gives them. */
 export function restoreGauges(aggregator: Aggregator, gauges: readonly SavedGauge[]): void {
   for (const { value, lastSeenMs, ttlMs, ...identity } of gauges) {
     if (aggregator.isPastTtl(lastSeenMs, ttlMs, Date.now())) continue;
@@ -50,4 +50,5 @@ export function restoreGauges(aggregator: Aggregator, gauges: readonly SavedGaug
     aggregator.records.doubles[series * DOUBLES + VALUE] = value;
     aggregator.records.doubles[series * DOUBLES + DRIFT] = Number.NaN;
   }
+  aggregator.series.metrics.reconfigure();
 }

@@ -1,5 +1,6 @@
+import { NEWLINE, release } from "../bytes.ts";
 import { type Key, TEXT_START } from "./key.ts";
-import { allocateLike, fit, MAX_LENGTH, release } from "./memory.ts";
+import { allocateLike, fit, MAX_LENGTH } from "./memory.ts";
 
 /** The first words of every entry. The owner's own words follow, and then the key. */
 const HASH = 0;
@@ -11,7 +12,6 @@ export const HEADER_WORDS = 4;
 
 export const NOT_FOUND = 0;
 const MIN_SLOTS = 1024;
-const NEWLINE = 0x0a;
 
 /**
  * A hash table from keys to entries, laid out so that a look-up touches two places: a slot (hash and entry offset),

@@ -1,4 +1,5 @@
 import { randomInt } from "node:crypto";
+import { NEWLINE } from "../bytes.ts";
 
 /** Seeded for each process, so that a sender cannot prepare keys that collide. */
 const HASH_SEED = randomInt(2 ** 32) | 0;
@@ -8,7 +9,6 @@ export function mixWord(hash: number, word: number): number {
   return mixed ^ (mixed >>> 15);
 }
 
-const NEWLINE = 0x0a;
 /** In bytes. */
 export const TEXT_START = 4;
 const MAX_UTF8_BYTES_PER_UNIT = 3;

@@ -2,7 +2,7 @@
  * Series state lives in typed arrays, outside the JavaScript heap, where it costs the garbage collector nothing.
  * A fresh array takes no memory until it is written to, so arrays are sized generously and resized rarely.
  */
-import { MessageChannel } from "node:worker_threads";
+import { release } from "../bytes.ts";
 
 type Column = Float64Array<ArrayBuffer> | Int32Array<ArrayBuffer> | Uint16Array<ArrayBuffer> | Uint8Array<ArrayBuffer>;
 
@@ -13,13 +13,6 @@ const MAX_STEP = 2 ** 25;
 const SHRINK_AT = 4;
 /** The most elements that a 32-bit offset can address. */
 export const MAX_LENGTH = 2 ** 31 - 8;
-
-/** Frees an array now. The ingest thread makes so little garbage that the collector might not get to it for hours. */
-export function release(column: Column): void {
-  const { port1 } = new MessageChannel();
-  port1.close();
-  port1.postMessage(undefined, [column.buffer]);
-}
 
 /** A multiple of 8, so that columns of any type can be viewed as doubles. */
 function roomFor(length: number): number {

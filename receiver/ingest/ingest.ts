@@ -41,11 +41,11 @@ export class Ingest implements PacketSink {
   readonly input = this.#queue.input;
   readonly aggregator: Aggregator;
   readonly flusher: Flusher;
-  maxLineLength: number;
+  maxLineLength = 0;
   readonly #router: Router;
   readonly #accounts: Accounts;
   readonly #witness: Witness;
-  #parser: LineParser;
+  #parser!: LineParser;
 
   /** `handOn` takes a chunk ahead of the flush, or returns false if it has no room for one. */
   constructor(settings: IngestSettings, accounts: Accounts, witness: Witness, handOn: (take: () => Chunk) => boolean) {
@@ -56,9 +56,7 @@ export class Ingest implements PacketSink {
       handOnTimed: () => handOn(() => this.flusher.flushTimed()),
     });
     this.flusher = new Flusher(this.aggregator);
-    this.#router = new Router(settings, this.aggregator, accounts);
-    this.#parser = new LineParser(settings);
-    this.maxLineLength = settings.maxLineLength;
+    this.#router = new Router(this.aggregator, accounts);
     this.configure(settings);
   }
 

@@ -1,7 +1,8 @@
 import { Key } from "../aggregate/key.ts";
+import { NEWLINE } from "../bytes.ts";
 import { expandPrefix, sharedPrefixLength } from "../parse/tallier.ts";
 import { INPUT_BYTES, MAX_PACKET_BYTES, type PacketSink, type Sender } from "../transport/listen.ts";
-import { NEWLINE, ScannedLine } from "./scanned-line.ts";
+import { ScannedLine } from "./scanned-line.ts";
 
 /** Enough for reads from memory to overlap, and few enough that what they bring is still there when it is used. */
 export const MAX_QUEUED_LINES = 128;

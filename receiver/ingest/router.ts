@@ -12,13 +12,13 @@ const LIMIT_ACCOUNTS = SERIES_LIMITS.map((limit) => `limit.${limit}` as const);
 /** Takes samples to their series: it finds or makes a sample's route, and follows it. Both kinds of line end here. */
 export class Router {
   readonly cache: route.RouteCache;
-  #mapper: Mapper;
+  #mapper!: Mapper;
   readonly #aggregator: Aggregator;
   readonly #accounts: Accounts;
   readonly #textKey = new Key();
 
-  constructor(settings: MappingSettings, aggregator: Aggregator, accounts: Accounts) {
-    this.#mapper = new Mapper(settings);
+  /** `configure` comes before the first line. */
+  constructor(aggregator: Aggregator, accounts: Accounts) {
     this.#aggregator = aggregator;
     this.#accounts = accounts;
     this.cache = new route.RouteCache(aggregator.records);

@@ -1,8 +1,8 @@
 import { Key, mixWord } from "../aggregate/key.ts";
+import { NEWLINE } from "../bytes.ts";
 import { parseDecimal } from "../parse/number.ts";
 import { type Sender, UNIX_SENDER } from "../transport/listen.ts";
 
-export const NEWLINE = 0x0a;
 const COLON = 0x3a;
 const PIPE = 0x7c;
 const PLUS = 0x2b;

@@ -40,7 +40,7 @@ export class IngestThread {
     this.#worker = new Worker(builtFile("#ingest-worker"), {
       workerData: input,
       // The program's own loaders and instrumentation have no business on this thread.
-      execArgv: process.execArgv.filter((flag) => flag.startsWith("--cpu-prof")),
+      execArgv: process.execArgv.filter((flag) => /^--cpu-prof(?:$|-.+=)/.test(flag)),
       env: { ...process.env, NODE_OPTIONS: "" },
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });

@@ -34,7 +34,8 @@ function handOn(take: () => Chunk): boolean {
 
 const api: IngestApi = {
   async configure(settings, gauges) {
-    if (ingest === undefined) {
+    const isFirst = ingest === undefined;
+    if (isFirst) {
       ingest = new Ingest(settings.ingest, accounts, witness, handOn);
       const raise = (alert: TransportAlert, detail: string): void => witness.alert(alert, () => detail);
       listener = new Listener({ sink: ingest, accounts, raise }, input.inherited, input.doorbell);
@@ -42,7 +43,7 @@ const api: IngestApi = {
     }
     // The sockets come first: if they cannot be had, nothing has changed.
     const binding = await listener.listen(settings.listen);
-    ingest.configure(settings.ingest);
+    if (!isFirst) ingest.configure(settings.ingest);
     return binding;
   },
   async beginFlush(grouping) {

@@ -1,4 +1,4 @@
-import { release } from "../aggregate/memory.ts";
+import { release } from "../bytes.ts";
 
 const BLOCK_BYTES = 2 ** 20;
 const MAX_BLOCKS = 8;

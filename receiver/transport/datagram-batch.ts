@@ -1,4 +1,5 @@
 import { formatHostPort } from "../../config/address.ts";
+import { NEWLINE } from "../bytes.ts";
 import { Backlog } from "./backlog.ts";
 import type { Libc } from "./libc.ts";
 import { MAX_PACKET_BYTES, type PacketSink, type Sender, SLOT_BYTES, SLOTS, UNIX_SENDER } from "./listen.ts";
@@ -15,7 +16,6 @@ const FLAGS = 48;
 const LENGTH = 56;
 const VECTOR_BYTES = 16;
 const MSG_TRUNC = 0x20;
-const NEWLINE = 0x0a;
 
 /** A datagram in the backlog: its length in two bytes, then these. */
 const SAVED_FLAGS = 2;

@@ -1,8 +1,8 @@
 /** From the bytes of a stream to whole lines, however the stream was cut into reads. */
+import { NEWLINE } from "../bytes.ts";
 import { trimBlanks } from "../parse/parsed-line.ts";
 import { MAX_PACKET_BYTES, type PacketSink, type Sender } from "./listen.ts";
 
-const NEWLINE = 0x0a;
 const HEADER_BYTES = 4;
 const NOTHING = Buffer.alloc(0);
 
