@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { connectTo, write } from "../receiver/running.ts";
 import { runCommand, spawnCommand, startAgent, tempDir } from "../support/agent.ts";
 import { AWS_EXAMPLE } from "../support/aws-example.ts";
 import { SCOPE } from "../support/batches.ts";
@@ -45,6 +46,23 @@ test("AWS's example delivers its open interval at SIGTERM, with only its endpoin
   expect(cloudWatch.metrics[0].namespace).toBe("ECS/AWSOTel/Application");
   expect([...cloudWatch.groups.keys()]).toEqual(["/aws/ecs/application/metrics"]);
   expect(agent.stderr).not.toContain("Warning");
+});
+
+test("metrics with the same tags share a document, even in a flush of several batches", async () => {
+  const agent = await startAgent({
+    statsd: { aggregation_interval: "1h", transport: "tcp" },
+    processors: { memory_limiter: { check_interval: "1s", limit_mib: 4000 } },
+    exporters: { awsemf: { ...PLAIN, output_destination: "STDOUT" } },
+  });
+  // 64 names for each of 64 hosts are two batches of 2,048 points, which in this order each hold every host.
+  const socket = await connectTo({ host: "127.0.0.1", port: agent.port });
+  await write(socket, Array.from({ length: 4096 }, (_, i) => `m${i >> 6}:1|c|#host:${i % 64}\n`).join(""));
+  await waitFor(async () => (await agent.ownMetric("otel_statsd_series")) === 4096);
+  expect(await agent.stop()).toBe(0);
+  const documents = agent.stdout.trimEnd().split("\n");
+  expect(documents.map((line) => JSON.parse(line)._aws.CloudWatchMetrics[0].Metrics.length)).toEqual(
+    new Array(64).fill(64),
+  );
 });
 
 test("stdout gets one document a line and nothing else, with working percentiles", async () => {

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { DataPointType, ValueType } from "../../pipeline/model.ts";
-import { exponentialValue } from "../support/batches.ts";
+import { BatchBuilder } from "../../receiver/emit/batch-builder.ts";
+import { exponentialValue, SCOPE } from "../support/batches.ts";
 import { createIngest, ingestSettings, observer, show, shown } from "./harness.ts";
 
 const sum = (numbers) => [...numbers].reduce((a, b) => a + b, 0);
@@ -226,6 +227,25 @@ describe("exponential histograms", () => {
     expect([got.zeroCount, [...got.positive.bucketCounts]]).toEqual([70_000, [260_000, 0, 1]]);
   });
 
+  test("are the same whether a series has had its second sample before or not", () => {
+    const line = fc.tuple(fc.constantFrom(-3, 0, 0.25, 10, 1000), fc.constantFrom(1, 0.25));
+    const intervals = fc.array(fc.array(line, { minLength: 1, maxLength: 2 }), { maxLength: 5 });
+    fc.assert(
+      fc.property(intervals, (all) => {
+        const statsd = createIngest(observer("histogram"));
+        for (const lines of all) {
+          const got = statsd.send(...lines.map(([value, rate]) => `t:${value}|ms|@${rate}`)).flush()[0].value;
+          const samples = lines.flatMap(([value, rate]) => new Array(1 / rate).fill(value));
+          const positive = samples.filter((value) => value > 0);
+          expect([got.count, got.zeroCount]).toEqual([samples.length, samples.filter((value) => value === 0).length]);
+          expect(plain(got.positive)).toEqual(
+            positive.length > 0 ? exponentialValue(positive, got.scale).positive : { offset: 0, bucketCounts: [] },
+          );
+        }
+      }),
+    );
+  });
+
   test("start each interval afresh", () => {
     const statsd = createIngest(observer("histogram"));
     statsd.send("t:1:1000:0:-1|ms").flush();
@@ -300,6 +320,17 @@ test("lines that arrive during a flush are counted once", () => {
   const first = statsd.flush(60_000, () => statsd.send(...lines, `new:1|c|#round:${rounds++}`));
   expect(rounds).toBeGreaterThan(2);
   expect(sum(values([...first, ...statsd.flush()]))).toBe(10_000 * rounds + rounds - 1);
+});
+
+test("a large flush keeps each metric's series together", () => {
+  const statsd = createIngest();
+  for (let host = 0; host < 1000; host++) statsd.send(...["a", "b", "c", "d"].map((name) => `${name}:1|c|#h:${host}`));
+  const builder = new BatchBuilder(statsd.directory);
+  const { value: firstChunk } = statsd.ingest.flush(Date.now()).next();
+  builder.add(firstChunk, [1, 0], [2, 0]);
+  const { metrics } = builder.take(SCOPE, true).resourceMetrics[0].scopeMetrics[0];
+  // A chunk has 2,048 points.
+  expect(metrics.map(({ dataPoints }) => dataPoints.length)).toEqual([1000, 1000, 48]);
 });
 
 test("a new config applies to the next lines and keeps the open interval and the gauges", () => {
