@@ -34,6 +34,10 @@ export class KeyIndex {
     return this.table.textAt(this.#entryOf[id]);
   }
 
+  bytesOf(id: number): number {
+    return this.table.keyBytesAt(this.#entryOf[id]);
+  }
+
   /** The key's id, or `NO_ID`. */
   find(text: string, variant = 0): number {
     this.#key.setText(text);

@@ -89,6 +89,10 @@ export class KeyTable {
     return entry;
   }
 
+  keyBytesAt(entry: number): number {
+    return this.words[entry + KEY_LENGTH] * 4;
+  }
+
   /** The text of a key that `Key.setText` made. */
   textAt(entry: number): string {
     const start = (entry + this.#headerWords) * 4;

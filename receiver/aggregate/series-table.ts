@@ -115,8 +115,7 @@ export class SeriesTable {
   }
 
   #limitReached(metric: number, tagSet: number): SeriesLimit | undefined {
-    const hasBytes =
-      (metric !== NO_ID || this.metrics.index.hasRoom()) && (tagSet !== NO_ID || this.tagSets.index.hasRoom());
+    const hasBytes = (metric !== NO_ID || this.metrics.index.hasRoom()) && this.tagSets.hasRoomFor(tagSet);
     if (!hasBytes || this.index.size - this.#overflowSeries >= this.#limits.maxSeries) return "max_series";
     const inMetric = metric === NO_ID ? 0 : this.metrics.seriesOf(metric);
     return inMetric >= this.#limits.maxSeriesPerMetric ? "max_series_per_metric" : undefined;

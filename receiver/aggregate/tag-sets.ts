@@ -1,4 +1,4 @@
-import { KeyIndex } from "./key-index.ts";
+import { KeyIndex, NO_ID } from "./key-index.ts";
 import { fit } from "./memory.ts";
 import type { Identity } from "./profile.ts";
 
@@ -11,12 +11,19 @@ export type TagSetDefinition = readonly [sender: string, attributes: Record<stri
  */
 export class TagSets {
   readonly index = new KeyIndex();
+  /** A set counts once for each of its series, as it does in an export. */
+  #bytesInSeries = 0;
   #series = new Int32Array(1024);
   #announced = new Uint8Array(1024);
 
   /** The set's id, or `NO_ID`. Its key is its definition as it is sent to the main thread. */
   find({ sender, attributes }: TagSet): number {
     return this.index.find(`["${sender}",${attributes}]`);
+  }
+
+  /** Whether one more series may have the set for which `find` has just given `id`. */
+  hasRoomFor(id: number): boolean {
+    return this.#bytesInSeries < this.index.table.maxBytes && (id !== NO_ID || this.index.hasRoom());
   }
 
   /** Gives an id to the set that `find` has just missed. */
@@ -36,6 +43,7 @@ export class TagSets {
   /** Counts a series in or out. Returns true when the set has lost its last, and is gone. */
   countSeries(id: number, change: 1 | -1): boolean {
     this.#series[id] += change;
+    this.#bytesInSeries += change * this.index.bytesOf(id);
     if (this.#series[id] === 0) this.index.remove(id);
     return this.#series[id] === 0;
   }

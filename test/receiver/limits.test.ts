@@ -43,6 +43,15 @@ describe("series", () => {
     expect([sum(points), points.length]).toEqual([400, 279 + 1]);
   });
 
+  test("a long tag counts for each series that has it", () => {
+    const statsd = createIngest({ max_series: 1000 }).send(...times(400, (i) => `a${i}:1|c|#i:${"x".repeat(60_000)}`));
+    const points = statsd.flush();
+    // The 280th time 60,000 bytes pass 16 MiB.
+    expect([sum(points), points.filter(({ attributes }) => "i" in attributes).length]).toEqual([400, 280]);
+    statsd.flush(601_000);
+    expect(statsd.send("b:1|c|#k:v").flush().map(show)).toEqual(["b{k=v} 1"]);
+  });
+
   test("memory pressure admits no new series", () => {
     const statsd = createIngest().send("a:1|c|#i:0");
     statsd.accounts.set("underPressure", 1);
