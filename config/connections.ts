@@ -1,41 +1,64 @@
 /** Outgoing connections: pools of them for HTTP, direct or through a proxy, and the wait until one is usable. */
-import { once, setMaxListeners } from "node:events";
+import { once } from "node:events";
 import { type Agent, type AgentOptions, type ClientRequest, Agent as HttpAgent } from "node:http";
 import { Agent as HttpsAgent } from "node:https";
 import type { Socket } from "node:net";
 import { type ConnectionOptions, checkServerIdentity, TLSSocket } from "node:tls";
 import { proxyFor } from "./proxy.ts";
 
-/** As in Go's `net/http`. A request's own timeout cannot end a connection that it has not been given yet. */
-const HANDSHAKE_TIMEOUT_MS = 10_000;
+/** For the tunnel and the handshake. A request's own timeout cannot end a connection that it has not been given yet. */
+const CONNECT_TIMEOUT_MS = 10_000;
+
+/** Without `maxSockets`: when a proxy agent's connection fails, the requests that wait for it hang or spin. */
+export type PoolOptions = Pick<AgentOptions, "keepAlive" | "maxFreeSockets" | "timeout">;
 
 interface ProxyAgent extends Agent {
+  /** Read at the start of each `connect`. */
+  readonly connectOpts: { signal?: AbortSignal };
   connect(request: ClientRequest, options: ConnectionOptions): Promise<Socket>;
   isSecureEndpoint(): boolean;
 }
 
 /** A keep-alive agent for the URL's scheme, through its proxy if it has one. `destroy` closes all that it opened. */
-export async function createAgent(url: URL, options: AgentOptions = {}, proxy = proxyFor(url)): Promise<Agent> {
+export async function createAgent(url: URL, options: PoolOptions = {}, proxy = proxyFor(url)): Promise<Agent> {
   const secure = url.protocol === "https:";
   const settings = { keepAlive: true, ...options };
   if (proxy === undefined) return secure ? new HttpsAgent(settings) : new HttpAgent(settings);
 
-  // These agents do not know of a socket until the proxy has answered, so a silent proxy needs the signal.
-  const destroyed = new AbortController();
-  setMaxListeners(0, destroyed.signal);
-  const proxied = { ...settings, signal: destroyed.signal };
   const agent: ProxyAgent = secure
-    ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, proxied)
-    : new (await import("http-proxy-agent")).HttpProxyAgent(proxy, proxied);
-  const [connect, destroy] = [agent.connect.bind(agent), agent.destroy.bind(agent)];
-  agent.connect = async (request, target) => afterHandshake(await connect(request, verifyingHost(target)));
+    ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, settings)
+    : new (await import("http-proxy-agent")).HttpProxyAgent(proxy, settings);
   // Its guess from the call stack differs between taking a socket and giving it back, which defeats the pool.
   agent.isSecureEndpoint = () => secure;
+  superviseConnecting(agent);
+  return agent;
+}
+
+/** The pool does not know of a socket until it is usable, so until then a deadline or `destroy` ends it from here. */
+function superviseConnecting(agent: ProxyAgent): void {
+  const [connect, destroy] = [agent.connect.bind(agent), agent.destroy.bind(agent)];
+  const attempts = new Set<AbortController>();
+  agent.connect = async (request, target) => {
+    const attempt = new AbortController();
+    const late = new Error(`no connection through the proxy within ${CONNECT_TIMEOUT_MS} ms`);
+    const timer = setTimeout(() => attempt.abort(late), CONNECT_TIMEOUT_MS).unref();
+    attempts.add(attempt);
+    agent.connectOpts.signal = attempt.signal;
+    try {
+      const socket = await connect(request, verifyingHost(target));
+      // Node 24 fails a request whose socket has unread bytes, and in mid-handshake a quick server's hello is just that.
+      return socket instanceof TLSSocket ? await established(socket, "secureConnect", attempt.signal) : socket;
+    } catch (error) {
+      throw attempt.signal.reason ?? error;
+    } finally {
+      clearTimeout(timer);
+      attempts.delete(attempt);
+    }
+  };
   agent.destroy = () => {
     destroy();
-    destroyed.abort();
+    for (const attempt of attempts) attempt.abort();
   };
-  return agent;
 }
 
 /** In a tunnel to an IP address, Node would otherwise hold the certificate against the proxy's name, or `localhost`. */
@@ -44,19 +67,8 @@ function verifyingHost(target: ConnectionOptions): ConnectionOptions {
   return { ...target, checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate) };
 }
 
-/**
- * Newer Node versions fail a request whose socket has unread bytes, which they take for a stray response. In the
- * middle of a handshake a quick server's hello is just that.
- */
-async function afterHandshake(socket: Socket): Promise<Socket> {
-  if (!(socket instanceof TLSSocket)) return socket;
-  const late = new Error(`no TLS handshake through the proxy within ${HANDSHAKE_TIMEOUT_MS} ms`);
-  const timer = setTimeout(() => socket.destroy(late), HANDSHAKE_TIMEOUT_MS).unref();
-  return established(socket, "secureConnect").finally(() => clearTimeout(timer));
-}
-
 /** Waits for the event that makes a socket usable, and destroys the socket if the wait fails. */
-export async function established(socket: Socket, event: string, signal?: AbortSignal): Promise<Socket> {
+export async function established(socket: Socket, event: string, signal: AbortSignal): Promise<Socket> {
   // Whoever waits on the socket hears of an error; this keeps one that comes between two waits from being thrown.
   socket.on("error", () => {});
   try {

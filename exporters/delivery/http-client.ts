@@ -8,7 +8,7 @@ import {
 } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { isIP } from "node:net";
-import { createAgent } from "../../config/connections.ts";
+import { createAgent, type PoolOptions } from "../../config/connections.ts";
 import { credentialsOf, proxyFor } from "../../config/proxy.ts";
 import { loadClientTls } from "../../config/tls.ts";
 import { authenticatorFor, type HeaderValues } from "../../pipeline/auth.ts";
@@ -16,6 +16,7 @@ import type { Context } from "../../pipeline/component.ts";
 import { VERSION } from "../../pipeline/package.ts";
 import { type HttpClientConfig, revealHeaders } from "./http-config.ts";
 import { ExportError } from "./protocol.ts";
+import { Turns } from "./turns.ts";
 
 const MAX_RESPONSE_BYTES = 64 * 1024;
 const MAX_DETAIL_LENGTH = 512;
@@ -48,6 +49,7 @@ export function createHttpClient(config: HttpClientConfig, context: Context, end
   url.username = url.password = "";
   // Left alone, Node would expect the certificate to match an overridden Host header rather than the URL.
   const servername = isIP(url.hostname.replace(/^\[|\]$/g, "")) ? "" : url.hostname;
+  const turns = new Turns(config.max_conns_per_host || Infinity);
   let agent: Promise<Agent> | undefined;
 
   return {
@@ -57,8 +59,9 @@ export function createHttpClient(config: HttpClientConfig, context: Context, end
       Object.assign(headers, await authenticator?.authenticate({ method: "POST", url, headers, body }));
       headers["content-length"] = String(body.length);
       const options = { method: "POST", headers: asUtf8(headers), agent: await agent, signal };
-      const secure = url.protocol === "https:";
-      return exchange(secure ? httpsRequest(url, { servername, ...tls, ...options }) : httpRequest(url, options), body);
+      const open = (): ClientRequest =>
+        url.protocol === "https:" ? httpsRequest(url, { servername, ...tls, ...options }) : httpRequest(url, options);
+      return turns.run(() => exchange(open(), body), signal);
     },
     async close() {
       (await agent)?.destroy();
@@ -66,11 +69,10 @@ export function createHttpClient(config: HttpClientConfig, context: Context, end
   };
 }
 
-function poolOptions(config: HttpClientConfig): Parameters<typeof createAgent>[1] {
+function poolOptions(config: HttpClientConfig): PoolOptions {
   const idle = config.keepalive ?? config;
   return {
     keepAlive: config.keepalive?.enabled ?? !config.disable_keep_alives,
-    maxSockets: config.max_conns_per_host || Infinity,
     maxFreeSockets: idle.max_idle_conns_per_host || idle.max_idle_conns || Infinity,
     timeout: Math.min(idle.idle_conn_timeout, 2 ** 31 - 1),
   };

@@ -68,5 +68,8 @@ export function openClient(config, url, extensions = {}) {
   const { context } = recordingContext("http", extensions);
   const client = createHttpClient(z.strictObject(httpClientKeys).parse(config), context, url);
   onTestFinished(() => client.close());
-  return { post: () => client.post(Buffer.from("body"), {}, AbortSignal.timeout(20_000)), close: () => client.close() };
+  return {
+    post: (signal = AbortSignal.timeout(20_000)) => client.post(Buffer.from("body"), {}, signal),
+    close: () => client.close(),
+  };
 }

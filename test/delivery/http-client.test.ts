@@ -11,6 +11,7 @@ import { httpClientKeys } from "../../exporters/delivery/http-config.ts";
 import { tempDir } from "../support/agent.ts";
 import { makeCerts } from "../support/certs.ts";
 import { startHttpServer, startProxy } from "../support/http.ts";
+import { freePort } from "../support/net.ts";
 import { waitFor } from "../support/wait.ts";
 import { openClient } from "./harness.ts";
 
@@ -39,6 +40,20 @@ describe("requests", () => {
       expect(z.strictObject(httpClientKeys).safeParse({ headers }).success).toBe(false);
     },
   );
+
+  test("wait for one of max_conns_per_host connections, and one that gives up waiting holds up no other", async () => {
+    const held = [];
+    const server = await startHttpServer((response) => (held.push(response) > 2 ? response.end() : undefined));
+    const client = openClient({ max_conns_per_host: 2 }, server.url);
+    const impatient = new AbortController();
+    const posts = [client.post(), client.post(), client.post(impatient.signal), client.post(), client.post()];
+    await waitFor(() => held.length === 2);
+    impatient.abort(new Error("too late"));
+    await expect(posts[2]).rejects.toThrow("too late");
+    for (const response of held) response.end();
+    await Promise.all(posts.toSpliced(2, 1));
+    expect([server.requests.length, server.sockets.length]).toEqual([4, 2]);
+  });
 
   test("an endless reply is cut at 64 KiB", async () => {
     const server = await startHttpServer((response) => response.writeHead(500).write(Buffer.alloc(1 << 20)));
@@ -187,6 +202,18 @@ describe("proxies", () => {
     const [proxy, secure] = [await startProxy(), await startHttpServer(undefined, own)];
     const client = openClient({ proxy_url: proxy.url, tls: { ca_pem: ca.cert } }, `https://127.0.0.2:${secure.port}`);
     await expect(client.post()).rejects.toThrow("IP: 127.0.0.2 is not in the cert's list");
+  });
+
+  test.each([
+    ["the handshake", "disconnected before secure TLS connection|ECONNRESET"],
+    ["the proxy", "ECONNREFUSED"],
+  ])("when %s fails, so does each request that waits for the one connection", async (what, reason) => {
+    const rude = createServer((socket) => socket.on("error", () => {}).once("data", () => socket.end()));
+    await once(rude.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void rude.close());
+    const proxy_url = what === "the proxy" ? `http://127.0.0.1:${await freePort()}` : (await startProxy()).url;
+    const client = openClient({ proxy_url, max_conns_per_host: 1 }, `https://localhost:${rude.address().port}`);
+    await Promise.all([1, 2, 3, 4].map(() => expect(client.post()).rejects.toThrow(new RegExp(reason))));
   });
 
   test("closing ends a handshake that the backend does not answer", async () => {
