@@ -51,7 +51,11 @@ export const SCENARIOS = {
   // V8 compacts each thread's heap in the first 15 s, which is a cost of starting and not of idling.
   idle: scenario("Idle", { ...SILENT, warmUpSeconds: 20, flushes: 2 }, { servers: ["agent"] }),
   start: scenario("Time to ready", { ...SILENT, warmUpSeconds: 0, flushes: 0 }, { rounds: 5 }),
-  "series-100k": scenario("100k series, 50k lines/s", { ...WIDE, series: 100_000, warmUpSeconds: 5 }, EVERY_EXPORTER),
+  "series-100k": scenario(
+    "100k series, 50k lines/s",
+    { ...WIDE, series: 100_000, warmUpSeconds: 5 },
+    { ...EVERY_EXPORTER, rounds: 3 },
+  ),
   // The warm-up reaches every series twice, so that all have their routes.
   "series-1m": scenario(
     "1M series, 50k lines/s",
