@@ -24,7 +24,7 @@ export const REFUSED = 1 << 9;
 /** Above these: 1 plus the index of the `SeriesLimit` that the line met. */
 export const LIMIT_SHIFT = 10;
 /** Routes with none of these bits go straight to the aggregator. */
-export const SPECIAL = ~(KIND_MASK | PACKABLE);
+export const SPECIAL = ~(KIND_MASK | PACKABLE | TO_SECONDS);
 
 /** No limit on series bounds the strays, so this does. */
 const MAX_STRAYS = 65_536;

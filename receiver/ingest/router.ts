@@ -60,7 +60,8 @@ export class Router {
     const flags = words[entry + route.FLAGS];
     const weight = doubles[(entry + route.WEIGHT) >> 1];
     if (flags & route.SPECIAL) return this.#followSpecial(entry, value, weight, signed, 0);
-    return this.#aggregator.addNumber(flags & route.KIND_MASK, words[entry + ID], value, weight, signed);
+    const converted = flags & route.TO_SECONDS ? value / 1000 : value;
+    return this.#aggregator.addNumber(flags & route.KIND_MASK, words[entry + ID], converted, weight, signed);
   }
 
   followWithMember(entry: number, member: string): Refusal {
