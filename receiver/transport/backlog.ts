@@ -2,6 +2,8 @@ import { release } from "../bytes.ts";
 
 const BLOCK_BYTES = 2 ** 20;
 const MAX_BLOCKS = 8;
+/** A busy reader falls behind a little at every flush, and fresh pages would cost it more than the copying does. */
+const KEPT_BLOCKS = 3;
 /** malloc gives anything over 32 MiB straight back to the system. Only the blocks that are used take memory. */
 const ADDRESS_SPACE_BYTES = 40 * BLOCK_BYTES;
 
@@ -10,9 +12,10 @@ interface Block {
   end: number;
 }
 
-/** A queue of records of up to a block's size. It takes memory only while it holds some. */
+/** A queue of records of up to a block's size. Once empty, it gives back all but a little memory. */
 export class Backlog {
-  #bytes = Buffer.alloc(0);
+  #memory: DataView<ArrayBuffer> | undefined;
+  #isLarge = false;
   readonly #blocks: Block[] = [];
   #readAt = 0;
 
@@ -25,26 +28,40 @@ export class Backlog {
     return this.#blocks.length >= MAX_BLOCKS;
   }
 
-  /** Adds a record of `size` bytes, which `write` puts at the offset that it is given. */
-  push(size: number, write: (bytes: Buffer, at: number) => void): void {
-    if (this.isEmpty) this.#bytes = Buffer.from(new ArrayBuffer(ADDRESS_SPACE_BYTES));
+  /** Where the records lie. It changes only while there are none. */
+  get memory(): DataView<ArrayBuffer> {
+    this.#memory ??= new DataView(new ArrayBuffer(ADDRESS_SPACE_BYTES));
+    return this.#memory;
+  }
+
+  /** Where the oldest record starts. */
+  get oldest(): number {
+    return this.#readAt;
+  }
+
+  /** Adds a record of `size` bytes, and says where to write it. */
+  push(size: number): number {
     let last = this.#blocks.at(-1);
     if (last === undefined || last.end + size > last.start + BLOCK_BYTES) {
       const start = this.#lowestFree();
       last = { start, end: start };
+      this.#isLarge ||= this.#blocks.length >= KEPT_BLOCKS;
       this.#blocks.push(last);
     }
-    write(this.#bytes, last.end);
     last.end += size;
+    return last.end - size;
   }
 
-  /** Removes the oldest record. `read` returns its size. */
-  shift(read: (bytes: Buffer, at: number) => number): void {
-    this.#readAt += read(this.#bytes, this.#readAt);
+  /** Removes the oldest record, which has this size. */
+  shift(size: number): void {
+    this.#readAt += size;
     if (this.#readAt < this.#blocks[0].end) return;
     this.#blocks.shift();
     this.#readAt = this.#blocks.at(0)?.start ?? 0;
-    if (this.isEmpty) release(this.#bytes);
+    if (!this.isEmpty || !this.#isLarge) return;
+    release(this.memory);
+    this.#memory = undefined;
+    this.#isLarge = false;
   }
 
   #lowestFree(): number {

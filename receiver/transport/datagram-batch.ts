@@ -17,11 +17,23 @@ const LENGTH = 56;
 const VECTOR_BYTES = 16;
 const MSG_TRUNC = 0x20;
 
-/** A datagram in the backlog: its length in two bytes, then these. */
-const SAVED_FLAGS = 2;
-const SAVED_NAME = 3;
+/** A datagram in the backlog: these, in whole words. */
+const SAVED_LENGTH = 0;
+const SAVED_FLAGS = 4;
+const SAVED_NAME = 8;
 const SAVED_DATA = SAVED_NAME + SOCKADDR_BYTES;
 const WORRYING_FILL = 0.25;
+
+/** Up to this size, a loop is quicker than a call that copies. */
+const SHORT_BYTES = 256;
+
+const inWholeWords = (bytes: number): number => (bytes + 3) & ~3;
+
+/** `size` is in whole words. */
+function copy(source: DataView, from: number, target: DataView, to: number, size: number): void {
+  if (size > SHORT_BYTES) new Uint8Array(target.buffer, to, size).set(new Uint8Array(source.buffer, from, size));
+  else for (let i = 0; i < size; i += 4) target.setInt32(to + i, source.getInt32(from + i, true), true);
+}
 
 /** Reads up to 64 datagrams of one socket with one `recvmmsg`, straight into the sink's input. */
 export class DatagramBatch {
@@ -29,6 +41,8 @@ export class DatagramBatch {
   readonly #headerWords = new Int32Array(this.#headers.buffer);
   readonly #vectors = Buffer.alloc(SLOTS * VECTOR_BYTES);
   readonly #names = Buffer.alloc(SLOTS * SOCKADDR_BYTES);
+  readonly #namesView = new DataView(this.#names.buffer);
+  readonly #inputView: DataView;
   readonly #backlog = new Backlog();
   readonly #libc: Libc;
   readonly #fd: number;
@@ -40,6 +54,7 @@ export class DatagramBatch {
     this.#libc = libc;
     this.#fd = fd;
     this.#sink = sink;
+    this.#inputView = new DataView(sink.input.buffer);
     this.#senders = Array.from({ length: SLOTS }, (_, slot) => (isUnix ? UNIX_SENDER : this.#senderIn(slot)));
     const pointer = (memory: Buffer, offset: number): bigint => libc.addressOf(memory) + BigInt(offset);
     for (let slot = 0; slot < SLOTS; slot++) {
@@ -92,27 +107,27 @@ export class DatagramBatch {
   }
 
   #setAside(slot: number): void {
+    const { memory } = this.#backlog;
     const length = this.#headerWords[(slot * HEADER_BYTES + LENGTH) >> 2];
-    this.#backlog.push(SAVED_DATA + length, (bytes, at) => {
-      bytes.writeUInt16LE(length, at);
-      bytes[at + SAVED_FLAGS] = this.#headers[slot * HEADER_BYTES + FLAGS];
-      for (let i = 0; i < SOCKADDR_BYTES; i++) bytes[at + SAVED_NAME + i] = this.#names[slot * SOCKADDR_BYTES + i];
-      this.#sink.input.copy(bytes, at + SAVED_DATA, slot * SLOT_BYTES, slot * SLOT_BYTES + length);
-    });
+    const at = this.#backlog.push(SAVED_DATA + inWholeWords(length));
+    memory.setInt32(at + SAVED_LENGTH, length, true);
+    memory.setInt32(at + SAVED_FLAGS, this.#headerWords[(slot * HEADER_BYTES + FLAGS) >> 2], true);
+    copy(this.#namesView, slot * SOCKADDR_BYTES, memory, at + SAVED_NAME, SOCKADDR_BYTES);
+    copy(this.#inputView, slot * SLOT_BYTES, memory, at + SAVED_DATA, inWholeWords(length));
   }
 
   /** Fills the slots from the backlog as `recvmmsg` would from the socket. */
   #restore(): number {
     let slot = 0;
-    const read = (bytes: Buffer, at: number): number => {
-      const length = bytes.readUInt16LE(at);
+    for (; slot < SLOTS && this.hasBacklog; slot++) {
+      const { memory, oldest: at } = this.#backlog;
+      const length = memory.getInt32(at + SAVED_LENGTH, true);
       this.#headerWords[(slot * HEADER_BYTES + LENGTH) >> 2] = length;
-      this.#headers[slot * HEADER_BYTES + FLAGS] = bytes[at + SAVED_FLAGS];
-      for (let i = 0; i < SOCKADDR_BYTES; i++) this.#names[slot * SOCKADDR_BYTES + i] = bytes[at + SAVED_NAME + i];
-      bytes.copy(this.#sink.input, slot * SLOT_BYTES, at + SAVED_DATA, at + SAVED_DATA + length);
-      return SAVED_DATA + length;
-    };
-    for (; slot < SLOTS && this.hasBacklog; slot++) this.#backlog.shift(read);
+      this.#headerWords[(slot * HEADER_BYTES + FLAGS) >> 2] = memory.getInt32(at + SAVED_FLAGS, true);
+      copy(memory, at + SAVED_NAME, this.#namesView, slot * SOCKADDR_BYTES, SOCKADDR_BYTES);
+      copy(memory, at + SAVED_DATA, this.#inputView, slot * SLOT_BYTES, inWholeWords(length));
+      this.#backlog.shift(SAVED_DATA + inWholeWords(length));
+    }
     return slot;
   }
 

@@ -12,7 +12,7 @@ import {
   SLOTS,
 } from "./listen.ts";
 import { grantedBuffer, kernelDrops, unixQueueLength } from "./native-socket.ts";
-import { pauseFor } from "./pacing.ts";
+import { pauseAtRate, pauseFor } from "./pacing.ts";
 import { removeSocketFile } from "./socket-file.ts";
 
 /** How long the event loop may be kept waiting: soon after a packet, and when idle. Only timers wait, since calls ring. */
@@ -28,6 +28,8 @@ const UNIX_SENDER_BYTES = 50_000;
 /** Below this, a pause would last as long as the timer's slack and not as long as was asked. */
 const MIN_PAUSE_MS = 0.05;
 const POLLIN = 1;
+/** In a `timespec`. */
+const NANOSECONDS = 1;
 
 function timespec(ms: number): BigInt64Array {
   return BigInt64Array.of(BigInt(Math.floor(ms / 1000)), BigInt(Math.round((ms % 1000) * 1e6)));
@@ -49,13 +51,16 @@ export class NativeReader implements Reader {
   readonly #drops: DropCounter;
   /** `struct pollfd` for the doorbell and then for each socket, two words each. */
   readonly #polled: Int32Array;
-  readonly #pause: BigInt64Array;
+  readonly #pauseMs: number;
+  readonly #pause = timespec(0);
   readonly #turn = timespec(MAX_TURN_MS);
   readonly #idle = timespec(IDLE_MS);
   readonly #now = timespec(0);
   readonly #rings = new BigInt64Array(1);
-  readonly #pauses: boolean;
   #lastReadMs = 0;
+  /** When the sockets were last emptied, and how many datagrams have been read since. */
+  #emptiedMs = 0;
+  #datagrams = 0;
   #next: NodeJS.Immediate;
 
   constructor(
@@ -74,8 +79,7 @@ export class NativeReader implements Reader {
     this.#batches = sockets.map((fd) => new DatagramBatch(libc, fd, sink, isUnix));
     this.#drops = new DropCounter(accounts, () => sockets.reduce((sum, fd) => sum + kernelDrops(libc, fd), 0));
     this.#polled = Int32Array.from([doorbell, ...sockets].flatMap((fd) => [fd, POLLIN]));
-    this.#pause = timespec(pauseMs);
-    this.#pauses = pauseMs >= MIN_PAUSE_MS;
+    this.#pauseMs = pauseMs;
     this.#next = setImmediate(() => this.#run());
   }
 
@@ -98,7 +102,7 @@ export class NativeReader implements Reader {
       const outcome = this.#read(MAX_DRAIN_MS);
       if (outcome !== "nothing") this.#lastReadMs = now;
       if (outcome === "flooded") rang = this.#wait(1, this.#now);
-      else if (outcome === "emptied" && this.#pauses) rang = this.#wait(1, this.#pause);
+      else if (outcome === "emptied" && this.#pauseMs >= MIN_PAUSE_MS) rang = this.#wait(1, this.#nextPause());
       else rang = this.#wait(this.#polled.length / 2, now - this.#lastReadMs < MAX_TURN_MS ? this.#turn : this.#idle);
     }
     if (this.#rings[0] < LAST_RING) this.#next = setImmediate(() => this.#run());
@@ -123,7 +127,17 @@ export class NativeReader implements Reader {
       relievedAt = now;
     }
     this.#sink.endBatch();
+    this.#datagrams += total;
     return more ? "flooded" : total > 0 ? "emptied" : "nothing";
+  }
+
+  #nextPause(): BigInt64Array {
+    const now = performance.now();
+    const pauseMs = pauseAtRate(this.#pauseMs, this.#datagrams, now - this.#emptiedMs);
+    this.#emptiedMs = now;
+    this.#datagrams = 0;
+    this.#pause[NANOSECONDS] = BigInt(Math.round(pauseMs * 1e6));
+    return this.#pause;
   }
 
   /** Waits on the first `count` descriptors. Returns whether the doorbell rang. */

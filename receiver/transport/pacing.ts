@@ -12,6 +12,17 @@ export function pauseFor(bufferBytes: number): number {
   return Math.min(bufferBytes / BURST_BYTES_PER_MS, MAX_PAUSE_MS);
 }
 
+/**
+ * Above this rate a whole pause would use up the room that the socket needs while another thread has the core, and the
+ * wake-ups that it saves no longer matter.
+ */
+const BUSY_DATAGRAMS_PER_MS = 125;
+
+/** The pause after a reader has taken `datagrams` that arrived within `elapsedMs`. */
+export function pauseAtRate(pauseMs: number, datagrams: number, elapsedMs: number): number {
+  return pauseMs * Math.min((BUSY_DATAGRAMS_PER_MS * elapsedMs) / datagrams, 1);
+}
+
 const neverChanges = new Int32Array(new SharedArrayBuffer(4));
 /** Accepting a connection, and then reading it, each take a turn of the event loop. */
 const QUIET_TURNS = 3;

@@ -8,18 +8,17 @@ test("the backlog gives its records back whole and in order, however adding and 
     fc.property(fc.array(step), (steps) => {
       const backlog = new Backlog();
       const [added, taken] = [[], []];
-      const take = () =>
-        backlog.shift((bytes, at) => {
-          const size = bytes.readUInt32LE(at);
-          taken.push([size, bytes.readUInt32LE(at + size - 4)]);
-          return size;
-        });
+      const take = () => {
+        const { memory, oldest } = backlog;
+        const size = memory.getUint32(oldest);
+        taken.push([size, memory.getUint32(oldest + size - 4)]);
+        backlog.shift(size);
+      };
       for (const { sizes, takes } of steps) {
         for (const size of backlog.isFull ? [] : sizes) {
-          backlog.push(size, (bytes, at) => {
-            bytes.writeUInt32LE(size, at);
-            bytes.writeUInt32LE(added.length, at + size - 4);
-          });
+          const at = backlog.push(size);
+          backlog.memory.setUint32(at, size);
+          backlog.memory.setUint32(at + size - 4, added.length);
           added.push([size, added.length]);
         }
         for (let i = 0; i < takes && !backlog.isEmpty; i++) take();

@@ -118,8 +118,10 @@ describe.each(READERS)("reader: %s", (reader, readerName) => {
     for (const [round, ip] of ["127.0.0.2", "127.0.0.3"].entries()) {
       const socket = createSocket("udp4").bind(0, ip);
       for (let i = 0; i < 120; i++) {
+        // Long and short datagrams are set aside in different ways.
+        const padding = i % 8 === 7 ? "\n".repeat(200 + i) : "";
         const packet = `${Array.from({ length: 8 }, (_, j) => `n:1|c|#i:${i}.${j}\n`).join("")}last:${round * 1000 + i}|g`;
-        await new Promise((done) => socket.send(packet, agent.port, "127.0.0.1", done));
+        await new Promise((done) => socket.send(padding + packet, agent.port, "127.0.0.1", done));
       }
       socket.close();
     }
