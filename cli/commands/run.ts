@@ -5,6 +5,7 @@ import type { ConfigOptions } from "../options.ts";
 import { exitSoon, surviveClosedOutput } from "../output.ts";
 import { planFor } from "../plan.ts";
 import { crashed, stopRequested } from "../signals.ts";
+import { lowerHelperThreads } from "../threads.ts";
 
 export interface RunOptions extends ConfigOptions {
   readonly watch?: boolean;
@@ -13,6 +14,7 @@ export interface RunOptions extends ConfigOptions {
 
 export async function run(options: RunOptions): Promise<void> {
   surviveClosedOutput();
+  lowerHelperThreads();
   // Signals that come while the agent starts are acted on once it has.
   const stop = stopRequested();
   const starting: Promise<Agent> = startAgent({
