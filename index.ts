@@ -28,7 +28,7 @@ export type {
   ProducerContext,
   Receiver,
   ServiceStatus,
-} from "./pipeline/component.ts";
+} from "./model/component.ts";
 export {
   type Attributes,
   type Batch,
@@ -37,4 +37,4 @@ export {
   type Metric,
   Temporality,
   ValueType,
-} from "./pipeline/model.ts";
+} from "./model/metrics.ts";

@@ -1,5 +1,5 @@
 /** The built-in components. Each loads on first use, so that a config pays only for what it names. */
-import type { CatalogEntry, ComponentKind, Factory } from "./pipeline/component.ts";
+import type { CatalogEntry, ComponentKind, Factory } from "./model/component.ts";
 
 export function entry(kind: ComponentKind, types: string[], load: () => Promise<{ factory: Factory }>): CatalogEntry {
   return { kind, types, load: async () => (await load()).factory };

@@ -1,5 +1,5 @@
-import type { Factory, ServiceStatus } from "../pipeline/component.ts";
-import type { Plan } from "../pipeline/plan.ts";
+import type { Factory, ServiceStatus } from "../model/component.ts";
+import type { Plan } from "../pipeline/plan/plan.ts";
 import { FileWatcher } from "./watch.ts";
 
 /** What `--config` takes (a path, or a `file:`, `env:` or `yaml:` source), several of those, or the config itself. */
@@ -45,7 +45,7 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
   checkTimeout(options.shutdownTimeoutMs);
   // Imported here, so that a program that imports the package pays for the agent only when it starts one.
   const [{ loadPlan }, { Service }, { loadCatalog }] = await Promise.all([
-    import("../config/load.ts"),
+    import("../pipeline/plan/load.ts"),
     import("../pipeline/service.ts"),
     import("./catalog.ts"),
   ]);

@@ -1,8 +1,8 @@
 /** The component types that a config may name: the built-ins, and those of plugins. */
 import { ConfigError, type ConfigProblem } from "../config/error.ts";
-import type { CatalogEntry, Factory } from "../pipeline/component.ts";
+import type { CatalogEntry, Factory } from "../model/component.ts";
+import { errorText } from "../model/text.ts";
 import { builtIns } from "../registry.ts";
-import { errorText } from "../telemetry/log-format.ts";
 
 /** Each plugin is a factory, or the file or package that exports some. Throws every problem at once. */
 export async function loadCatalog(plugins: readonly (string | Factory)[] = []): Promise<CatalogEntry[]> {

@@ -2,7 +2,7 @@
 import type * as z from "zod";
 import { type DeliveryConfig, deliveryKeys } from "../exporters/delivery/config.ts";
 import type { PushProtocol } from "../exporters/delivery/protocol.ts";
-import type { Context, ExporterFactory, ProcessorFactory, ReceiverFactory } from "../pipeline/component.ts";
+import type { Context, ExporterFactory, ProcessorFactory, ReceiverFactory } from "../model/component.ts";
 import { checkedProtocol } from "./checked-protocol.ts";
 
 export function defineReceiver<Config>(definition: Omit<ReceiverFactory<Config>, "kind">): ReceiverFactory<Config> {

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Factory } from "../pipeline/component.ts";
+import type { Factory } from "../model/component.ts";
 
 const KINDS: readonly unknown[] = ["receiver", "processor", "exporter", "extension"];
 

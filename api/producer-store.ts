@@ -1,5 +1,5 @@
 /** What the receiver has flushed and a reader has yet to collect, and the totals of cumulative series. */
-import { attributesKey } from "../pipeline/attributes.ts";
+import { attributesKey } from "../model/attributes.ts";
 import {
   type Attributes,
   type Batch,
@@ -7,8 +7,8 @@ import {
   DataPointType,
   type Scope,
   Temporality,
-} from "../pipeline/model.ts";
-import { compareTimes, toHrTime } from "../pipeline/time.ts";
+} from "../model/metrics.ts";
+import { compareTimes, toHrTime } from "../model/time.ts";
 import { addValues } from "../processors/shared/add.ts";
 import { type SdkMetric, type SdkValue, sdkPoint, withoutSummary } from "./sdk-shapes.ts";
 

@@ -1,6 +1,6 @@
 /** The StatsD receiver as an OpenTelemetry `MetricProducer`, for an app's own metric reader. */
 import type { InstrumentType, MetricProducer, PushMetricExporter, ScopeMetrics } from "@opentelemetry/sdk-metrics";
-import { DataPointType, Temporality } from "../pipeline/model.ts";
+import { DataPointType, Temporality } from "../model/metrics.ts";
 import { ProducerStore } from "./producer-store.ts";
 import { type EmbeddedOptions, startReceiver } from "./receiver.ts";
 import type { SdkMetric } from "./sdk-shapes.ts";

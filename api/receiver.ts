@@ -1,6 +1,6 @@
 /** The StatsD receiver alone: an agent whose one exporter is a callback. */
 import * as z from "zod";
-import { type Batch, countPoints } from "../pipeline/model.ts";
+import { type Batch, countPoints } from "../model/metrics.ts";
 import { type Agent, startAgent } from "./agent.ts";
 import { defineExporter } from "./define.ts";
 

@@ -10,7 +10,7 @@ import {
   type SummaryMetric,
   Temporality,
   ValueType,
-} from "../pipeline/model.ts";
+} from "../model/metrics.ts";
 
 export type SdkMetric = Exclude<Metric, SummaryMetric>;
 export type SdkValue = number | Histogram | ExponentialHistogram;

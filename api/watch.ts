@@ -26,7 +26,7 @@ export class FileWatcher {
   /** `onChange` is never called again before it has settled. */
   constructor(onChange: () => Promise<unknown>) {
     this.#onChange = onChange;
-    this.#checkIn(POLL_MS);
+    this.#scheduleCheck(POLL_MS);
   }
 
   /** Watches these files from now on. One that is new here and changed after `readAtMs` counts as changed. */
@@ -43,7 +43,7 @@ export class FileWatcher {
     clearTimeout(this.#timer);
   }
 
-  #checkIn(delayMs: number, settling = false): void {
+  #scheduleCheck(delayMs: number, settling = false): void {
     if (!this.#closed) this.#timer = setTimeout(() => this.#check(settling), delayMs).unref();
   }
 
@@ -55,6 +55,6 @@ export class FileWatcher {
       this.#known.set(path, signature);
     }
     if (settling && !changed) await this.#onChange().catch(() => {});
-    this.#checkIn(changed ? SETTLE_MS : POLL_MS, changed);
+    this.#scheduleCheck(changed ? SETTLE_MS : POLL_MS, changed);
   }
 }

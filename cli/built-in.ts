@@ -1,7 +1,7 @@
 import { formatHostPort, type HostPort } from "../config/address.ts";
 import { valueAt } from "../config/tree.ts";
-import { exampleCommand } from "../extensions/inspect/common/example.ts";
-import type { Plan } from "../pipeline/plan.ts";
+import { exampleCommand } from "../extensions/inspect/api.ts";
+import type { Plan } from "../pipeline/plan/plan.ts";
 
 /** The pipeline that runs without `--config`. All of it stays on loopback. */
 export const BUILT_IN_CONFIG = {

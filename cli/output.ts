@@ -1,6 +1,6 @@
 /** How commands end and how they fail. */
 import { ConfigError } from "../config/error.ts";
-import { neutralise } from "../telemetry/log-format.ts";
+import { neutralise } from "../model/text.ts";
 
 /** Time for stdout to drain before the process leaves behind whatever still holds it open. */
 const LINGER_MS = 2000;

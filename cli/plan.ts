@@ -1,6 +1,6 @@
 import { loadCatalog } from "../api/catalog.ts";
-import { loadPlan } from "../config/load.ts";
-import type { Plan } from "../pipeline/plan.ts";
+import { loadPlan } from "../pipeline/plan/load.ts";
+import type { Plan } from "../pipeline/plan/plan.ts";
 import { BUILT_IN_CONFIG } from "./built-in.ts";
 import type { ConfigOptions } from "./options.ts";
 

@@ -1,7 +1,7 @@
 /** The commands and their flags. Each command's code loads only when it runs. */
 import { Command, Option } from "commander";
-import { VERSION } from "../pipeline/package.ts";
-import { neutralise } from "../telemetry/log-format.ts";
+import { VERSION } from "../config/package.ts";
+import { neutralise } from "../model/text.ts";
 import { addInspectCommands } from "./inspect/commands.ts";
 import { collect, durationArgument } from "./options.ts";
 

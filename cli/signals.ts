@@ -1,5 +1,5 @@
 import { constants } from "node:os";
-import { errorText, neutralise } from "../telemetry/log-format.ts";
+import { errorText, neutralise } from "../model/text.ts";
 
 /** One Ctrl-C arrives twice under `npm start`: from the terminal, and forwarded by npm. */
 const ECHO_MS = 1000;

@@ -1,11 +1,11 @@
 /** Validates a plain value against a schema, and says in plain words what is wrong. */
 import * as z from "zod";
-import { Conformer, misfit, type Surroundings } from "./conform.ts";
+import { type ConformContext, Conformer, mismatchScore } from "./conform.ts";
 import type { ConfigProblem } from "./error.ts";
 import { coreOf, type Schema, usableKeys } from "./schema.ts";
+import { plainWords } from "./schema-errors.ts";
 import { suggest } from "./suggest.ts";
 import { type Path, pathKey } from "./tree.ts";
-import { plainWords } from "./wording.ts";
 
 export interface Checked<Output> {
   /** Undefined if there are problems. */
@@ -21,7 +21,7 @@ type Blocks = ReadonlyMap<string, Schema>;
 export function check<Output>(
   schema: z.core.$ZodType<Output>,
   value: unknown,
-  around: Surroundings = {},
+  around: ConformContext = {},
 ): Checked<Output> {
   const path = around.path ?? [];
   const conformer = new Conformer(around);
@@ -42,7 +42,9 @@ function explain(issue: z.core.$ZodIssue, base: Path, blocks: Blocks): ConfigPro
   }
   if (issue.code === "invalid_key") return issue.issues.map(({ message }) => ({ path, message: `the key ${message}` }));
   if (issue.code === "invalid_union") {
-    const [best] = issue.errors.filter((issues) => !issues.some(isWrongKind)).sort((a, b) => misfit(a) - misfit(b));
+    const [best] = issue.errors
+      .filter((issues) => !issues.some(isWrongKind))
+      .sort((a, b) => mismatchScore(a) - mismatchScore(b));
     if (best !== undefined) return best.flatMap((inner) => explain(inner, path, blocks));
   }
   return [{ path, message: issue.message }];
@@ -66,7 +68,7 @@ function placeKey(key: string, path: Path, blocks: Blocks): string {
   return suggest(key, usableKeys(block), "the keys here are");
 }
 
-function withOrigin(problem: ConfigProblem, { origins }: Surroundings): ConfigProblem {
+function withOrigin(problem: ConfigProblem, { origins }: ConformContext): ConfigProblem {
   const origin = origins?.get(pathKey(problem.path ?? []));
   if (origin === undefined) return problem;
   const note = origin.text === "" ? `${origin.name} is unset or empty` : `the value comes from ${origin.name}`;

@@ -5,7 +5,7 @@ import type { Origin } from "./expand.ts";
 import { coreOf, isNullable, type Kind, kindOf, kindsOf, metaOf, type Schema } from "./schema.ts";
 import { isMapping, type Mapping, mapValues, type Path, pathKey } from "./tree.ts";
 
-export interface Surroundings {
+export interface ConformContext {
   /** Where the value stands in the whole config. */
   readonly path?: Path;
   readonly origins?: ReadonlyMap<string, Origin>;
@@ -26,9 +26,9 @@ export class Conformer {
   readonly warnings: ConfigProblem[] = [];
   /** The object schema that applies at each `pathKey`, for suggesting keys. */
   readonly blocks = new Map<string, Schema>();
-  readonly #around: Surroundings;
+  readonly #around: ConformContext;
 
-  constructor(around: Surroundings) {
+  constructor(around: ConformContext) {
     this.#around = around;
   }
 
@@ -89,15 +89,15 @@ export class Conformer {
       .filter((option) => kindsOf(option).includes(kindOf(value)))
       .map((option) => {
         const trial = new Conformer(this.#around).conform(option, value, path);
-        return { option, misfit: misfit(z.safeParse(option, trial).error?.issues ?? []) };
+        return { option, mismatchScore: mismatchScore(z.safeParse(option, trial).error?.issues ?? []) };
       })
-      .sort((a, b) => a.misfit - b.misfit);
+      .sort((a, b) => a.mismatchScore - b.mismatchScore);
     return best === undefined ? value : this.conform(best.option, value, path);
   }
 }
 
 /** How badly a value fits one option of a union. A wrong literal most likely tells the options apart. */
-export function misfit(issues: readonly z.core.$ZodIssue[]): number {
+export function mismatchScore(issues: readonly z.core.$ZodIssue[]): number {
   return issues.reduce((sum, { code }) => sum + (code === "invalid_value" ? 10 : 1), 0);
 }
 

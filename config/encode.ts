@@ -1,8 +1,5 @@
 /** Writes validated configs back as plain values. Unlike `z.encode`, it copes with a plugin's one-way transforms. */
 import * as z from "zod";
-import type { Plan } from "../pipeline/plan.ts";
-import { telemetrySchema } from "../telemetry/config.ts";
-import { KINDS } from "./components.ts";
 import { definitionOf, innerOf, metaOf, type Schema } from "./schema.ts";
 import { REDACTED, Secret } from "./secret.ts";
 import { isMapping, type Mapping, mapValues } from "./tree.ts";
@@ -18,22 +15,6 @@ const ANYTHING = z.unknown();
 const URL_PASSWORD = /(:\/\/[^\s:/]*:)\S*@/g;
 const URL_TOKEN = /(:\/\/)[^\s:/@]+@/g;
 const QUERY_SECRET = /([?&][^\s=&]*(?:auth|credential|key|pass|secret|sig|token)[^\s=&]*=)[^\s&#]+/gi;
-
-/** The whole config, with defaults filled in and without the keys that have no effect. */
-export function encodePlan(plan: Plan, options: EncodeOptions): Mapping {
-  const sections = KINDS.map((kind) => {
-    const bodies = plan.components
-      .filter((component) => component.kind === kind)
-      .map(({ id, factory, config }) => [id, encode(factory.schema, config, options)]);
-    return [`${kind}s`, Object.fromEntries(bodies)];
-  });
-  const service = {
-    extensions: plan.extensions,
-    pipelines: Object.fromEntries(plan.pipelines.map(({ id, ...lists }) => [id, lists])),
-    telemetry: encode(telemetrySchema, plan.telemetry, options),
-  };
-  return { ...Object.fromEntries(sections), service };
-}
 
 export function encode(schema: Schema, value: unknown, options: EncodeOptions): unknown {
   if (value === undefined || value === null) return value;

@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import { check } from "./check.ts";
-import type { Surroundings } from "./conform.ts";
+import type { ConformContext } from "./conform.ts";
 import type { ConfigProblem } from "./error.ts";
 import type { Path } from "./tree.ts";
 
@@ -10,9 +10,9 @@ export class Findings {
   readonly warnings: ConfigProblem[] = [];
   /** The files that components name. */
   readonly files: string[] = [];
-  readonly #around: Surroundings;
+  readonly #around: ConformContext;
 
-  constructor(around: Surroundings) {
+  constructor(around: ConformContext) {
     this.#around = around;
   }
 

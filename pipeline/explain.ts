@@ -1,10 +1,11 @@
 /** Follows one line through a plan's components, none of which is started. */
-import { errorText } from "../telemetry/log-format.ts";
-import type { Explanation, Exporter, PipelineShape, Processor, Receiver } from "./component.ts";
+
+import type { Explanation, Exporter, PipelineShape, Processor, Receiver } from "../model/component.ts";
+import { type Batch, countPoints, type ResourceMetrics } from "../model/metrics.ts";
+import { errorText } from "../model/text.ts";
 import { buildGraph, type Graph, slotKey } from "./graph.ts";
-import { type Batch, countPoints, type ResourceMetrics } from "./model.ts";
 import type { Node } from "./node.ts";
-import type { Plan } from "./plan.ts";
+import type { Plan } from "./plan/plan.ts";
 import { idleEnvironment } from "./validate.ts";
 
 const FLUSH_TIMEOUT_MS = 5000;

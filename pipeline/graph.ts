@@ -1,13 +1,13 @@
 /** Makes a plan's components, without starting them. */
 import { ConfigError, type ConfigProblem } from "../config/error.ts";
-import type { LogFields, Logger } from "../telemetry/logger.ts";
+import type { Component, ComponentKind, Context, Host } from "../model/component.ts";
+import type { LogFields, Logger } from "../model/logger.ts";
 import type { MetricRegistry } from "../telemetry/metric-registry.ts";
 import { planReaders } from "../telemetry/readers.ts";
-import type { Component, ComponentKind, Context, Host } from "./component.ts";
 import { Problems } from "./health.ts";
 import { Node, type NodeParts, problemsAt, type Slot } from "./node.ts";
 import { Outlet } from "./outlet.ts";
-import type { Plan } from "./plan.ts";
+import type { Plan } from "./plan/plan.ts";
 
 /** What components are given, and what stays the same through reloads. */
 export interface Environment {
@@ -22,7 +22,7 @@ export interface Graph {
   readonly nodes: ReadonlyMap<string, Node>;
 }
 
-interface Recipe extends Slot {
+interface NodeSpec extends Slot {
   create(context: Context, parts: NodeParts): Component | Promise<Component>;
 }
 
@@ -30,7 +30,7 @@ export function slotKey(kind: Slot["kind"], id: string, pipeline?: string): stri
   return pipeline === undefined ? `${kind} ${id}` : `${kind} ${id} ${pipeline}`;
 }
 
-function componentRecipe(plan: Plan, host: Host, kind: ComponentKind, id: string, pipeline?: string): Recipe {
+function componentSpec(plan: Plan, host: Host, kind: ComponentKind, id: string, pipeline?: string): NodeSpec {
   const planned = plan.components.find((component) => component.kind === kind && component.id === id);
   if (planned === undefined) throw new ConfigError({ message: `the ${kind} ${id} is not defined` });
   const { factory, config, fingerprint } = planned;
@@ -51,11 +51,11 @@ function componentRecipe(plan: Plan, host: Host, kind: ComponentKind, id: string
   };
 }
 
-function recipesOf(plan: Plan, { host, registry }: Environment): Recipe[] {
-  const shared = (kind: ComponentKind, ids: readonly string[]): Recipe[] =>
-    [...new Set(ids)].map((id) => componentRecipe(plan, host, kind, id));
+function specsOf(plan: Plan, { host, registry }: Environment): NodeSpec[] {
+  const shared = (kind: ComponentKind, ids: readonly string[]): NodeSpec[] =>
+    [...new Set(ids)].map((id) => componentSpec(plan, host, kind, id));
   const readers = planReaders(plan.telemetry).map(
-    ({ id, path, fingerprint, create }): Recipe => ({
+    ({ id, path, fingerprint, create }): NodeSpec => ({
       key: slotKey("telemetry", id),
       kind: "telemetry",
       id,
@@ -65,7 +65,7 @@ function recipesOf(plan: Plan, { host, registry }: Environment): Recipe[] {
     }),
   );
   const processors = plan.pipelines.flatMap(({ id: pipeline, processors: ids }) =>
-    ids.toReversed().map((id) => componentRecipe(plan, host, "processor", id, pipeline)),
+    ids.toReversed().map((id) => componentSpec(plan, host, "processor", id, pipeline)),
   );
   const exporters = plan.pipelines.flatMap((pipeline) => pipeline.exporters);
   const receivers = plan.pipelines.flatMap((pipeline) => pipeline.receivers);
@@ -94,22 +94,22 @@ class GraphBuilder {
     this.#previous = previous;
   }
 
-  async add(recipe: Recipe): Promise<void> {
-    const old = this.#previous?.nodes.get(recipe.key);
+  async add(spec: NodeSpec): Promise<void> {
+    const old = this.#previous?.nodes.get(spec.key);
     try {
-      this.nodes.set(recipe.key, old && this.#canKeep(old, recipe) ? old : await this.#make(recipe, old));
+      this.nodes.set(spec.key, old && this.#canKeep(old, spec) ? old : await this.#make(spec, old));
     } catch (error) {
-      if (!(error instanceof MissingExtension)) this.problems.push(...problemsAt(error, recipe.path, this.#plan));
+      if (!(error instanceof MissingExtension)) this.problems.push(...problemsAt(error, spec.path, this.#plan));
     }
   }
 
-  #canKeep(old: Node, recipe: Recipe): boolean {
+  #canKeep(old: Node, spec: NodeSpec): boolean {
     const keepsExtensions = [...old.parts.uses].every((used) => this.nodes.get(used.slot.key) === used);
-    return old.isRunning && old.slot.fingerprint === recipe.fingerprint && keepsExtensions;
+    return old.isRunning && old.slot.fingerprint === spec.fingerprint && keepsExtensions;
   }
 
-  async #make(recipe: Recipe, old?: Node): Promise<Node> {
-    const { kind, id, pipeline } = recipe;
+  async #make(spec: NodeSpec, old?: Node): Promise<Node> {
+    const { kind, id, pipeline } = spec;
     const uses = new Set<Node>();
     const parts: NodeParts = {
       logger: this.#environment.logger({ [kind]: id, pipeline }),
@@ -124,9 +124,9 @@ class GraphBuilder {
       return node.component;
     };
     const { logger, metrics, health } = parts;
-    const component = await recipe.create({ id, logger, metrics, health, extension }, parts);
+    const component = await spec.create({ id, logger, metrics, health, extension }, parts);
     checkShape(kind, component);
-    return new Node(recipe, component, parts);
+    return new Node(spec, component, parts);
   }
 
   #extension(id: string): Node {
@@ -155,7 +155,7 @@ function checkShape(kind: Slot["kind"], component: unknown): void {
 /** Keeps the nodes of `previous` that run and are unchanged, and makes the rest. Throws every problem at once. */
 export async function buildGraph(plan: Plan, environment: Environment, previous?: Graph): Promise<Graph> {
   const builder = new GraphBuilder(plan, environment, previous);
-  for (const recipe of recipesOf(plan, environment)) await builder.add(recipe);
+  for (const spec of specsOf(plan, environment)) await builder.add(spec);
   if (builder.problems.length === 0) return { plan, nodes: builder.nodes };
   // A processor in several pipelines has the same problem in each.
   throw new ConfigError([...new Map(builder.problems.map((problem) => [JSON.stringify(problem), problem])).values()]);

@@ -1,4 +1,4 @@
-import type { ComponentStatus, Health } from "./component.ts";
+import type { ComponentStatus, Health } from "../model/component.ts";
 
 /** One component's standing problems. */
 export class Problems implements Health {

@@ -1,7 +1,7 @@
-import { errorText } from "../telemetry/log-format.ts";
-import type { Consumer, Context } from "./component.ts";
-import { settledBy } from "./deadline.ts";
-import type { Batch } from "./model.ts";
+import type { Consumer, Context } from "../model/component.ts";
+import { settledBy } from "../model/deadline.ts";
+import type { Batch } from "../model/metrics.ts";
+import { errorText } from "../model/text.ts";
 
 /** A refusal that has been counted and logged, so that the components it passes on its way up need do neither. */
 export class RefusedError extends Error {

@@ -1,13 +1,13 @@
 import { ConfigError, type ConfigProblem } from "../config/error.ts";
-import { errorText } from "../telemetry/log-format.ts";
-import type { Logger } from "../telemetry/logger.ts";
+import type { Component, ComponentKind, ComponentStatus, Consumer, Exporter } from "../model/component.ts";
+import { settledBy, withDeadline } from "../model/deadline.ts";
+import type { Logger } from "../model/logger.ts";
+import { errorText } from "../model/text.ts";
 import type { MetricScope } from "../telemetry/metric-registry.ts";
-import type { Component, ComponentKind, ComponentStatus, Consumer, Exporter } from "./component.ts";
-import { settledBy, withDeadline } from "./deadline.ts";
 import type { Problems } from "./health.ts";
 import { Inlet } from "./inlet.ts";
 import type { Outlet } from "./outlet.ts";
-import type { Plan } from "./plan.ts";
+import type { Plan } from "./plan/plan.ts";
 
 /** How long after the deadline a component may take to count and log what it gives up. */
 const GRACE_MS = 500;
@@ -44,7 +44,7 @@ export interface Handover {
 }
 
 /** What comes after a node in a reload: another in its slot, or nothing unless the reload is rolled back. */
-export type Fate = "replaced" | "removed";
+export type ReloadOutcome = "replaced" | "removed";
 
 /** Whatever `create` or `start` threw, as problems placed in the config. */
 export function problemsAt(error: unknown, section: Slot["path"], plan: Plan): ConfigProblem[] {
@@ -105,20 +105,21 @@ export class Node {
   }
 
   /** In a reload, resolves to what the next to start in this slot should start with. */
-  async stop(deadline: AbortSignal, fate?: Fate): Promise<Handover | undefined> {
+  async stop(deadline: AbortSignal, outcome?: ReloadOutcome): Promise<Handover | undefined> {
     if (this.#phase === "made" || this.#phase === "stopping") return undefined;
     const { component } = this;
-    const pass = this.isRunning && fate ? { replaced: component.handOver, removed: component.retire }[fate] : undefined;
+    const pass =
+      this.isRunning && outcome ? { replaced: component.handOver, removed: component.retire }[outcome] : undefined;
     this.#phase = "stopping";
     // An exporter with a queue knows which part of an unfinished batch it has taken, and counts the rest itself.
     await (this.hasQueue ? settledBy(this.inlet?.idle(), deadline) : this.inlet?.drain(deadline));
     let handover = this.#unclaimed;
     await this.#attempt("stop", deadline, async () => {
       if (pass === undefined) return component.shutdown?.(deadline);
-      handover = { value: await pass.call(component, deadline), donor: fate === "replaced" ? component : undefined };
+      handover = { value: await pass.call(component, deadline), donor: outcome === "replaced" ? component : undefined };
     });
     this.parts.metrics.close();
-    if (fate === "replaced" || handover?.donor === undefined) return handover;
+    if (outcome === "replaced" || handover?.donor === undefined) return handover;
     await this.#giveBack(handover.donor, handover.value, deadline);
     return undefined;
   }

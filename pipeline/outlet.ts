@@ -1,15 +1,15 @@
-import type { Consumer } from "./component.ts";
-import { settledBy } from "./deadline.ts";
+import type { Consumer } from "../model/component.ts";
+import { settledBy } from "../model/deadline.ts";
+import { type Batch, countPoints } from "../model/metrics.ts";
 import { RefusedError } from "./inlet.ts";
-import { type Batch, countPoints } from "./model.ts";
 
 /** How a consumer would have flushes cut into batches. It holds for everything in front of that consumer. */
-type Wish = "needsWholeFlush" | "groupsByAttributes";
+type BatchingOption = "needsWholeFlush" | "groupsByAttributes";
 
 /** A processor or exporter, with all that lies behind it. */
 export interface Target {
   offer(batch: Batch, points: number): Promise<boolean>;
-  wants(wish: Wish): boolean;
+  wants(option: BatchingOption): boolean;
   underPressure(): boolean;
 }
 

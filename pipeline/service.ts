@@ -1,20 +1,20 @@
 /** Runs a plan: starts it, reloads it, flushes it and shuts it down, one of these at a time. */
 import { ConfigError } from "../config/error.ts";
-import { errorText } from "../telemetry/log-format.ts";
-import type { Logger } from "../telemetry/logger.ts";
+import { VERSION } from "../config/package.ts";
+import type { Host, Receiver, ServiceStatus } from "../model/component.ts";
+import type { Counter } from "../model/component-metrics.ts";
+import { unlessAborted, withDeadline } from "../model/deadline.ts";
+import type { Logger } from "../model/logger.ts";
+import type { Batch } from "../model/metrics.ts";
+import type { ReceiverProbe } from "../model/probe.ts";
+import { errorText } from "../model/text.ts";
 import { Logs } from "../telemetry/logs.ts";
 import { MetricRegistry } from "../telemetry/metric-registry.ts";
-import type { Counter } from "../telemetry/metrics.ts";
 import { registerProcessMetrics } from "../telemetry/process-metrics.ts";
-import type { Host, Receiver, ServiceStatus } from "./component.ts";
-import { unlessAborted, withDeadline } from "./deadline.ts";
 import { buildGraph, type Environment, type Graph, nodesOf } from "./graph.ts";
 import { visitDownstream } from "./lifecycle.ts";
-import type { Batch } from "./model.ts";
 import { problemsAt } from "./node.ts";
-import { VERSION } from "./package.ts";
-import type { Plan } from "./plan.ts";
-import type { ReceiverProbe } from "./probe.ts";
+import type { Plan } from "./plan/plan.ts";
 import { swapGraph } from "./swap.ts";
 import { type BatchListener, wireGraph } from "./wiring.ts";
 
@@ -35,7 +35,7 @@ export class Service implements Host {
   #graph: Graph;
   #state: ServiceStatus["state"] = "starting";
   #reloadError?: string;
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  #lastTask: Promise<unknown> = Promise.resolve();
   /** The stopping of exporters that the last reload removed. */
   #leaving: Promise<unknown> = Promise.resolve();
   #stopped?: Promise<void>;
@@ -97,7 +97,7 @@ export class Service implements Host {
 
   /** Applies the plan that `load` gives. If that fails, it logs why, goes on with the old plan, and rejects. */
   reload(load: () => Promise<Plan>): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#inSequence(async () => {
       if (this.#state !== "running") throw new Error("The agent has been shut down");
       try {
         await this.#apply(await unlessAborted(load(), this.#interruption.signal));
@@ -116,7 +116,7 @@ export class Service implements Host {
   flush(): Promise<void> {
     const flushAll = (deadline: AbortSignal): Promise<void> =>
       visitDownstream(this.#graph, (node) => node.flush(deadline));
-    return this.#inTurn(() => withDeadline(this.#timeoutMs, flushAll, this.#interruption.signal));
+    return this.#inSequence(() => withDeadline(this.#timeoutMs, flushAll, this.#interruption.signal));
   }
 
   /** Never rejects. The deadline counts from the first call, and cuts short a reload or flush that takes long. */
@@ -125,7 +125,7 @@ export class Service implements Host {
     this.#stopped ??= withDeadline(this.#timeoutMs, (deadline) => {
       const interrupt = (): void => this.#interruption.abort(new Error("The agent is shutting down"));
       const timer = setTimeout(interrupt, this.#timeoutMs * SHARE_OF_WORK_IN_PROGRESS);
-      return this.#inTurn(async () => {
+      return this.#inSequence(async () => {
         clearTimeout(timer);
         this.logger.info("Shutting down");
         await this.#stop(deadline);
@@ -182,9 +182,9 @@ export class Service implements Host {
     this.logger.info("Config reloaded", { changed });
   }
 
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const turn = this.#lastTurn.then(work);
-    this.#lastTurn = turn.catch(() => {});
+  #inSequence(work: () => Promise<void>): Promise<void> {
+    const turn = this.#lastTask.then(work);
+    this.#lastTask = turn.catch(() => {});
     return turn;
   }
 

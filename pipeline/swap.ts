@@ -1,5 +1,5 @@
 /** Replaces the running graph with another, losing and reordering no batch. */
-import { unlessAborted, withDeadline } from "./deadline.ts";
+import { unlessAborted, withDeadline } from "../model/deadline.ts";
 import { buildGraph, type Environment, type Graph, nodesOf } from "./graph.ts";
 import { visitExportersAndRest, visitProcessors } from "./lifecycle.ts";
 import type { Handover, Node } from "./node.ts";

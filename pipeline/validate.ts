@@ -1,8 +1,8 @@
+import type { LogFields } from "../model/logger.ts";
 import { plainFields } from "../telemetry/log-format.ts";
-import type { LogFields } from "../telemetry/logger.ts";
 import { MetricRegistry } from "../telemetry/metric-registry.ts";
 import { buildGraph, type Environment } from "./graph.ts";
-import type { Plan } from "./plan.ts";
+import type { Plan } from "./plan/plan.ts";
 
 /** For a graph that never starts: its warnings are added to `warnings`, and extensions see an empty service. */
 export function idleEnvironment(warnings: string[]): Environment {

@@ -1,7 +1,7 @@
 /** Connects a graph's outlets to its inlets, and counts the points that pass. */
-import type { Consumer, PipelineShape } from "./component.ts";
+import type { Consumer, PipelineShape } from "../model/component.ts";
+import type { Batch } from "../model/metrics.ts";
 import { type Graph, nodesOf, slotKey } from "./graph.ts";
-import type { Batch } from "./model.ts";
 import type { Node } from "./node.ts";
 import type { OnSent, Target } from "./outlet.ts";
 
@@ -21,7 +21,7 @@ function targetOf(node: Node): Target {
       incoming?.add(points, SIGNAL);
       return inlet?.offer(batch, points) ?? false;
     },
-    wants: (wish) => consumer[wish] === true || parts.outlet?.[wish] === true,
+    wants: (option) => consumer[option] === true || parts.outlet?.[option] === true,
     underPressure: () => node.ask(() => consumer.underPressure?.()) === true || parts.outlet?.underPressure() === true,
   };
 }

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import type { ProcessorFactory } from "../pipeline/component.ts";
-import type { Resource } from "../pipeline/model.ts";
+import type { ProcessorFactory } from "../model/component.ts";
+import type { Resource } from "../model/metrics.ts";
 import { actionList } from "./shared/action-config.ts";
 import { compileActions, touches } from "./shared/actions.ts";
 import { memoize } from "./shared/cache.ts";

@@ -1,5 +1,5 @@
 /** The receiver's counts. The ingest thread writes them to shared memory, where they outlive even its crash. */
-import { PARSE_FAULTS, REPAIRS, type Repair } from "./parse/reasons.ts";
+import { PARSE_FAULTS, REPAIRS, type Repair } from "./worker/parse/reasons.ts";
 
 /** Why a well-formed line is not aggregated. */
 const REFUSALS = {

@@ -1,6 +1,6 @@
 /** What the ingest thread has to tell the operator, and how it is put. */
 import type { Limit } from "./accounts.ts";
-import type { TransportAlert } from "./transport/listen.ts";
+import type { TransportAlert } from "./worker/transport/listen.ts";
 
 export type Alert = Limit | TransportAlert | "type_clash" | "gauge_drift";
 

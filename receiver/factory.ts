@@ -1,7 +1,8 @@
-import { tlsFiles } from "../config/tls.ts";
-import type { ReceiverFactory } from "../pipeline/component.ts";
-import { type ReceiverConfig, receiverSchema } from "./config.ts";
-import { StatsdReceiver } from "./receiver.ts";
+/** The `statsd` receiver turns lines into metrics: `worker/` runs on the ingest thread, and `main/` on the main one. */
+import type { ReceiverFactory } from "../model/component.ts";
+import { tlsFiles } from "../net/tls.ts";
+import { type ReceiverConfig, receiverSchema } from "./main/config/schema.ts";
+import { StatsdReceiver } from "./main/receiver.ts";
 
 export const factory: ReceiverFactory<ReceiverConfig> = {
   kind: "receiver",

@@ -46,7 +46,7 @@ const results = await Promise.all([
   // As CommonJS, which spares the thread from starting the ES module loader.
   build({
     ...options,
-    entryPoints: { "ingest-worker": "receiver/ingest/worker.ts" },
+    entryPoints: { "ingest-worker": "receiver/worker/entry.ts" },
     format: "cjs",
     outExtension: { ".js": ".cjs" },
     banner: { js: '"use strict";' },

@@ -1,7 +1,7 @@
 /** The `service.telemetry` section. */
 import * as z from "zod";
 import { hostPort, ignored, positiveDuration, unsupported } from "../config/values.ts";
-import { headersSchema } from "./http-config.ts";
+import { headersSchema } from "../net/http-config.ts";
 
 const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];

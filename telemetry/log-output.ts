@@ -1,7 +1,7 @@
 import { Console } from "node:console";
 import { appendFileSync } from "node:fs";
 import { ConfigError } from "../config/error.ts";
-import { errorText, neutralise } from "./log-format.ts";
+import { errorText, neutralise } from "../model/text.ts";
 
 export type LogOutput = (line: string) => void;
 

@@ -1,9 +1,9 @@
 import { pino } from "pino";
+import type { LogFields, Logger } from "../model/logger.ts";
 import type { LogLevel, LogsConfig } from "./config.ts";
 import { formatLine, plainFields } from "./log-format.ts";
 import { RepeatLimiter, type RepeatRule } from "./log-limit.ts";
 import { type LogOutput, openLogOutput } from "./log-output.ts";
-import type { LogFields, Logger } from "./logger.ts";
 
 const LIMITED: RepeatRule = { tick: 10_000, initial: 5, thereafter: 0 };
 

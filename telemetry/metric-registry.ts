@@ -1,5 +1,5 @@
 /** The agent's own metrics, as plain numbers. The SDK observes them, so it need not be loaded until someone looks. */
-import type { ComponentMetrics, Counter, Labels, Observe } from "./metrics.ts";
+import type { ComponentMetrics, Counter, Labels, Observe } from "../model/component-metrics.ts";
 
 type Reader = (observe: Observe) => void;
 

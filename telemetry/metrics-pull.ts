@@ -1,6 +1,6 @@
+import { sendText } from "../net/http-response.ts";
+import { HttpServer, requestUrl } from "../net/http-server.ts";
 import type { PullConfig } from "./config.ts";
-import { sendText } from "./http-response.ts";
-import { HttpServer, requestUrl } from "./http-server.ts";
 import { metricsText } from "./metrics-text.ts";
 import type { Collect, MetricSource } from "./sdk-collector.ts";
 

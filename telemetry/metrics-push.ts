@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import type { PushMetricExporter } from "@opentelemetry/sdk-metrics";
 import { ConfigError } from "../config/error.ts";
-import type { Component } from "../pipeline/component.ts";
-import { settledBy } from "../pipeline/deadline.ts";
+import type { Component } from "../model/component.ts";
+import { settledBy } from "../model/deadline.ts";
+import { errorText } from "../model/text.ts";
+import { headerEntries } from "../net/http-config.ts";
 import { type PushConfig, withScheme } from "./config.ts";
-import { headerEntries } from "./http-config.ts";
-import { errorText } from "./log-format.ts";
 import type { Collect, MetricSource } from "./sdk-collector.ts";
 
 type OtlpConfig = PushConfig["exporter"]["otlp"];

@@ -1,6 +1,6 @@
 /** The agent's own metrics in the Prometheus text format. They are counters and gauges only. */
 import type { ResourceMetrics } from "@opentelemetry/sdk-metrics";
-import { DataPointType } from "../pipeline/model.ts";
+import { DataPointType } from "../model/metrics.ts";
 import type { PullConfig } from "./config.ts";
 
 const UNIT_SUFFIXES: Readonly<Record<string, string>> = { s: "_seconds", By: "_bytes" };

@@ -1,10 +1,10 @@
 /** The ways out for the agent's own metrics. Each is a component, so the service starts and reloads it like any other. */
 import { randomUUID } from "node:crypto";
+import { VERSION } from "../config/package.ts";
 import { Secret } from "../config/secret.ts";
-import type { Component } from "../pipeline/component.ts";
-import { VERSION } from "../pipeline/package.ts";
+import type { Component } from "../model/component.ts";
+import type { Logger } from "../model/logger.ts";
 import { activeReaders, type ReaderConfig, type TelemetryConfig } from "./config.ts";
-import type { Logger } from "./logger.ts";
 import type { MetricRegistry } from "./metric-registry.ts";
 import type { MetricSource } from "./sdk-collector.ts";
 

@@ -7,8 +7,8 @@ import {
   MetricReader,
   type ResourceMetrics,
 } from "@opentelemetry/sdk-metrics";
-import { VERSION } from "../pipeline/package.ts";
-import type { Logger } from "./logger.ts";
+import { VERSION } from "../config/package.ts";
+import type { Logger } from "../model/logger.ts";
 import type { Family, MetricRegistry } from "./metric-registry.ts";
 
 /** What every reader of the agent's own metrics works from. */

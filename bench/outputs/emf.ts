@@ -3,7 +3,7 @@ import { httpSink, isCounter, isTimer, type Sink } from "./sink.ts";
 
 type EmfValue = number | number[] | { Count: number };
 
-function tally(body: Buffer, totals: Totals): void {
+function addToTotals(body: Buffer, totals: Totals): void {
   const { logEvents = [] }: { logEvents?: { message: string }[] } = JSON.parse(body.toString());
   for (const { message } of logEvents) {
     for (const [name, member] of Object.entries<EmfValue>(JSON.parse(message))) {
@@ -17,5 +17,5 @@ function tally(body: Buffer, totals: Totals): void {
 
 /** Stands in for CloudWatch Logs. The test suite checks the service's limits; this only counts. */
 export function emfSink(): Promise<Sink> {
-  return httpSink("application/x-amz-json-1.1", "{}", tally);
+  return httpSink("application/x-amz-json-1.1", "{}", addToTotals);
 }

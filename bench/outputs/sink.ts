@@ -9,7 +9,7 @@ export interface Sink extends Output {
 }
 
 /** Adds one request's points to the totals. */
-export type Tally = (body: Buffer, totals: Totals) => void;
+export type AddToTotals = (body: Buffer, totals: Totals) => void;
 
 /** The sender's names, whatever separator a server gives them. */
 export const isCounter = (name: string): boolean => /svc\d+.requests_/.test(name);
@@ -23,13 +23,13 @@ function collect(stream: Readable, onEnd: (chunks: Buffer[]) => void): void {
   stream.on("error", () => stream.destroy());
 }
 
-async function listen(server: Server, bodies: Buffer[][], tally: Tally): Promise<Sink> {
+async function listen(server: Server, bodies: Buffer[][], addToTotals: AddToTotals): Promise<Sink> {
   await once(server.listen(0, "127.0.0.1"), "listening");
   const totals = { counterSum: 0, timerCount: 0 };
   return {
     port: (server.address() as AddressInfo).port,
     async totals() {
-      for (const chunks of bodies.splice(0)) tally(Buffer.concat(chunks), totals);
+      for (const chunks of bodies.splice(0)) addToTotals(Buffer.concat(chunks), totals);
       return { ...totals };
     },
     close: () => server.close(),
@@ -37,7 +37,7 @@ async function listen(server: Server, bodies: Buffer[][], tally: Tally): Promise
 }
 
 /** Accepts every request, with the same answer. */
-export function httpSink(contentType: string, answer: string, tally: Tally): Promise<Sink> {
+export function httpSink(contentType: string, answer: string, addToTotals: AddToTotals): Promise<Sink> {
   const bodies: Buffer[][] = [];
   const server = createHttpServer({ keepAliveTimeout: 0 }, (request, response) =>
     collect(request, (chunks) => {
@@ -45,12 +45,12 @@ export function httpSink(contentType: string, answer: string, tally: Tally): Pro
       response.setHeader("content-type", contentType).end(answer);
     }),
   );
-  return listen(server, bodies, tally);
+  return listen(server, bodies, addToTotals);
 }
 
 /** Takes each connection's bytes as one request. */
-export function tcpSink(tally: Tally): Promise<Sink> {
+export function tcpSink(addToTotals: AddToTotals): Promise<Sink> {
   const bodies: Buffer[][] = [];
   const server = createTcpServer((socket) => collect(socket, (chunks) => bodies.push(chunks)));
-  return listen(server, bodies, tally);
+  return listen(server, bodies, addToTotals);
 }

@@ -5,7 +5,7 @@ import { freePort } from "../../test/support/net.ts";
 import type { Server, Totals } from "../model.ts";
 import { isCounter, isTimer, tcpSink } from "../outputs/sink.ts";
 
-function tallyGraphite(body: Buffer, totals: Totals): void {
+function addGraphiteToTotals(body: Buffer, totals: Totals): void {
   for (const line of body.toString().split("\n")) {
     const [path = "", value] = line.split(" ");
     if (!/\.count(;|$)/.test(path)) continue;
@@ -18,7 +18,7 @@ export const etsy: Server = {
   label: "Etsy statsd",
   caveat: "sends Graphite text, with four figures a timer instead of a histogram",
   async prepare({ workload, dir, port }) {
-    const output = await tcpSink(tallyGraphite);
+    const output = await tcpSink(addGraphiteToTotals);
     const config = {
       address: "127.0.0.1",
       port,

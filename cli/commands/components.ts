@@ -1,9 +1,9 @@
 import { stringify } from "yaml";
 import { loadCatalog } from "../../api/catalog.ts";
 import { GATES } from "../../config/gates.ts";
+import { VERSION } from "../../config/package.ts";
 import { SCHEMES } from "../../config/providers.ts";
-import type { ComponentKind } from "../../pipeline/component.ts";
-import { VERSION } from "../../pipeline/package.ts";
+import type { ComponentKind } from "../../model/component.ts";
 import type { ConfigOptions } from "../options.ts";
 
 export async function components(options: ConfigOptions): Promise<void> {

@@ -1,4 +1,6 @@
-import { attributeText } from "../../pipeline/attributes.ts";
+import { attributeText } from "../../model/attributes.ts";
+import { type Attributes, type Batch, countPoints } from "../../model/metrics.ts";
+import { neutralise } from "../../model/text.ts";
 import {
   type ExporterStop,
   type PipelineTrace,
@@ -6,9 +8,7 @@ import {
   type ReceiverTrace,
   traceLine,
 } from "../../pipeline/explain.ts";
-import { type Attributes, type Batch, countPoints } from "../../pipeline/model.ts";
-import type { Plan } from "../../pipeline/plan.ts";
-import { neutralise } from "../../telemetry/log-format.ts";
+import type { Plan } from "../../pipeline/plan/plan.ts";
 import type { ConfigOptions } from "../options.ts";
 import { exitSoon, printWarnings } from "../output.ts";
 import { planFor } from "../plan.ts";

@@ -1,5 +1,5 @@
 import { stringify } from "yaml";
-import { encodePlan } from "../../config/encode.ts";
+import { encodePlan } from "../../pipeline/plan/encode.ts";
 import { validatePlan } from "../../pipeline/validate.ts";
 import type { ConfigOptions } from "../options.ts";
 import { printWarnings } from "../output.ts";

@@ -1,7 +1,6 @@
-import type { Pipeline, ReceiverState, Status } from "../../extensions/inspect/common/api.ts";
-import { compact, problemText, queueText, span, whole } from "../../extensions/inspect/common/format.ts";
-import { jsonLine } from "../../extensions/inspect/common/json-lines.ts";
-import { neutralise } from "../../telemetry/log-format.ts";
+import type { Pipeline, ReceiverState, Status } from "../../extensions/inspect/api.ts";
+import { compact, jsonLine, problemText, queueText, span, whole } from "../../extensions/inspect/api.ts";
+import { neutralise } from "../../model/text.ts";
 import { ask } from "../inspect/client.ts";
 import { print, table } from "../inspect/print.ts";
 import { type InspectOptions, targetOf } from "../inspect/target.ts";

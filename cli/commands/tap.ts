@@ -1,7 +1,6 @@
-import type { TapMessage } from "../../extensions/inspect/common/api.ts";
-import { clock, counted } from "../../extensions/inspect/common/format.ts";
-import { jsonLine } from "../../extensions/inspect/common/json-lines.ts";
-import { neutralise } from "../../telemetry/log-format.ts";
+import type { TapMessage } from "../../extensions/inspect/api.ts";
+import { clock, counted, jsonLine } from "../../extensions/inspect/api.ts";
+import { neutralise } from "../../model/text.ts";
 import { follow } from "../inspect/client.ts";
 import { print } from "../inspect/print.ts";
 import { type InspectOptions, targetOf } from "../inspect/target.ts";

@@ -1,7 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
-import type { MetricRow, Metrics } from "../../extensions/inspect/common/api.ts";
-import { compact, counted, span, whole } from "../../extensions/inspect/common/format.ts";
-import { jsonLine } from "../../extensions/inspect/common/json-lines.ts";
+import type { MetricRow, Metrics } from "../../extensions/inspect/api.ts";
+import { compact, counted, jsonLine, span, whole } from "../../extensions/inspect/api.ts";
 import { ask } from "../inspect/client.ts";
 import { print, table } from "../inspect/print.ts";
 import { type InspectOptions, targetOf } from "../inspect/target.ts";

@@ -1,7 +1,6 @@
-import type { FlushMessage } from "../../extensions/inspect/common/api.ts";
-import { span } from "../../extensions/inspect/common/format.ts";
-import { jsonLine } from "../../extensions/inspect/common/json-lines.ts";
-import { neutralise } from "../../telemetry/log-format.ts";
+import type { FlushMessage } from "../../extensions/inspect/api.ts";
+import { jsonLine, span } from "../../extensions/inspect/api.ts";
+import { neutralise } from "../../model/text.ts";
 import { follow } from "../inspect/client.ts";
 import { print } from "../inspect/print.ts";
 import { type InspectOptions, targetOf } from "../inspect/target.ts";

@@ -2,9 +2,15 @@
 import { once } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { json } from "node:stream/consumers";
-import { type Answers, API_HEADER, pathOf, type Query, type Streams } from "../../extensions/inspect/common/api.ts";
-import { jsonLineReader } from "../../extensions/inspect/common/json-lines.ts";
-import { errorText, neutralise } from "../../telemetry/log-format.ts";
+import {
+  type Answers,
+  API_HEADER,
+  jsonLineReader,
+  pathOf,
+  type Query,
+  type Streams,
+} from "../../extensions/inspect/api.ts";
+import { errorText, neutralise } from "../../model/text.ts";
 import { type Target, TOKEN_VARIABLE } from "./target.ts";
 
 /** Longer than the agent may take to measure rates. */

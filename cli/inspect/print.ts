@@ -1,5 +1,5 @@
 /** Terminal output that holds senders' text. */
-import { neutralise } from "../../telemetry/log-format.ts";
+import { neutralise } from "../../model/text.ts";
 
 /** Waits while stdout is full, so that a slow reader loses lines at the agent and does not fill this process. */
 export async function print(text: string): Promise<void> {

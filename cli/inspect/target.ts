@@ -1,7 +1,7 @@
 /** Which agent a command asks, and with what token. */
 import { readFile } from "node:fs/promises";
 import { formatHostPort } from "../../config/address.ts";
-import type { InspectConfig } from "../../extensions/inspect/config.ts";
+import type { InspectConfig } from "../../extensions/inspect/api.ts";
 import type { ConfigOptions } from "../options.ts";
 
 const DEFAULT_ENDPOINT = "localhost:8127";

@@ -6,7 +6,7 @@ import {
   PutLogEventsCommand,
   PutRetentionPolicyCommand,
 } from "@aws-sdk/client-cloudwatch-logs";
-import type { Logger } from "../../telemetry/logger.ts";
+import type { Logger } from "../../model/logger.ts";
 import type { ExportRequest, PartialSuccess } from "../delivery/protocol.ts";
 import type { AwsEmfConfig } from "./config.ts";
 import type { LogStream } from "./destination.ts";

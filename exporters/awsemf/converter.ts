@@ -1,6 +1,7 @@
 /** Turns batches into log events. Every point ends in an event or is counted as dropped. */
-import { attributesKey } from "../../pipeline/attributes.ts";
-import type { Context } from "../../pipeline/component.ts";
+import { attributesKey } from "../../model/attributes.ts";
+import type { Context } from "../../model/component.ts";
+import type { Counter } from "../../model/component-metrics.ts";
 import {
   type Batch,
   type DataPoint,
@@ -8,9 +9,8 @@ import {
   type Metric,
   type Summary,
   Temporality,
-} from "../../pipeline/model.ts";
-import { toEpochMs } from "../../pipeline/time.ts";
-import type { Counter } from "../../telemetry/metrics.ts";
+} from "../../model/metrics.ts";
+import { toEpochMs } from "../../model/time.ts";
 import type { AwsEmfConfig } from "./config.ts";
 import { type Baselines, needsDifference, type PointValue } from "./deltas.ts";
 import { Dimensions } from "./dimensions.ts";

@@ -1,5 +1,5 @@
 /** CloudWatch adds up what it receives, so a cumulative point must go out as its difference from the one before. */
-import { mergeExponentialHistograms, mergeHistograms } from "../../pipeline/merge.ts";
+import { mergeExponentialHistograms, mergeHistograms } from "../../model/merge.ts";
 import {
   type Counts,
   type DataPoint,
@@ -9,8 +9,8 @@ import {
   type Metric,
   type Summary,
   Temporality,
-} from "../../pipeline/model.ts";
-import { toEpochMs } from "../../pipeline/time.ts";
+} from "../../model/metrics.ts";
+import { toEpochMs } from "../../model/time.ts";
 
 export type PointValue = number | Histogram | ExponentialHistogram | Summary;
 

@@ -1,6 +1,6 @@
 /** Where a point goes: its namespace, log group and log stream. */
-import { attributeText, getAttribute } from "../../pipeline/attributes.ts";
-import type { Attributes } from "../../pipeline/model.ts";
+import { attributeText, getAttribute } from "../../model/attributes.ts";
+import type { Attributes } from "../../model/metrics.ts";
 import { MAX_NAME, shorten, validName } from "./limits.ts";
 
 export interface LogStream {

@@ -1,5 +1,5 @@
 /** Histograms and summaries in the object forms that CloudWatch reads. The members have CloudWatch's names. */
-import type { ExponentialBuckets, ExponentialHistogram, Histogram, Summary } from "../../pipeline/model.ts";
+import type { ExponentialBuckets, ExponentialHistogram, Histogram, Summary } from "../../model/metrics.ts";
 import { MAX_MAGNITUDE, MAX_VALUES } from "./limits.ts";
 
 export interface Distribution {

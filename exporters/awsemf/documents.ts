@@ -1,5 +1,5 @@
 /** Writes the values of metrics that share their labels as documents in the embedded metric format. */
-import type { DataPointType } from "../../pipeline/model.ts";
+import type { DataPointType } from "../../model/metrics.ts";
 import type { Destination } from "./destination.ts";
 import type { Dimensions, Verdicts } from "./dimensions.ts";
 import type { Distribution } from "./distributions.ts";

@@ -1,5 +1,6 @@
+/** The `awsemf` exporter writes metrics to CloudWatch Logs in the embedded metric format. */
 import { ConfigError } from "../../config/error.ts";
-import type { ExporterFactory } from "../../pipeline/component.ts";
+import type { ExporterFactory } from "../../model/component.ts";
 import { createPushExporter } from "../delivery/push-exporter.ts";
 import { type AwsEmfConfig, awsEmfSchema, printsToStdout } from "./config.ts";
 import { EmfProtocol } from "./protocol.ts";

@@ -1,6 +1,6 @@
 /** Sorts points into groups that can share a document: those with the same destination and labels. */
-import { attributeText } from "../../pipeline/attributes.ts";
-import type { Attributes, Scope } from "../../pipeline/model.ts";
+import { attributeText } from "../../model/attributes.ts";
+import type { Attributes, Scope } from "../../model/metrics.ts";
 import { withResourceAttributes } from "../shared/resource-attributes.ts";
 import type { AwsEmfConfig } from "./config.ts";
 import { type Destination, destinationsOf } from "./destination.ts";

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Batch } from "../../pipeline/model.ts";
+import type { Batch } from "../../model/metrics.ts";
 import { ExportError, type ExportRequest, type PartialSuccess, type PushProtocol } from "../delivery/protocol.ts";
 import type { CloudWatchLogs } from "./cloudwatch.ts";
 import { type AwsEmfConfig, printsToStdout } from "./config.ts";

@@ -1,8 +1,8 @@
 /** Sets up the AWS SDK's client. The SDK loads with this module, which is imported for the first request. */
 import { CloudWatchLogsClient, type CloudWatchLogsClientConfig } from "@aws-sdk/client-cloudwatch-logs";
 import { NodeHttpHandler } from "@smithy/node-http-handler";
-import { createAgent } from "../../config/connections.ts";
-import { VERSION } from "../../pipeline/package.ts";
+import { VERSION } from "../../config/package.ts";
+import { createAgent } from "../../net/connection-pool.ts";
 import { type AwsEmfConfig, endpointUrl } from "./config.ts";
 
 type Handle = NodeHttpHandler["handle"];

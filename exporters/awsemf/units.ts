@@ -1,4 +1,4 @@
-import type { MetricDescriptor } from "../../pipeline/model.ts";
+import type { MetricDescriptor } from "../../model/metrics.ts";
 
 const SIZES = ["Bytes", "Bits"].flatMap((base) => [
   base,

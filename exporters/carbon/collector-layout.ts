@@ -1,6 +1,6 @@
 /** The Collector's paths: the metric's own name, with suffixes and tags for the parts of a distribution. */
-import type { Batch, ExponentialHistogram, Histogram, Summary } from "../../pipeline/model.ts";
-import { estimateQuantiles } from "../../pipeline/quantiles.ts";
+import type { Batch, ExponentialHistogram, Histogram, Summary } from "../../model/metrics.ts";
+import { estimateQuantiles } from "../../model/quantiles.ts";
 import { type ResourceConversion, withResourceAttributes } from "../shared/resource-attributes.ts";
 import { formatTags, type Layout, type Line, type Lines, metricsOf } from "./layout.ts";
 

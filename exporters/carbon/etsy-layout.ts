@@ -2,7 +2,7 @@
  * Etsy statsd's paths and statistics. An interval is gathered whole before it is written: a timer's samples may span
  * several batches, and series whose names are the same once sanitised are one series.
  */
-import type { Context } from "../../pipeline/component.ts";
+import type { Context } from "../../model/component.ts";
 import {
   type Attributes,
   type Batch,
@@ -14,8 +14,8 @@ import {
   type Metric,
   type Summary,
   Temporality,
-} from "../../pipeline/model.ts";
-import { toEpochMs } from "../../pipeline/time.ts";
+} from "../../model/metrics.ts";
+import { toEpochMs } from "../../model/time.ts";
 import { withResourceAttributes } from "../shared/resource-attributes.ts";
 import type { CarbonConfig } from "./config.ts";
 import { EtsyPaths, type Kind, sanitise } from "./etsy-paths.ts";

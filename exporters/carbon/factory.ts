@@ -1,4 +1,5 @@
-import type { ExporterFactory } from "../../pipeline/component.ts";
+/** The `carbon` exporter sends metrics to Graphite in its plaintext protocol. */
+import type { ExporterFactory } from "../../model/component.ts";
 import { createPushExporter } from "../delivery/push-exporter.ts";
 import { type CarbonConfig, carbonSchema } from "./config.ts";
 import { CarbonProtocol } from "./protocol.ts";

@@ -1,6 +1,6 @@
 /** What the layouts share: the form of their output, and Graphite's rules for tags. */
-import { attributeText, sortedEntries } from "../../pipeline/attributes.ts";
-import type { Attributes, Batch, Metric } from "../../pipeline/model.ts";
+import { attributeText, sortedEntries } from "../../model/attributes.ts";
+import type { Attributes, Batch, Metric } from "../../model/metrics.ts";
 
 export type Line = readonly [path: string, value: number];
 

@@ -1,8 +1,8 @@
 /** Carbon's plaintext protocol: `path value seconds` on each line, over TCP, with no reply. */
 import { once } from "node:events";
 import { connect } from "node:net";
-import type { Context } from "../../pipeline/component.ts";
-import type { Batch } from "../../pipeline/model.ts";
+import type { Context } from "../../model/component.ts";
+import type { Batch } from "../../model/metrics.ts";
 import type { ExportRequest, PushProtocol } from "../delivery/protocol.ts";
 import { compressText, expandText } from "../shared/queued-text.ts";
 import { CollectorLayout } from "./collector-layout.ts";

@@ -1,7 +1,7 @@
 import { ConfigError } from "../../config/error.ts";
-import type { Context, Exporter } from "../../pipeline/component.ts";
-import { type Batch, countPoints, type MetricDescriptor, type Resource } from "../../pipeline/model.ts";
-import { neutralise } from "../../telemetry/log-format.ts";
+import type { Context, Exporter } from "../../model/component.ts";
+import { type Batch, countPoints, type MetricDescriptor, type Resource } from "../../model/metrics.ts";
+import { neutralise } from "../../model/text.ts";
 import { OutputFile } from "../file/output-file.ts";
 import type { DebugConfig } from "./config.ts";
 import { batchLines } from "./text.ts";

@@ -1,4 +1,5 @@
-import type { ExporterFactory } from "../../pipeline/component.ts";
+/** The `debug` exporter prints metrics for a person to read. */
+import type { ExporterFactory } from "../../model/component.ts";
 import { type DebugConfig, schema } from "./config.ts";
 import { DebugExporter } from "./exporter.ts";
 

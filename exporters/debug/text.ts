@@ -1,5 +1,5 @@
 /** Batches as lines of text for people. The lines hold users' text as it is: escape them before they are shown. */
-import { attributeText, sortedEntries } from "../../pipeline/attributes.ts";
+import { attributeText, sortedEntries } from "../../model/attributes.ts";
 import {
   type Attributes,
   type Batch,
@@ -10,8 +10,8 @@ import {
   type Metric,
   Temporality,
   ValueType,
-} from "../../pipeline/model.ts";
-import { toEpochMs } from "../../pipeline/time.ts";
+} from "../../model/metrics.ts";
+import { toEpochMs } from "../../model/time.ts";
 
 type Field = readonly [name: string, value: string | number | boolean | undefined];
 

@@ -1,7 +1,7 @@
 /** Where each point of a push exporter ended, in its own metrics, logs and health. */
-import type { Context, Exporter } from "../../pipeline/component.ts";
-import { errorText } from "../../telemetry/log-format.ts";
-import type { Counter } from "../../telemetry/metrics.ts";
+import type { Context, Exporter } from "../../model/component.ts";
+import type { Counter } from "../../model/component-metrics.ts";
+import { errorText } from "../../model/text.ts";
 import type { PartialSuccess } from "./protocol.ts";
 
 export type LossReason =

@@ -1,5 +1,5 @@
 /** Every request that is not yet delivered, oldest first, within the queue's limits and in its store if it has one. */
-import type { Store } from "../../pipeline/storage.ts";
+import type { Store } from "../../model/storage.ts";
 import type { Accounts } from "./accounts.ts";
 import type { QueueLimits } from "./config.ts";
 import { QueuedRequest } from "./queued-request.ts";

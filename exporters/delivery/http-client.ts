@@ -8,15 +8,16 @@ import {
 } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { isIP } from "node:net";
-import { createAgent, type PoolOptions } from "../../config/connections.ts";
-import { credentialsOf, proxyFor } from "../../config/proxy.ts";
-import { loadClientTls } from "../../config/tls.ts";
-import { authenticatorFor, type HeaderValues } from "../../pipeline/auth.ts";
-import type { Context } from "../../pipeline/component.ts";
-import { VERSION } from "../../pipeline/package.ts";
+import { VERSION } from "../../config/package.ts";
+import type { HeaderValues } from "../../model/auth.ts";
+import type { Context } from "../../model/component.ts";
+import { createAgent, type PoolOptions } from "../../net/connection-pool.ts";
+import { credentialsOf, proxyFor } from "../../net/proxy.ts";
+import { loadClientTls } from "../../net/tls.ts";
+import { authenticatorFor } from "../../pipeline/extensions.ts";
 import { type HttpClientConfig, revealHeaders } from "./http-config.ts";
 import { ExportError } from "./protocol.ts";
-import { Turns } from "./turns.ts";
+import { Semaphore } from "./semaphore.ts";
 
 const MAX_RESPONSE_BYTES = 64 * 1024;
 const MAX_DETAIL_LENGTH = 512;
@@ -49,7 +50,7 @@ export function createHttpClient(config: HttpClientConfig, context: Context, end
   url.username = url.password = "";
   // Left alone, Node would expect the certificate to match an overridden Host header rather than the URL.
   const servername = isIP(url.hostname.replace(/^\[|\]$/g, "")) ? "" : url.hostname;
-  const turns = new Turns(config.max_conns_per_host || Infinity);
+  const connections = new Semaphore(config.max_conns_per_host || Infinity);
   let agent: Promise<Agent> | undefined;
 
   return {
@@ -61,7 +62,7 @@ export function createHttpClient(config: HttpClientConfig, context: Context, end
       const options = { method: "POST", headers: asUtf8(headers), agent: await agent, signal };
       const open = (): ClientRequest =>
         url.protocol === "https:" ? httpsRequest(url, { servername, ...tls, ...options }) : httpRequest(url, options);
-      return turns.run(() => exchange(open(), body), signal);
+      return connections.run(() => exchange(open(), body), signal);
     },
     async close() {
       (await agent)?.destroy();

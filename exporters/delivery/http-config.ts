@@ -1,10 +1,10 @@
 /** The Collector's keys for an HTTP client. `headerMap` and `authKey` suit gRPC too. */
 import * as z from "zod";
-import { headerName, headerValue } from "../../config/headers.ts";
 import type { Secret } from "../../config/secret.ts";
-import { clientTls } from "../../config/tls.ts";
 import { duration, ignored, secret, unsupported } from "../../config/values.ts";
-import type { HeaderValues } from "../../pipeline/auth.ts";
+import type { HeaderValues } from "../../model/auth.ts";
+import { headerName, headerValue } from "../../net/headers.ts";
+import { clientTls } from "../../net/tls.ts";
 
 function isHttpUrl(text: string): boolean {
   return /^https?:\/\//i.test(text) && URL.canParse(text);

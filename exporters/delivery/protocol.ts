@@ -1,5 +1,5 @@
 /** What a push exporter supplies to the shared queue and retry: how to encode a batch, and how to send one request. */
-import type { Batch } from "../../pipeline/model.ts";
+import type { Batch } from "../../model/metrics.ts";
 
 /** Bytes and a count, and nothing else, so that it can wait on disk. `body` must hold all that `send` needs. */
 export interface ExportRequest {

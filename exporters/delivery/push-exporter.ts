@@ -1,12 +1,12 @@
 /** Makes an exporter of a protocol, with the shared queue, retry, timeout and accounts. */
 import { setImmediate as otherWork } from "node:timers/promises";
 import { ConfigError } from "../../config/error.ts";
-import type { Context, Exporter } from "../../pipeline/component.ts";
-import { settledBy } from "../../pipeline/deadline.ts";
-import { type Batch, countPoints } from "../../pipeline/model.ts";
-import { splitBatch } from "../../pipeline/split.ts";
-import { storeFor } from "../../pipeline/storage.ts";
-import { errorText } from "../../telemetry/log-format.ts";
+import type { Context, Exporter } from "../../model/component.ts";
+import { settledBy } from "../../model/deadline.ts";
+import { type Batch, countPoints } from "../../model/metrics.ts";
+import { splitBatch } from "../../model/split.ts";
+import { errorText } from "../../model/text.ts";
+import { storeFor } from "../../pipeline/extensions.ts";
 import { Accounts, publishQueueMetrics } from "./accounts.ts";
 import { type DeliveryConfig, type QueueConfig, queueLimits } from "./config.ts";
 import type { ExportRequest, PushProtocol } from "./protocol.ts";

@@ -4,7 +4,7 @@
  * Stored, its key is `v1-<sequence>-<points>`, so that the queue can be rebuilt, and a damaged request counted, without
  * reading any. Its value is one byte with the length of the protocol's format, the format in UTF-8, and the body.
  */
-import type { Store } from "../../pipeline/storage.ts";
+import type { Store } from "../../model/storage.ts";
 import type { ExportRequest } from "./protocol.ts";
 
 const KEY = /^v1-(\d{16})-(\d{1,15})$/;
@@ -57,7 +57,7 @@ export class QueuedRequest {
 
   /** Moves the request into `store`, from memory or another store. If that fails, it stays where it was. */
   moveTo(store: Store, sequence: number): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#inSequence(async () => {
       const content = await this.#read();
       if (content === undefined) return;
       const key = `v1-${String(sequence).padStart(16, "0")}-${this.points}`;
@@ -72,11 +72,11 @@ export class QueuedRequest {
 
   /** Undefined if the stored request is damaged or gone. */
   load(): Promise<Content | undefined> {
-    return this.#inTurn(() => this.#read());
+    return this.#inSequence(() => this.#read());
   }
 
   discard(): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#inSequence(async () => {
       this.#content = undefined;
       await this.#place?.store.remove(this.#place.key);
       this.#place = undefined;
@@ -96,7 +96,7 @@ export class QueuedRequest {
     return { format: Buffer.from(value.subarray(1, bodyStart)).toString(), body: value.subarray(bodyStart) };
   }
 
-  #inTurn<Result>(call: () => Promise<Result>): Promise<Result> {
+  #inSequence<Result>(call: () => Promise<Result>): Promise<Result> {
     const result = this.#lastCall.then(call);
     this.#lastCall = result.catch(() => undefined);
     return result;

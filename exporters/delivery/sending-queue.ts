@@ -3,8 +3,8 @@
  * successor's route, and attempts that are open at that moment run to their end, so none is lost or repeated.
  */
 
-import { settledBy } from "../../pipeline/deadline.ts";
-import type { Store } from "../../pipeline/storage.ts";
+import { settledBy } from "../../model/deadline.ts";
+import type { Store } from "../../model/storage.ts";
 import type { Accounts } from "./accounts.ts";
 import { Backlog } from "./backlog.ts";
 import { backoffMs } from "./backoff.ts";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { ConfigError } from "../../config/error.ts";
-import type { Context, Exporter } from "../../pipeline/component.ts";
-import { type Batch, countPoints } from "../../pipeline/model.ts";
+import type { Context, Exporter } from "../../model/component.ts";
+import { type Batch, countPoints } from "../../model/metrics.ts";
 import type { Codec } from "../otlp/compression.ts";
 import { jsonWriter, previewJson } from "../otlp/encoding/json.ts";
 import { protoWriter } from "../otlp/encoding/proto.ts";

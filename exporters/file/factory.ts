@@ -1,4 +1,5 @@
-import type { ExporterFactory } from "../../pipeline/component.ts";
+/** The `file` exporter appends OTLP requests to a file. */
+import type { ExporterFactory } from "../../model/component.ts";
 import { loadCodec } from "../otlp/compression.ts";
 import { type FileConfig, schema } from "./config.ts";
 import { FileExporter } from "./exporter.ts";

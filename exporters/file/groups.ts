@@ -1,6 +1,6 @@
 import { normalize } from "node:path";
-import { getAttribute } from "../../pipeline/attributes.ts";
-import type { Resource } from "../../pipeline/model.ts";
+import { getAttribute } from "../../model/attributes.ts";
+import type { Resource } from "../../model/metrics.ts";
 import type { FileConfig } from "./config.ts";
 import { OutputFile, type OutputOptions } from "./output-file.ts";
 

@@ -1,8 +1,9 @@
 /** Makes the push exporter of each backend, and remembers which of them have a queue on disk. */
 import { setImmediate as otherWork } from "node:timers/promises";
-import type { Context, Extension } from "../../pipeline/component.ts";
-import { type Store, storeFor } from "../../pipeline/storage.ts";
-import type { LogFields, Logger } from "../../telemetry/logger.ts";
+import type { Context, Extension } from "../../model/component.ts";
+import type { LogFields, Logger } from "../../model/logger.ts";
+import type { Store } from "../../model/storage.ts";
+import { storeFor } from "../../pipeline/extensions.ts";
 import type { DeliveryConfig } from "../delivery/config.ts";
 import type { PushProtocol } from "../delivery/protocol.ts";
 import { createPushExporter, type PushExporter } from "../delivery/push-exporter.ts";

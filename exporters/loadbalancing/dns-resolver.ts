@@ -1,7 +1,7 @@
 import { formatHostPort } from "../../config/address.ts";
-import type { Context } from "../../pipeline/component.ts";
-import { withDeadline } from "../../pipeline/deadline.ts";
-import { errorText } from "../../telemetry/log-format.ts";
+import type { Context } from "../../model/component.ts";
+import { withDeadline } from "../../model/deadline.ts";
+import { errorText } from "../../model/text.ts";
 import { abortable } from "../delivery/timing.ts";
 import { resolveHost } from "../otlp/grpc/resolve.ts";
 import type { DnsResolverConfig } from "./config.ts";

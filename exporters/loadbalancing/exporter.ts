@@ -1,7 +1,7 @@
-import { getAttribute } from "../../pipeline/attributes.ts";
-import type { Context, Exporter } from "../../pipeline/component.ts";
-import { settledBy, withDeadline } from "../../pipeline/deadline.ts";
-import type { Batch } from "../../pipeline/model.ts";
+import { getAttribute } from "../../model/attributes.ts";
+import type { Context, Exporter } from "../../model/component.ts";
+import { settledBy, withDeadline } from "../../model/deadline.ts";
+import type { Batch } from "../../model/metrics.ts";
 import { Accounts, publishQueueMetrics } from "../delivery/accounts.ts";
 import type { ExportRequest } from "../delivery/protocol.ts";
 import type { PushExporter } from "../delivery/push-exporter.ts";

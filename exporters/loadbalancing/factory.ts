@@ -1,5 +1,6 @@
-import { tlsFiles } from "../../config/tls.ts";
-import type { ExporterFactory } from "../../pipeline/component.ts";
+/** The `load_balancing` exporter spreads series over several OTLP backends, each always to the same one. */
+import type { ExporterFactory } from "../../model/component.ts";
+import { tlsFiles } from "../../net/tls.ts";
 import { createGrpcClient } from "../otlp/grpc/protocol.ts";
 import { Backends } from "./backends.ts";
 import { deliveryOf, type LoadBalancingConfig, schema } from "./config.ts";

@@ -2,8 +2,8 @@
  * Every agent of a fleet must place a stream on the same backend, whatever its version or the order of its tags. So
  * these functions have no seed, and what they return must never change.
  */
-import { attributeText } from "../../pipeline/attributes.ts";
-import type { Attributes, AttributeValue } from "../../pipeline/model.ts";
+import { attributeText } from "../../model/attributes.ts";
+import type { Attributes, AttributeValue } from "../../model/metrics.ts";
 
 const FNV_OFFSET = 0x811c9dc5;
 const FNV_PRIME = 0x01000193;

@@ -1,6 +1,6 @@
 /** Divides a batch among the backends. */
-import { getAttribute } from "../../pipeline/attributes.ts";
-import type { Attributes, Batch, Metric, Resource, Scope } from "../../pipeline/model.ts";
+import { getAttribute } from "../../model/attributes.ts";
+import type { Attributes, Batch, Metric, Resource, Scope } from "../../model/metrics.ts";
 import type { LoadBalancingConfig } from "./config.ts";
 import { combine, hashAttribute, hashAttributes, hashText } from "./hash.ts";
 import type { Ring } from "./ring.ts";

@@ -2,7 +2,7 @@
  * An OTLP request as it waits in the queue: one byte for its encoding, one for its compression, then the bytes to send.
  * Since it says what it is, it can still be sent after a reload or a restart has changed either setting.
  */
-import type { Context } from "../../pipeline/component.ts";
+import type { Context } from "../../model/component.ts";
 import type { PushProtocol } from "../delivery/protocol.ts";
 import { COMPRESSIONS, type CompressionName, loadCodec } from "./compression.ts";
 import { jsonWriter, previewJson } from "./encoding/json.ts";

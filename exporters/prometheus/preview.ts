@@ -1,5 +1,5 @@
 /** For `explain`: what one batch would become, in the text format. */
-import type { Batch } from "../../pipeline/model.ts";
+import type { Batch } from "../../model/metrics.ts";
 import { textChunks } from "./scrape/text.ts";
 import { DROP_MESSAGES } from "./store/drops.ts";
 import type { LabelRules } from "./store/origin.ts";

@@ -1,5 +1,5 @@
 /** The messages that the scrape format and remote write have in common. */
-import type { ExponentialBuckets } from "../../pipeline/model.ts";
+import type { ExponentialBuckets } from "../../model/metrics.ts";
 import type { ProtobufWriter } from "../shared/protobuf-writer.ts";
 import type { Label } from "./store/label-text.ts";
 

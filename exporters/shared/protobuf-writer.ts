@@ -2,6 +2,7 @@
  * Writes the protobuf wire format straight into one reusable buffer, allocating nothing per field. An OTLP point with
  * three tags takes about 400 ns this way, and 900 to 1,400 ns through protobufjs's writer.
  */
+import { GrowingBuffer } from "./growing-buffer.ts";
 
 export const WireType = { VARINT: 0, FIXED64: 1, LENGTH: 2, FIXED32: 5 } as const;
 export type WireType = (typeof WireType)[keyof typeof WireType];
@@ -17,49 +18,26 @@ const SHORT_TEXT = 48;
  * Methods that take a field number always write the field, even a zero. 64-bit integers are plain numbers, which must
  * be whole and fit the type. `raw…` methods write the elements of a packed field, between `begin` and `end`.
  */
-export class ProtobufWriter {
-  #bytes: Buffer;
-  #view: DataView;
-  #length = 0;
-
-  constructor(initialBytes = 4096) {
-    this.#bytes = Buffer.allocUnsafeSlow(initialBytes);
-    this.#view = new DataView(this.#bytes.buffer);
-  }
-
-  get length(): number {
-    return this.#length;
-  }
-
-  /** Forgets all that was written after `length`, and keeps the memory. */
-  reset(length = 0): void {
-    this.#length = length;
-  }
-
-  /** What was written. It shares the writer's memory: copy or compress it before the next write. */
-  view(): Buffer {
-    return this.#bytes.subarray(0, this.#length);
-  }
-
+export class ProtobufWriter extends GrowingBuffer {
   /** Opens a nested message or a packed field. Pass the result to `end`, innermost first. */
   begin(field: number): number {
     this.#tag(field, WireType.LENGTH);
-    return ++this.#length;
+    return ++this.written;
   }
 
   /** `begin` leaves one byte for the length, which suits most messages; a longer one moves up to make room. */
   end(start: number): void {
-    const size = this.#length - start;
+    const size = this.written - start;
     if (size < MORE) {
-      this.#bytes[start - 1] = size;
+      this.buffer[start - 1] = size;
       return;
     }
     const extra = Math.floor((31 - Math.clz32(size)) / 7);
-    this.#reserve(extra);
-    this.#bytes.copyWithin(start + extra, start, this.#length);
-    this.#length = start - 1;
+    this.reserve(extra);
+    this.buffer.copyWithin(start + extra, start, this.written);
+    this.written = start - 1;
     this.#varint32(size);
-    this.#length += size;
+    this.written += size;
   }
 
   /** `uint32`, `uint64`, `int32`, `int64` and enums. */
@@ -79,8 +57,8 @@ export class ProtobufWriter {
 
   double(field: number, value: number): void {
     this.#tag(field, WireType.FIXED64);
-    this.#view.setFloat64(this.#length, value, true);
-    this.#length += 8;
+    this.data.setFloat64(this.written, value, true);
+    this.written += 8;
   }
 
   /** `fixed64` and `sfixed64`. */
@@ -97,13 +75,13 @@ export class ProtobufWriter {
   /** Lone surrogates become U+FFFD, so the result is always valid UTF-8. */
   string(field: number, text: string): void {
     const start = this.begin(field);
-    this.#reserve(text.length * 3);
+    this.reserve(text.length * 3);
     const ascii = text.length <= SHORT_TEXT && this.#copyAscii(text);
-    this.#length += ascii ? text.length : this.#bytes.write(text, start);
+    this.written += ascii ? text.length : this.buffer.write(text, start);
     this.end(start);
   }
 
-  /** `bytes`, or a message that is already encoded. */
+  /** `buffer`, or a message that is already encoded. */
   bytes(field: number, bytes: Uint8Array): void {
     this.#tag(field, WireType.LENGTH);
     this.#varint32(bytes.length);
@@ -112,13 +90,13 @@ export class ProtobufWriter {
 
   /** Whole fields that are already encoded. */
   raw(bytes: Uint8Array): void {
-    this.#reserve(bytes.length);
-    this.#bytes.set(bytes, this.#length);
-    this.#length += bytes.length;
+    this.reserve(bytes.length);
+    this.buffer.set(bytes, this.written);
+    this.written += bytes.length;
   }
 
   rawVarint(value: number): void {
-    this.#reserve(FIELD_BYTES);
+    this.reserve(FIELD_BYTES);
     this.#varint(value);
   }
 
@@ -127,13 +105,13 @@ export class ProtobufWriter {
   }
 
   rawDouble(value: number): void {
-    this.#reserve(8);
-    this.#view.setFloat64(this.#length, value, true);
-    this.#length += 8;
+    this.reserve(8);
+    this.data.setFloat64(this.written, value, true);
+    this.written += 8;
   }
 
   rawFixed64(value: number): void {
-    this.#reserve(8);
+    this.reserve(8);
     this.#halves(value >>> 0, Math.floor(value / TWO_32));
   }
 
@@ -141,52 +119,41 @@ export class ProtobufWriter {
   packedVarints(field: number, values: ArrayLike<number>): void {
     const start = this.begin(field);
     const count = values.length;
-    this.#reserve(count * 10);
-    const bytes = this.#bytes;
+    this.reserve(count * 10);
+    const bytes = this.buffer;
     let at = start;
     for (let i = 0; i < count; i++) {
       const value = values[i];
       if (value < MORE) {
         bytes[at++] = value;
       } else {
-        this.#length = at;
+        this.written = at;
         this.#varint(value);
-        at = this.#length;
+        at = this.written;
       }
     }
-    this.#length = at;
+    this.written = at;
     this.end(start);
   }
 
-  #reserve(room: number): void {
-    if (this.#length + room > this.#bytes.length) this.#grow(room);
-  }
-
-  #grow(room: number): void {
-    const larger = Buffer.allocUnsafeSlow(Math.max(this.#bytes.length * 2, this.#length + room));
-    this.#bytes.copy(larger, 0, 0, this.#length);
-    this.#bytes = larger;
-    this.#view = new DataView(larger.buffer);
-  }
-
   #tag(field: number, type: WireType): void {
-    this.#reserve(FIELD_BYTES);
+    this.reserve(FIELD_BYTES);
     this.#varint32((field << 3) | type);
   }
 
   #halves(low: number, high: number): void {
-    this.#view.setUint32(this.#length, low, true);
-    this.#view.setUint32(this.#length + 4, high, true);
-    this.#length += 8;
+    this.data.setUint32(this.written, low, true);
+    this.data.setUint32(this.written + 4, high, true);
+    this.written += 8;
   }
 
   #varint32(value: number): void {
     let rest = value;
     while (rest >= MORE) {
-      this.#bytes[this.#length++] = rest | MORE;
+      this.buffer[this.written++] = rest | MORE;
       rest >>>= 7;
     }
-    this.#bytes[this.#length++] = rest;
+    this.buffer[this.written++] = rest;
   }
 
   /** A negative value takes its 64-bit two's complement. */
@@ -194,7 +161,7 @@ export class ProtobufWriter {
     let low = value >>> 0;
     let high = low === value ? 0 : Math.floor(value / TWO_32) >>> 0;
     while (high !== 0) {
-      this.#bytes[this.#length++] = low | MORE;
+      this.buffer[this.written++] = low | MORE;
       low = ((low >>> 7) | (high << 25)) >>> 0;
       high >>>= 7;
     }
@@ -202,8 +169,8 @@ export class ProtobufWriter {
   }
 
   #copyAscii(text: string): boolean {
-    const bytes = this.#bytes;
-    const start = this.#length;
+    const bytes = this.buffer;
+    const start = this.written;
     let seen = 0;
     for (let i = 0; i < text.length; i++) {
       const code = text.charCodeAt(i);

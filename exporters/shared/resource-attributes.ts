@@ -1,6 +1,6 @@
 /** The Collector's `resource_to_telemetry_conversion`, for backends that have no place for a resource. */
 import * as z from "zod";
-import type { Attributes } from "../../pipeline/model.ts";
+import type { Attributes } from "../../model/metrics.ts";
 
 export const SERVICE_KEYS = ["service.name", "service.namespace", "service.instance.id"];
 

@@ -1,7 +1,8 @@
+/** The `basicauth` extension adds a user name and password to exporters' requests. */
 import * as z from "zod";
 import { secret, unsupported } from "../../config/values.ts";
-import type { Authenticator } from "../../pipeline/auth.ts";
-import type { ExtensionFactory } from "../../pipeline/component.ts";
+import type { Authenticator } from "../../model/auth.ts";
+import type { ExtensionFactory } from "../../model/component.ts";
 import { type Credential, credentialFile } from "../shared/credential-file.ts";
 
 const schema = z.strictObject({

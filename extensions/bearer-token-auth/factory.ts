@@ -1,7 +1,8 @@
+/** The `bearertokenauth` extension adds a token to exporters' requests. */
 import * as z from "zod";
-import { headerName, headerValue } from "../../config/headers.ts";
-import type { Authenticator } from "../../pipeline/auth.ts";
-import type { ExtensionFactory } from "../../pipeline/component.ts";
+import type { Authenticator } from "../../model/auth.ts";
+import type { ExtensionFactory } from "../../model/component.ts";
+import { headerName, headerValue } from "../../net/headers.ts";
 import { credentialFile } from "../shared/credential-file.ts";
 
 const schema = z

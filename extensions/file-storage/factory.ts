@@ -1,6 +1,7 @@
+/** The `file_storage` extension keeps queues and gauge values on disk. */
 import { stat } from "node:fs/promises";
 import { ConfigError } from "../../config/error.ts";
-import type { ExtensionFactory } from "../../pipeline/component.ts";
+import type { ExtensionFactory } from "../../model/component.ts";
 import { type FileStorageConfig, schema } from "./config.ts";
 import { FileStorage } from "./storage.ts";
 

@@ -1,7 +1,7 @@
 /** One component's values: a directory with one file for each. */
 import { mkdir, open, readdir, readFile, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
-import type { Store } from "../../pipeline/storage.ts";
+import type { Store } from "../../model/storage.ts";
 import type { FileStorageConfig } from "./config.ts";
 import { damageOf, HEADER_BYTES, headerFor } from "./envelope.ts";
 

@@ -1,9 +1,9 @@
 import { access, constants, mkdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { ConfigError } from "../../config/error.ts";
-import type { ComponentKind, Context } from "../../pipeline/component.ts";
-import type { StorageExtension, Store } from "../../pipeline/storage.ts";
-import type { Counter } from "../../telemetry/metrics.ts";
+import type { ComponentKind, Context } from "../../model/component.ts";
+import type { Counter } from "../../model/component-metrics.ts";
+import type { StorageExtension, Store } from "../../model/storage.ts";
 import type { FileStorageConfig } from "./config.ts";
 import { FileStore } from "./file-store.ts";
 import { lockDirectory, type Unlock } from "./lock.ts";

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { ignored } from "../../config/values.ts";
-import { httpServerKeys } from "../../telemetry/http-config.ts";
+import { httpServerKeys } from "../../net/http-config.ts";
 
 export const schema = z.strictObject({
   ...httpServerKeys("localhost:13133"),

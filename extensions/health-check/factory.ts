@@ -1,7 +1,8 @@
-import type { ExtensionFactory } from "../../pipeline/component.ts";
-import { httpServerFiles } from "../../telemetry/http-config.ts";
-import { sendJson, sendText } from "../../telemetry/http-response.ts";
-import { HttpServer, requestUrl } from "../../telemetry/http-server.ts";
+/** The `health_check` extension serves the agent's health over HTTP. */
+import type { ExtensionFactory } from "../../model/component.ts";
+import { httpServerFiles } from "../../net/http-config.ts";
+import { sendJson, sendText } from "../../net/http-response.ts";
+import { HttpServer, requestUrl } from "../../net/http-server.ts";
 import { type HealthCheckConfig, schema } from "./config.ts";
 import { answer } from "./routes.ts";
 

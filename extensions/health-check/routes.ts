@@ -1,4 +1,4 @@
-import type { ComponentStatus, ServiceStatus } from "../../pipeline/component.ts";
+import type { ComponentStatus, ServiceStatus } from "../../model/component.ts";
 import type { HealthCheckConfig } from "./config.ts";
 
 export interface Answer {

@@ -1,9 +1,10 @@
 /** The API's answers, gathered from every receiver. */
-import type { Host } from "../../pipeline/component.ts";
-import { VERSION } from "../../pipeline/package.ts";
-import type { ActivityQuery, ReceiverProbe } from "../../pipeline/probe.ts";
+
+import { VERSION } from "../../config/package.ts";
+import type { Host } from "../../model/component.ts";
+import type { ActivityQuery, ReceiverProbe } from "../../model/probe.ts";
 import type { MetricRow, Metrics, Recent, Status, Tags } from "./common/api.ts";
-import type { Observatory } from "./observatory.ts";
+import type { InspectState } from "./state.ts";
 
 const MAX_TAGS = 20;
 const MAX_RECENT = 100;
@@ -21,7 +22,7 @@ function from<Row>(receiver: string, rows: readonly Row[]): (Row & { receiver: s
   return rows.map((row) => ({ receiver, ...row }));
 }
 
-export async function statusOf({ host, traffic }: Observatory): Promise<Status> {
+export async function statusOf({ host, traffic }: InspectState): Promise<Status> {
   const { state, startedAtMs, reloadError, pipelines, components } = host.status();
   const isDegraded = reloadError !== undefined || components.some((component) => component.state === "degraded");
   return {
@@ -42,7 +43,7 @@ export async function statusOf({ host, traffic }: Observatory): Promise<Status> 
   };
 }
 
-export async function metricsOf({ host, history }: Observatory, query: ActivityQuery): Promise<Metrics> {
+export async function metricsOf({ host, history }: InspectState, query: ActivityQuery): Promise<Metrics> {
   const parts = await askEach(host, async (probe, receiver) => ({ receiver, ...(await probe.activity(query)) }));
   const size = (row: MetricRow): number => (query.sort === "series" ? row.series : row.linesPerSecond);
   const metrics = parts

@@ -1,7 +1,7 @@
 import { BlockList, isIP } from "node:net";
 import * as z from "zod";
 import { secret, unsupported } from "../../config/values.ts";
-import { httpServerKeys } from "../../telemetry/http-config.ts";
+import { httpServerKeys } from "../../net/http-config.ts";
 
 function isLoopback(host: string): boolean {
   const loopback = new BlockList();

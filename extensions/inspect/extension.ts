@@ -1,42 +1,42 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Extension, ExtensionContext } from "../../pipeline/component.ts";
-import { sendText } from "../../telemetry/http-response.ts";
-import { HttpServer, requestUrl } from "../../telemetry/http-server.ts";
+import type { Extension, ExtensionContext } from "../../model/component.ts";
+import { sendText } from "../../net/http-response.ts";
+import { HttpServer, requestUrl } from "../../net/http-server.ts";
 import { API_HEADER } from "./common/api.ts";
 import { jsonLine } from "./common/json-lines.ts";
 import type { InspectConfig } from "./config.ts";
 import type { Guard } from "./guard.ts";
-import { Observatory } from "./observatory.ts";
 import { sendPage } from "./page-response.ts";
 import { Refusal } from "./refusal.ts";
 import { answer } from "./routes.ts";
+import { InspectState } from "./state.ts";
 
 const API = "/api/v1/";
 
 interface Handover {
   readonly listeners: unknown;
-  readonly observatory: Observatory;
+  readonly state: InspectState;
 }
 
 export class InspectExtension implements Extension {
   readonly #context: ExtensionContext;
   readonly #guard: Guard;
   readonly #server: HttpServer;
-  #observatory: Observatory;
+  #state: InspectState;
 
   constructor(config: InspectConfig, context: ExtensionContext, guard: Guard) {
     this.#context = context;
     this.#guard = guard;
     this.#server = new HttpServer(config, (request, response) => this.#serve(request, response));
-    this.#observatory = new Observatory(context.host);
+    this.#state = new InspectState(context.host);
   }
 
   async start(handover?: unknown): Promise<void> {
     const inherited = handover as Handover | undefined;
     await this.#server.start(inherited?.listeners);
-    this.#observatory = inherited?.observatory ?? this.#observatory;
-    this.#observatory.resume();
-    await this.#observatory.watchers.review(async (request) => {
+    this.#state = inherited?.state ?? this.#state;
+    this.#state.resume();
+    await this.#state.watchers.review(async (request) => {
       this.#guard.checkHost(request);
       await this.#guard.checkToken(request);
     });
@@ -44,12 +44,12 @@ export class InspectExtension implements Extension {
   }
 
   handOver(): Handover {
-    this.#observatory.pause();
-    return { listeners: this.#server.handOver(), observatory: this.#observatory };
+    this.#state.pause();
+    return { listeners: this.#server.handOver(), state: this.#state };
   }
 
   async shutdown(): Promise<void> {
-    this.#observatory.pause();
+    this.#state.pause();
     await this.#server.shutdown();
   }
 
@@ -75,6 +75,6 @@ export class InspectExtension implements Extension {
     this.#guard.checkSite(request, response);
     await this.#guard.checkToken(request);
     const route = pathname.startsWith(API) ? pathname.slice(API.length) : "";
-    await answer(route, searchParams, this.#observatory, response);
+    await answer(route, searchParams, this.#state, response);
   }
 }

@@ -1,5 +1,6 @@
-import type { ExtensionFactory } from "../../pipeline/component.ts";
-import { httpServerFiles } from "../../telemetry/http-config.ts";
+/** The `inspect` extension serves the page and the API that show a running agent's traffic. */
+import type { ExtensionFactory } from "../../model/component.ts";
+import { httpServerFiles } from "../../net/http-config.ts";
 import { credentialFile } from "../shared/credential-file.ts";
 import { type InspectConfig, schema } from "./config.ts";
 import { InspectExtension } from "./extension.ts";

@@ -1,5 +1,5 @@
 import type { ServerResponse } from "node:http";
-import type { ReceiverProbe } from "../../pipeline/probe.ts";
+import type { ReceiverProbe } from "../../model/probe.ts";
 import type { FlushMessage } from "./common/api.ts";
 import { jsonLine } from "./common/json-lines.ts";
 import type { Stream } from "./watchers.ts";

@@ -2,9 +2,9 @@
  * Metrics' recent values. Reading a flush's points costs more than inspection may while nobody watches. So small
  * flushes are set aside until someone asks, and of a large one only the metrics that someone has looked at are read.
  */
-import type { Batch, Metric } from "../../pipeline/model.ts";
+import type { Batch, Metric } from "../../model/metrics.ts";
 import type { Reading, Track } from "./common/api.ts";
-import { Tally } from "./tally.ts";
+import { ReadingBuilder } from "./reading-builder.ts";
 import { metricListsOf, UnreadFlushes } from "./unread-flushes.ts";
 
 const MAX_NAMES = 250;
@@ -30,7 +30,7 @@ function newEntry(): Entry {
 class FlushReader {
   readonly startedMs = performance.now();
   readonly #receiver: string;
-  readonly #tallies = new Map<OpenTrack, Tally>();
+  readonly #builders = new Map<OpenTrack, ReadingBuilder>();
 
   constructor(receiver: string) {
     this.#receiver = receiver;
@@ -47,8 +47,8 @@ class FlushReader {
   }
 
   end(timeMs: number): void {
-    for (const [{ readings }, tally] of this.#tallies) {
-      if (readings.push(tally.reading(timeMs)) > MAX_READINGS) readings.shift();
+    for (const [{ readings }, builder] of this.#builders) {
+      if (readings.push(builder.reading(timeMs)) > MAX_READINGS) readings.shift();
     }
   }
 
@@ -59,9 +59,9 @@ class FlushReader {
       track = { receiver, type, readings: [] };
       tracks.push(track);
     }
-    const tally = this.#tallies.get(track) ?? new Tally();
-    this.#tallies.set(track, tally);
-    tally.add(metric);
+    const builder = this.#builders.get(track) ?? new ReadingBuilder();
+    this.#builders.set(track, builder);
+    builder.add(metric);
   }
 }
 

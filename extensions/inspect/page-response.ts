@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import type { ServerResponse } from "node:http";
-import { builtFile } from "../../pipeline/package.ts";
-import { sendText } from "../../telemetry/http-response.ts";
+import { builtFile } from "../../config/package.ts";
+import { sendText } from "../../net/http-response.ts";
 
 function hashOf(html: string, tag: "script" | "style"): string {
   const content = html.slice(html.indexOf(`<${tag}>`) + `<${tag}>`.length, html.indexOf(`</${tag}>`));

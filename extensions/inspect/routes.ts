@@ -1,13 +1,13 @@
 /** The routes below /api/v1/, and their parameters. */
 import type { ServerResponse } from "node:http";
 import * as z from "zod";
-import { sendText } from "../../telemetry/http-response.ts";
+import { sendText } from "../../net/http-response.ts";
 import { metricsOf, recentOf, statusOf, tagsOf } from "./answers.ts";
 import type { Answers } from "./common/api.ts";
 import { jsonLine } from "./common/json-lines.ts";
 import { flushStream } from "./flush-stream.ts";
-import type { Observatory } from "./observatory.ts";
 import { Refusal } from "./refusal.ts";
+import type { InspectState } from "./state.ts";
 import { TapStream } from "./tap-stream.ts";
 
 function wholeNumber(most: number): z.ZodCoercedNumber {
@@ -34,12 +34,12 @@ function read<Values>(schema: z.ZodType<Values>, params: URLSearchParams): Value
   throw new Refusal(400, error.issues.map(({ path, message }) => `${path.join(".")} ${message}`).join("; "));
 }
 
-type Answerer<Answer> = (observatory: Observatory, params: URLSearchParams) => Answer | Promise<Answer>;
+type Answerer<Answer> = (state: InspectState, params: URLSearchParams) => Answer | Promise<Answer>;
 
 const ANSWERERS: { readonly [Route in keyof Answers]: Answerer<Answers[Route]> } = {
   status: statusOf,
   traffic: ({ traffic }) => ({ samples: traffic.samples }),
-  metrics: (observatory, params) => metricsOf(observatory, read(METRICS, params)),
+  metrics: (state, params) => metricsOf(state, read(METRICS, params)),
   history({ history }, params) {
     const { name } = read(HISTORY, params);
     history.want([name]);
@@ -52,10 +52,10 @@ const ANSWERERS: { readonly [Route in keyof Answers]: Answerer<Answers[Route]> }
 export async function answer(
   route: string,
   params: URLSearchParams,
-  observatory: Observatory,
+  state: InspectState,
   response: ServerResponse,
 ): Promise<void> {
-  const { host, watchers } = observatory;
+  const { host, watchers } = state;
   if (route === "tap") {
     const { invalid, match } = read(TAP, params);
     watchers.admit(route, response, () => new TapStream(host, { invalidOnly: invalid === "true", match }, response));
@@ -64,7 +64,7 @@ export async function answer(
     if (probes.size === 0) throw new Refusal(503, "no receiver is running yet");
     watchers.admit(route, response, () => flushStream(probes, response));
   } else if (Object.hasOwn(ANSWERERS, route)) {
-    const body = await ANSWERERS[route as keyof Answers](observatory, params);
+    const body = await ANSWERERS[route as keyof Answers](state, params);
     sendText(response, 200, jsonLine(body), "application/json");
   } else {
     const routes = [...Object.keys(ANSWERERS), "tap", "flush"].join(", ");

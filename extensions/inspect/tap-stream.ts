@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
-import type { Host } from "../../pipeline/component.ts";
-import type { ReceiverProbe, SeenLine, TapFilter } from "../../pipeline/probe.ts";
+import type { Host } from "../../model/component.ts";
+import type { ReceiverProbe, SeenLine, TapFilter } from "../../model/probe.ts";
 import type { TapMessage } from "./common/api.ts";
 import { jsonLine } from "./common/json-lines.ts";
 import type { Stream } from "./watchers.ts";
@@ -20,7 +20,7 @@ export class TapStream implements Stream {
     this.#host = host;
     this.#filter = filter;
     this.#response = response;
-    response.on("drain", () => this.#tellMissed());
+    response.on("drain", () => this.#reportMissed());
     this.tick();
     void this.#announce();
   }
@@ -57,10 +57,10 @@ export class TapStream implements Stream {
       return;
     }
     this.#send(lines.map((line) => ({ type: "line", receiver, ...line })));
-    this.#tellMissed();
+    this.#reportMissed();
   }
 
-  #tellMissed(): void {
+  #reportMissed(): void {
     for (const cause of ["slow_reader", "rate_limit"] as const) {
       if (this.#missed[cause] > 0) this.#send([{ type: "missed", lines: this.#missed[cause], cause }]);
       this.#missed[cause] = 0;

@@ -1,4 +1,4 @@
-import type { ReceiverProbe, ReceiverTotals } from "../../pipeline/probe.ts";
+import type { ReceiverProbe, ReceiverTotals } from "../../model/probe.ts";
 import type { TrafficSample } from "./common/api.ts";
 
 const MAX_SAMPLES = 300;

@@ -1,4 +1,4 @@
-import type { Batch, Metric } from "../../pipeline/model.ts";
+import type { Batch, Metric } from "../../model/metrics.ts";
 
 const MAX_FLUSH_POINTS = 500;
 const MAX_POINTS = 5000;

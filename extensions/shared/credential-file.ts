@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { ConfigError } from "../../config/error.ts";
-import type { Logger } from "../../telemetry/logger.ts";
+import type { Logger } from "../../model/logger.ts";
 
 export type Credential = () => string | Promise<string>;
 

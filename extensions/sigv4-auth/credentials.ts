@@ -1,7 +1,7 @@
 /** The credentials that sign requests. The AWS SDK is loaded with this module, which waits for the first request. */
 import type { Agent } from "node:http";
 import { fromNodeProviderChain, fromTemporaryCredentials, fromTokenFile } from "@aws-sdk/credential-providers";
-import { createAgent } from "../../config/connections.ts";
+import { createAgent } from "../../net/connection-pool.ts";
 import type { Sigv4Config } from "./config.ts";
 
 type Provider = ReturnType<typeof fromTemporaryCredentials>;

@@ -1,5 +1,6 @@
-import type { Authenticator, HeaderValues, OutgoingRequest } from "../../pipeline/auth.ts";
-import type { ExtensionFactory } from "../../pipeline/component.ts";
+/** The `sigv4auth` extension signs exporters' requests with AWS credentials. */
+import type { Authenticator, HeaderValues, OutgoingRequest } from "../../model/auth.ts";
+import type { ExtensionFactory } from "../../model/component.ts";
 import { type Sigv4Config, schema } from "./config.ts";
 import type { CredentialSource } from "./credentials.ts";
 import { type SigningScope, scopeOfHost } from "./scope.ts";

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { unsupported } from "../../config/values.ts";
 import { actionList } from "../shared/action-config.ts";
 import { checkPatterns, matchKeys, resourceMatches } from "../shared/match.ts";
-import { complain } from "../shared/schema.ts";
+import { addIssue } from "../shared/schema.ts";
 
 const notForMetrics = unsupported("metrics are matched by metric_names and resources alone");
 
@@ -22,7 +22,7 @@ const match = z
   .superRefine((block, context) => {
     checkPatterns(block, "resources", context);
     if (block.metric_names.length + block.resources.length === 0) {
-      complain(context, [], "needs metric_names or resources");
+      addIssue(context, [], "needs metric_names or resources");
     }
   });
 

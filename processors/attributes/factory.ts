@@ -1,5 +1,6 @@
-import type { ProcessorFactory } from "../../pipeline/component.ts";
-import type { MetricDescriptor, Resource } from "../../pipeline/model.ts";
+/** The `attributes` processor edits the attributes of points. */
+import type { ProcessorFactory } from "../../model/component.ts";
+import type { MetricDescriptor, Resource } from "../../model/metrics.ts";
 import { compileActions } from "../shared/actions.ts";
 import { mapAttributes, mapMetrics } from "../shared/edit.ts";
 import { nameMatcher, resourceMatcher } from "../shared/match.ts";

@@ -1,7 +1,7 @@
-import type { Processor, ProducerContext } from "../../pipeline/component.ts";
-import { type Batch, countPoints, type ResourceMetrics } from "../../pipeline/model.ts";
-import { splitBatch } from "../../pipeline/split.ts";
-import type { Counter } from "../../telemetry/metrics.ts";
+import type { Processor, ProducerContext } from "../../model/component.ts";
+import type { Counter } from "../../model/component-metrics.ts";
+import { type Batch, countPoints, type ResourceMetrics } from "../../model/metrics.ts";
+import { splitBatch } from "../../model/split.ts";
 import { joinResources } from "../shared/coalesce.ts";
 import type { Config } from "./config.ts";
 

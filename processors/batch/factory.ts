@@ -1,4 +1,5 @@
-import type { ProcessorFactory } from "../../pipeline/component.ts";
+/** The `batch` processor joins small batches and splits large ones. */
+import type { ProcessorFactory } from "../../model/component.ts";
 import { Batcher } from "./batcher.ts";
 import { type Config, schema } from "./config.ts";
 

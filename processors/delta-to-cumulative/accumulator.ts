@@ -1,5 +1,5 @@
-import { attributesKey } from "../../pipeline/attributes.ts";
-import { sameBoundaries } from "../../pipeline/merge.ts";
+import { attributesKey } from "../../model/attributes.ts";
+import { sameBoundaries } from "../../model/merge.ts";
 import {
   type Batch,
   DataPointType,
@@ -8,8 +8,8 @@ import {
   type Resource,
   type Scope,
   Temporality,
-} from "../../pipeline/model.ts";
-import { compareTimes, toEpochMs, toHrTime } from "../../pipeline/time.ts";
+} from "../../model/metrics.ts";
+import { compareTimes, toEpochMs, toHrTime } from "../../model/time.ts";
 import { addValues } from "../shared/add.ts";
 import { memoize } from "../shared/cache.ts";
 import { joinResources } from "../shared/coalesce.ts";

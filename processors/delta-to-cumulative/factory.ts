@@ -1,4 +1,5 @@
-import type { ProcessorFactory } from "../../pipeline/component.ts";
+/** The `delta_to_cumulative` processor turns each interval's deltas into running totals. */
+import type { ProcessorFactory } from "../../model/component.ts";
 import { Accumulator } from "./accumulator.ts";
 import { type Config, schema } from "./config.ts";
 

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { ignored, unsupported } from "../../config/values.ts";
 import { checkPatterns, matchKeys, resourceMatches } from "../shared/match.ts";
-import { complain, type Path } from "../shared/schema.ts";
+import { addIssue, type Path } from "../shared/schema.ts";
 import { parseCondition } from "./ottl.ts";
 import { CONTEXTS, ConditionError, type OttlContext } from "./vocabulary.ts";
 
@@ -83,14 +83,14 @@ export const schema = shape.superRefine((config, refinement) => {
   if (config.metrics.include || config.metrics.exclude) forms.add("matches");
   if (forms.size > 1) {
     const advice = "use one of metric_conditions, include/exclude and the lists in metrics, or define a second filter";
-    complain(refinement, ["metrics"], `forms cannot be mixed; ${advice}`);
+    addIssue(refinement, ["metrics"], `forms cannot be mixed; ${advice}`);
   }
   for (const { text, context, path } of conditions) {
     try {
       parseCondition(text, context);
     } catch (error) {
       if (!(error instanceof ConditionError)) throw error;
-      complain(refinement, path, `in the condition \`${text}\`, ${error.message}`);
+      addIssue(refinement, path, `in the condition \`${text}\`, ${error.message}`);
     }
   }
 });

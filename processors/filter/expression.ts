@@ -1,5 +1,5 @@
 /** Compiled conditions. Each knows what it reads, so that its verdict can be cached on that. */
-import type { Metric, Resource, Scope } from "../../pipeline/model.ts";
+import type { Metric, Resource, Scope } from "../../model/metrics.ts";
 import type { Point } from "../shared/edit.ts";
 
 /** The point under test, and where it sits. */

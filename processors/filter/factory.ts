@@ -1,5 +1,6 @@
-import type { ProcessorFactory } from "../../pipeline/component.ts";
-import { countPoints } from "../../pipeline/model.ts";
+/** The `filter` processor drops the metrics and points that match its conditions. */
+import type { ProcessorFactory } from "../../model/component.ts";
+import { countPoints } from "../../model/metrics.ts";
 import { keepPoints, mapMetrics } from "../shared/edit.ts";
 import { nameMatcher, resourceMatcher } from "../shared/match.ts";
 import { type Config, schema, writtenConditions } from "./config.ts";

@@ -1,8 +1,8 @@
 /** The paths, constants, functions and comparisons of OTTL that conditions can use. */
 import { compileRegex } from "../../config/regex.ts";
 import { regexPattern } from "../../config/values.ts";
-import { attributeText, getAttribute } from "../../pipeline/attributes.ts";
-import { type AttributeValue, DataPointType, Temporality, ValueType } from "../../pipeline/model.ts";
+import { attributeText, getAttribute } from "../../model/attributes.ts";
+import { type AttributeValue, DataPointType, Temporality, ValueType } from "../../model/metrics.ts";
 import type { Condition, Expression, Subject } from "./expression.ts";
 
 /** From the outside in. A condition can read its own context and those around it. */

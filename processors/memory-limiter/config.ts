@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { duration, ignored, positiveDuration } from "../../config/values.ts";
-import { complain } from "../shared/schema.ts";
+import { addIssue } from "../shared/schema.ts";
 
 const mebibytes = z.int().min(0).default(0);
 const percentage = z.int().min(0).max(100).default(0);
@@ -28,11 +28,11 @@ export const schema = z
   })
   .superRefine((config, context) => {
     if (config.limit_mib === 0 && config.limit_percentage === 0) {
-      complain(context, [], "needs limit_mib or limit_percentage");
+      addIssue(context, [], "needs limit_mib or limit_percentage");
     }
     for (const limit of ["limit_mib", "limit_percentage"] as const) {
       if (config[limit] > 0 && config[`spike_${limit}`] >= config[limit]) {
-        complain(context, [`spike_${limit}`], `must be smaller than ${limit}`);
+        addIssue(context, [`spike_${limit}`], `must be smaller than ${limit}`);
       }
     }
   });

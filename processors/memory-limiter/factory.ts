@@ -1,4 +1,5 @@
-import type { ProcessorFactory } from "../../pipeline/component.ts";
+/** The `memory_limiter` processor bounds the memory of the process. */
+import type { ProcessorFactory } from "../../model/component.ts";
 import { type Config, schema } from "./config.ts";
 import { MemoryLimiter } from "./limiter.ts";
 import { processMemory } from "./memory.ts";

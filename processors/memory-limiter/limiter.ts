@@ -1,5 +1,5 @@
-import type { Processor, ProducerContext } from "../../pipeline/component.ts";
-import { type Batch, countPoints } from "../../pipeline/model.ts";
+import type { Processor, ProducerContext } from "../../model/component.ts";
+import { type Batch, countPoints } from "../../model/metrics.ts";
 import type { Config } from "./config.ts";
 import type { Memory } from "./memory.ts";
 

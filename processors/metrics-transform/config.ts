@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { stringList } from "../../config/values.ts";
-import { checkRegex, complain } from "../shared/schema.ts";
+import { addIssue, checkRegex } from "../shared/schema.ts";
 
 const aggregationType = z
   .enum(["sum", "mean", "min", "max", "count", "median"])
@@ -26,7 +26,7 @@ function checkRequired(
   step: { action: keyof typeof REQUIRED } & Record<string, unknown>,
   context: z.RefinementCtx,
 ): void {
-  for (const key of REQUIRED[step.action]) if (!step[key]) complain(context, [], `${step.action} needs ${key}`);
+  for (const key of REQUIRED[step.action]) if (!step[key]) addIssue(context, [], `${step.action} needs ${key}`);
 }
 
 const operation = z

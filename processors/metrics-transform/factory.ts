@@ -1,9 +1,10 @@
-import type { ProcessorFactory } from "../../pipeline/component.ts";
-import type { Batch, ResourceMetrics } from "../../pipeline/model.ts";
+/** The `metrics_transform` processor renames, relabels, scales and combines metrics. */
+import type { ProcessorFactory } from "../../model/component.ts";
+import type { Batch, ResourceMetrics } from "../../model/metrics.ts";
 import { mapMetrics } from "../shared/edit.ts";
 import { mergedPoints, Rewriter } from "../shared/rewriter.ts";
 import { type Config, schema } from "./config.ts";
-import type { Tally } from "./operations.ts";
+import type { RemovalCounters } from "./operations.ts";
 import { canCollide, compileTransform, type Move, type Transform } from "./transform.ts";
 
 function transformBatch(batch: Batch, transforms: readonly Transform[]): Batch {
@@ -21,11 +22,11 @@ export const factory: ProcessorFactory<Config> = {
   schema,
   create(config, context) {
     const merged = mergedPoints(context);
-    const tally: Tally = {
+    const counters: RemovalCounters = {
       deleted: (points) => context.metrics.dropped(points, "filtered"),
       merged: (points) => merged.add(points),
     };
-    const transforms = config.transforms.map((transform) => compileTransform(transform, tally));
+    const transforms = config.transforms.map((transform) => compileTransform(transform, counters));
     return new Rewriter(context, config.transforms.some(canCollide), (batch) => transformBatch(batch, transforms));
   },
 };

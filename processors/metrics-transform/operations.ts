@@ -1,6 +1,6 @@
-import { getAttribute } from "../../pipeline/attributes.ts";
-import { type Attributes, DataPointType, type Metric, type MetricDescriptor, ValueType } from "../../pipeline/model.ts";
-import { VERSION } from "../../pipeline/package.ts";
+import { VERSION } from "../../config/package.ts";
+import { getAttribute } from "../../model/attributes.ts";
+import { type Attributes, DataPointType, type Metric, type MetricDescriptor, ValueType } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
 import { coalesceMetrics } from "../shared/coalesce.ts";
 import {
@@ -19,7 +19,7 @@ import type { Selector } from "./selector.ts";
 export type Step = (metrics: readonly Metric[]) => readonly Metric[];
 
 /** Told of the points that leave a batch. */
-export interface Tally {
+export interface RemovalCounters {
   deleted(points: number): void;
   merged(points: number): void;
 }
@@ -43,7 +43,7 @@ export function inOrder(steps: readonly Step[]): Step {
 }
 
 /** `byLabels` is applied again by the operations that check the labels anew, which an earlier one may have changed. */
-export function compileOperation(config: OperationConfig, byLabels: Selector, tally: Tally): Step {
+export function compileOperation(config: OperationConfig, byLabels: Selector, counters: RemovalCounters): Step {
   const { label, new_label: newLabel } = config;
   const newValue = withVersion(config.new_value);
   switch (config.action) {
@@ -52,23 +52,26 @@ export function compileOperation(config: OperationConfig, byLabels: Selector, ta
     case "update_label":
       return onSelected(byLabels, relabel(updateLabel(config)));
     case "delete_label_value":
-      return counted(deletePoints(label, config.label_value), tally.deleted);
+      return counted(deletePoints(label, config.label_value), counters.deleted);
     case "toggle_scalar_data_type":
       return onSelected(byLabels, toggleValueType());
     case "experimental_scale_value":
       return onSelected(byLabels, (metrics) => metrics.map((metric) => scale(metric, config.experimental_scale ?? 1)));
     case "aggregate_labels":
-      return inOrder([relabel(keepLabels(config.label_set)), aggregate(config.aggregation_type, tally)]);
+      return inOrder([relabel(keepLabels(config.label_set)), aggregate(config.aggregation_type, counters)]);
     case "aggregate_label_values": {
       const renames = new Map(config.aggregated_values.map((value) => [value, newValue]));
-      return inOrder([relabel(renameValues(label, renames)), aggregate(config.aggregation_type, tally)]);
+      return inOrder([relabel(renameValues(label, renames)), aggregate(config.aggregation_type, counters)]);
     }
   }
 }
 
-export function aggregate(type: OperationConfig["aggregation_type"], tally: Tally): Step {
+export function aggregate(type: OperationConfig["aggregation_type"], counters: RemovalCounters): Step {
   const reduce = AGGREGATES[type ?? "sum"];
-  return counted((metrics) => coalesceMetrics(metrics, (values, metric) => fit(reduce(values), metric)), tally.merged);
+  return counted(
+    (metrics) => coalesceMetrics(metrics, (values, metric) => fit(reduce(values), metric)),
+    counters.merged,
+  );
 }
 
 function withVersion(text: string): string {

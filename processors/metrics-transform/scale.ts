@@ -1,5 +1,5 @@
 /** Multiplying a point's value, as when changing its unit. Counts stay as they are. */
-import type { ExponentialBuckets, ExponentialHistogram, Histogram, Summary } from "../../pipeline/model.ts";
+import type { ExponentialBuckets, ExponentialHistogram, Histogram, Summary } from "../../model/metrics.ts";
 import type { Point } from "../shared/edit.ts";
 
 type Totals = Pick<Summary, "count" | "sum" | "min" | "max">;

@@ -1,5 +1,5 @@
-import { attributeText, getAttribute } from "../../pipeline/attributes.ts";
-import type { Attributes, Metric, MetricDescriptor } from "../../pipeline/model.ts";
+import { attributeText, getAttribute } from "../../model/attributes.ts";
+import type { Attributes, Metric, MetricDescriptor } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
 import { hasPoints, keepPoints } from "../shared/edit.ts";
 import { nameMatcher, valueMatcher } from "../shared/match.ts";

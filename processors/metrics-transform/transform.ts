@@ -1,17 +1,17 @@
 import { captures, expandTemplate, groupNames } from "../../config/captures.ts";
 import { compileRegex } from "../../config/regex.ts";
-import type { Attributes, Metric, MetricDescriptor, Resource } from "../../pipeline/model.ts";
+import type { Attributes, Metric, MetricDescriptor, Resource } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
 import { editAttributes, mapAttributes } from "../shared/edit.ts";
 import type { TransformConfig } from "./config.ts";
-import { aggregate, compileOperation, inOrder, type Step, type Tally } from "./operations.ts";
+import { aggregate, compileOperation, inOrder, type RemovalCounters, type Step } from "./operations.ts";
 import { compileSelectors } from "./selector.ts";
 
 /** Takes metrics out of their resource and out of the reach of later transforms. */
 export type Move = (metrics: readonly Metric[], to: Resource) => void;
 export type Transform = (metrics: readonly Metric[], resource: Resource, move: Move) => readonly Metric[];
 
-export function compileTransform(config: TransformConfig, tally: Tally): Transform {
+export function compileTransform(config: TransformConfig, counters: RemovalCounters): Transform {
   const { byNameAndLabels, byLabels } = compileSelectors(config);
   if (config.action === "group") {
     const regroup = withLabels(config.group_resource_labels ?? {});
@@ -23,9 +23,9 @@ export function compileTransform(config: TransformConfig, tally: Tally): Transfo
   }
   const naming =
     config.action === "combine"
-      ? [labelFromName(config), rename(() => config.new_name), aggregate(config.aggregation_type, tally)]
+      ? [labelFromName(config), rename(() => config.new_name), aggregate(config.aggregation_type, counters)]
       : renaming(config);
-  const change = inOrder([...naming, ...config.operations.map((item) => compileOperation(item, byLabels, tally))]);
+  const change = inOrder([...naming, ...config.operations.map((item) => compileOperation(item, byLabels, counters))]);
   return (metrics) => {
     const { matching, rest } = byNameAndLabels(metrics);
     if (matching.length === 0) return metrics;

@@ -1,7 +1,7 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { ConfigError } from "../../config/error.ts";
-import type { Resource } from "../../pipeline/model.ts";
-import type { Logger } from "../../telemetry/logger.ts";
+import type { Logger } from "../../model/logger.ts";
+import type { Resource } from "../../model/metrics.ts";
 import type { Config } from "./config.ts";
 import { detectEc2 } from "./ec2.ts";
 import { detectEcs } from "./ecs.ts";

@@ -1,5 +1,5 @@
-import type { Attributes, AttributeValue, Resource } from "../../pipeline/model.ts";
-import type { Logger } from "../../telemetry/logger.ts";
+import type { Logger } from "../../model/logger.ts";
+import type { Attributes, AttributeValue, Resource } from "../../model/metrics.ts";
 import type { Config, Switches } from "./config.ts";
 
 /** Finds attributes, or none where it does not apply. It throws when it applies and fails, and gives up at `signal`. */

@@ -1,7 +1,7 @@
 import type { RequestOptions } from "node:http";
 import * as z from "zod";
 import { compileRegex } from "../../config/regex.ts";
-import type { Attributes } from "../../pipeline/model.ts";
+import type { Attributes } from "../../model/metrics.ts";
 import { type Detector, enabledOnly, NOTHING, SCHEMA_URL } from "./detector.ts";
 import { readDocument, readMetadata } from "./metadata.ts";
 import { withTimeout } from "./timeout.ts";

@@ -1,7 +1,8 @@
+/** The `resource_detection` processor adds facts about the host and its cloud to each resource. */
 import { setTimeout as pause } from "node:timers/promises";
-import { attributesKey } from "../../pipeline/attributes.ts";
-import type { ProcessorFactory, ProducerContext } from "../../pipeline/component.ts";
-import type { Resource } from "../../pipeline/model.ts";
+import { attributesKey } from "../../model/attributes.ts";
+import type { ProcessorFactory, ProducerContext } from "../../model/component.ts";
+import type { Resource } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
 import { mapResources } from "../shared/edit.ts";
 import { Rewriter } from "../shared/rewriter.ts";

@@ -2,7 +2,7 @@ import { lookup, lookupService, resolveCname } from "node:dns/promises";
 import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { arch, cpus, hostname, networkInterfaces, platform, release, type, version } from "node:os";
-import type { AttributeValue } from "../../pipeline/model.ts";
+import type { AttributeValue } from "../../model/metrics.ts";
 import type { Config } from "./config.ts";
 import { type Detector, enabledOnly, SCHEMA_URL } from "./detector.ts";
 

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { groupNames } from "../../config/captures.ts";
 import { compileRegex } from "../../config/regex.ts";
 import { regexPattern } from "../../config/values.ts";
-import { complain, scalar } from "./schema.ts";
+import { addIssue, scalar } from "./schema.ts";
 
 const SOURCES = ["value", "from_attribute", "from_context"] as const;
 const SETTING_KEYS = [...SOURCES, "default_value"] as const;
@@ -45,12 +45,12 @@ export type Action = z.output<typeof action>;
 
 function checkAction(config: Action, context: z.RefinementCtx): void {
   const name = config.action;
-  const needs = (what: string): void => complain(context, [], `${name} needs ${what}`);
+  const needs = (what: string): void => addIssue(context, [], `${name} needs ${what}`);
   const isSet = (key: (typeof OPTIONAL_KEYS)[number]): boolean =>
     config[key] != null && (config[key] !== "" || key === "value" || key === "default_value");
   const allowed: readonly string[] = KEYS_OF[name];
   for (const key of OPTIONAL_KEYS) {
-    if (isSet(key) && !allowed.includes(key)) complain(context, [key], `is not used by ${name}; remove it`);
+    if (isSet(key) && !allowed.includes(key)) addIssue(context, [key], `is not used by ${name}; remove it`);
   }
   if (name === "delete" || name === "hash") {
     if (!config.key && !config.pattern) needs("key or pattern");

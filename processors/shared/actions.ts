@@ -2,9 +2,9 @@
 import { createHash } from "node:crypto";
 import { captures, groupNames } from "../../config/captures.ts";
 import { compileRegex } from "../../config/regex.ts";
-import { attributeText, getAttribute } from "../../pipeline/attributes.ts";
-import type { Attributes, AttributeValue, Resource } from "../../pipeline/model.ts";
-import type { Logger } from "../../telemetry/logger.ts";
+import { attributeText, getAttribute } from "../../model/attributes.ts";
+import type { Logger } from "../../model/logger.ts";
+import type { Attributes, AttributeValue, Resource } from "../../model/metrics.ts";
 import type { Action } from "./action-config.ts";
 import { memoize } from "./cache.ts";
 import { editAttributes } from "./edit.ts";

@@ -1,6 +1,6 @@
 /** Adding two values of one series, whatever their type. */
-import { mergeExponentialHistograms, mergeHistograms, mergeSummaries } from "../../pipeline/merge.ts";
-import type { ExponentialHistogram, Histogram, Summary } from "../../pipeline/model.ts";
+import { mergeExponentialHistograms, mergeHistograms, mergeSummaries } from "../../model/merge.ts";
+import type { ExponentialHistogram, Histogram, Summary } from "../../model/metrics.ts";
 import type { Point } from "./edit.ts";
 
 const DEFAULT_MAX_SIZE = 160;

@@ -1,6 +1,6 @@
 /** Caches that last exactly as long as the series they describe, so that they need no limit of their own. */
-import { attributesKey } from "../../pipeline/attributes.ts";
-import type { Attributes } from "../../pipeline/model.ts";
+import { attributesKey } from "../../model/attributes.ts";
+import type { Attributes } from "../../model/metrics.ts";
 
 /** Runs `compute` once for each interned object: an attribute set, a descriptor, a scope or a resource. */
 export function memoize<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {

@@ -6,8 +6,8 @@ import {
   type Metric,
   type ResourceMetrics,
   ValueType,
-} from "../../pipeline/model.ts";
-import { compareTimes } from "../../pipeline/time.ts";
+} from "../../model/metrics.ts";
+import { compareTimes } from "../../model/time.ts";
 import { addValues } from "./add.ts";
 import { canonical, canonicalIfKnown, fingerprint } from "./cache.ts";
 import { mapMetrics, type Point, pointsOf, withAttributes, withPoints } from "./edit.ts";

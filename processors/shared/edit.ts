@@ -8,7 +8,7 @@ import type {
   Resource,
   ResourceMetrics,
   Scope,
-} from "../../pipeline/model.ts";
+} from "../../model/metrics.ts";
 
 export type Point = DataPoint<Metric["dataPoints"][number]["value"]>;
 export type AttributeEdit = (attributes: Map<string, AttributeValue>) => void;

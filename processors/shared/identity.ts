@@ -1,6 +1,6 @@
 /** Texts that are equal exactly when a backend would take two things for the same. */
-import { attributesKey } from "../../pipeline/attributes.ts";
-import { holdsSamples, type Metric, type Resource, type Scope } from "../../pipeline/model.ts";
+import { attributesKey } from "../../model/attributes.ts";
+import { holdsSamples, type Metric, type Resource, type Scope } from "../../model/metrics.ts";
 import { memoize } from "./cache.ts";
 
 /** The resource attribute by which the receiver keeps senders apart. */

@@ -2,10 +2,10 @@
 import * as z from "zod";
 import { compileRegex } from "../../config/regex.ts";
 import { ignored, stringList } from "../../config/values.ts";
-import { attributeText, getAttribute } from "../../pipeline/attributes.ts";
-import type { AttributeValue, MetricDescriptor, Resource } from "../../pipeline/model.ts";
+import { attributeText, getAttribute } from "../../model/attributes.ts";
+import type { AttributeValue, MetricDescriptor, Resource } from "../../model/metrics.ts";
 import { memoize } from "./cache.ts";
-import { checkRegex, complain, scalar } from "./schema.ts";
+import { addIssue, checkRegex, scalar } from "./schema.ts";
 
 type MatchType = "strict" | "regexp";
 
@@ -45,7 +45,7 @@ export function checkPatterns<Key extends string>(
   for (const [i, { value }] of block[resourcesKey].entries()) {
     const path = [resourcesKey, i, "value"];
     if (typeof value === "string") checkRegex(context, path, value);
-    else if (value != null) complain(context, path, "must be a string with match_type: regexp; put it in quotes");
+    else if (value != null) addIssue(context, path, "must be a string with match_type: regexp; put it in quotes");
   }
 }
 

@@ -1,6 +1,6 @@
-import type { Processor, ProducerContext } from "../../pipeline/component.ts";
-import { type Batch, countPoints, holdsSamples, type ResourceMetrics } from "../../pipeline/model.ts";
-import type { Counter } from "../../telemetry/metrics.ts";
+import type { Processor, ProducerContext } from "../../model/component.ts";
+import type { Counter } from "../../model/component-metrics.ts";
+import { type Batch, countPoints, holdsSamples, type ResourceMetrics } from "../../model/metrics.ts";
 import { coalesceBatch } from "./coalesce.ts";
 import { mapMetrics } from "./edit.ts";
 import { resourceKey } from "./identity.ts";

@@ -1,9 +1,9 @@
 /** config.schema.json, with which editors complete and check a config. Draft 7 is the one they all read. */
 import * as z from "zod";
-import { KINDS } from "../../config/components.ts";
 import type { Schema } from "../../config/schema.ts";
 import { isMapping, type Mapping, mapValues } from "../../config/tree.ts";
-import type { CatalogEntry, ComponentKind } from "../../pipeline/component.ts";
+import type { CatalogEntry, ComponentKind } from "../../model/component.ts";
+import { KINDS } from "../../pipeline/plan/components.ts";
 import { telemetrySchema } from "../../telemetry/config.ts";
 
 const REFERENCE = { $ref: "#/definitions/reference" };

@@ -1,7 +1,8 @@
 /** docs/reference.md: every component and key. */
-import { KINDS } from "../../config/components.ts";
+
 import { metaOf, type Schema } from "../../config/schema.ts";
-import type { CatalogEntry } from "../../pipeline/component.ts";
+import type { CatalogEntry } from "../../model/component.ts";
+import { KINDS } from "../../pipeline/plan/components.ts";
 import { telemetrySchema } from "../../telemetry/config.ts";
 import { type Key, keysOf } from "./keys.ts";
 

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { factory } from "../../exporters/awsemf/factory.ts";
-import { Temporality } from "../../pipeline/model.ts";
+import { Temporality } from "../../model/metrics.ts";
 import { DUMMY_AWS, tempDir } from "../support/agent.ts";
 import { batchOf, counter, point } from "../support/batches.ts";
 import { makeCerts } from "../support/certs.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { Temporality } from "../../pipeline/model.ts";
+import { Temporality } from "../../model/metrics.ts";
 import {
   batchOf,
   counter,

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { countPoints } from "../../pipeline/model.ts";
+import { countPoints } from "../../model/metrics.ts";
 import * as build from "../support/batches.ts";
 import { extractMetrics } from "../support/emf.ts";
 import { convert } from "./convert.ts";

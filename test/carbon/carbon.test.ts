@@ -3,7 +3,7 @@ import { connect } from "node:net";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { factory } from "../../exporters/carbon/factory.ts";
-import { Temporality } from "../../pipeline/model.ts";
+import { Temporality } from "../../model/metrics.ts";
 import { startAgent } from "../support/agent.ts";
 import * as build from "../support/batches.ts";
 import { startComponent } from "../support/context.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
 import { ConfigError } from "../../config/error.ts";
-import { loadPlan } from "../../config/load.ts";
+import { loadPlan } from "../../pipeline/plan/load.ts";
 import { BASE, catalog, problemsIn, withBodies } from "./support.ts";
 
 afterEach(() => vi.unstubAllEnvs());

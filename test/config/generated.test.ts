@@ -60,11 +60,11 @@ describe("the JSON Schema", () => {
 
 test("every component loads from the source alone, as `npm run generate` needs before any build", async () => {
   vi.resetModules();
-  vi.doMock("../../pipeline/package.ts", async (original) => ({
+  vi.doMock("../../config/package.ts", async (original) => ({
     ...(await original<object>()),
     builtFile: (name) => expect.unreachable(`${name} is looked for while a module loads`),
   }));
-  onTestFinished(() => vi.doUnmock("../../pipeline/package.ts"));
+  onTestFinished(() => vi.doUnmock("../../config/package.ts"));
   const fresh = await import("../../registry.ts");
   expect(await renderReference(fresh.builtIns)).toContain("inspect");
 });

@@ -4,8 +4,8 @@ import { createServer } from "node:http";
 import fc from "fast-check";
 import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { stringify } from "yaml";
-import { encodePlan } from "../../config/encode.ts";
-import { loadPlan } from "../../config/load.ts";
+import { encodePlan } from "../../pipeline/plan/encode.ts";
+import { loadPlan } from "../../pipeline/plan/load.ts";
 import { BASE, catalog, configOf, load, problemsIn, sourceConfig, withBodies, writeFile } from "./support.ts";
 
 afterEach(() => vi.unstubAllEnvs());

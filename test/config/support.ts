@@ -3,8 +3,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import { ConfigError } from "../../config/error.ts";
-import { loadPlan } from "../../config/load.ts";
 import { duration, fileMode, ignored, secret, stringList, unsupported } from "../../config/values.ts";
+import { loadPlan } from "../../pipeline/plan/load.ts";
 import { tempDir } from "../support/agent.ts";
 
 const source = z.strictObject({

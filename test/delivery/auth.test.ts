@@ -8,7 +8,7 @@ import { factory as basicAuth } from "../../extensions/basic-auth/factory.ts";
 import { factory as bearerAuth } from "../../extensions/bearer-token-auth/factory.ts";
 import { factory as sigv4Auth } from "../../extensions/sigv4-auth/factory.ts";
 import { scopeOfHost } from "../../extensions/sigv4-auth/scope.ts";
-import { authenticatorFor } from "../../pipeline/auth.ts";
+import { authenticatorFor } from "../../pipeline/extensions.ts";
 import { DUMMY_AWS, tempDir } from "../support/agent.ts";
 import { recordingContext, startComponent } from "../support/context.ts";
 import { startHttpServer } from "../support/http.ts";

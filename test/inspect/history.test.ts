@@ -5,7 +5,7 @@ import { compact, span } from "../../extensions/inspect/common/format.ts";
 import { jsonLine, jsonLineReader } from "../../extensions/inspect/common/json-lines.ts";
 import { MetricHistory } from "../../extensions/inspect/metric-history.ts";
 import { TrafficLog } from "../../extensions/inspect/traffic-log.ts";
-import { DataPointType } from "../../pipeline/model.ts";
+import { DataPointType } from "../../model/metrics.ts";
 import { UNSAFE } from "./harness.ts";
 
 afterEach(() => vi.useRealTimers());

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { describeProblem } from "../../config/error.ts";
-import { loadRules } from "../../receiver/mapping/load.ts";
+import { loadRules } from "../../receiver/main/rules/load.ts";
 import { validate } from "../deploy/configs.ts";
 import { shown } from "../receiver/harness.ts";
 import { startAgent } from "../support/agent.ts";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { DataPointType } from "../../pipeline/model.ts";
-import { Mapper } from "../../receiver/mapping/mapper.ts";
-import { RuleMatcher } from "../../receiver/mapping/matcher.ts";
+import { DataPointType } from "../../model/metrics.ts";
+import { Mapper } from "../../receiver/worker/mapping/mapper.ts";
+import { RuleMatcher } from "../../receiver/worker/mapping/matcher.ts";
 import { createIngest, ingestSettings, observer, show, shown } from "../receiver/harness.ts";
 
 const glob = (match, name, more = {}) => ({ match, name, ...more });
@@ -74,7 +74,7 @@ describe("matching", () => {
     const ingest = createIngest({ mappings: [glob("debug.*", "dropped", { action: "drop" })] });
     ingest.send("debug.a:1|c", "debug.a:1|c", "debug.s:x|s", "debug.s:y|s", "debug.t:1:2|ms", "kept:1|c");
     expect(ingest.flush().map(show)).toEqual(["kept 1"]);
-    expect([ingest.rejected(), ingest.witness.rejected]).toEqual([{ dropped_by_rule: 5 }, []]);
+    expect([ingest.rejected(), ingest.recorder.rejected]).toEqual([{ dropped_by_rule: 5 }, []]);
   });
 });
 

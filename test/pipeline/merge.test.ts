@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { mergeExponentialHistograms, mergeHistograms, mergeSummaries } from "../../pipeline/merge.ts";
+import { mergeExponentialHistograms, mergeHistograms, mergeSummaries } from "../../model/merge.ts";
 import { exponentialValue } from "../support/batches.ts";
 
 test("merged exponential histograms equal the histogram of all values, whatever their scales", () => {

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { countPoints } from "../../pipeline/model.ts";
+import { countPoints } from "../../model/metrics.ts";
 import { factory } from "../../processors/batch/factory.ts";
 import { batchOf, counter, pointsOf } from "../support/batches.ts";
 import { at, problemsOf, run } from "./run.ts";

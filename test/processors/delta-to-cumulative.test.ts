@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Temporality } from "../../pipeline/model.ts";
+import { Temporality } from "../../model/metrics.ts";
 import { Accumulator } from "../../processors/delta-to-cumulative/accumulator.ts";
 import { factory } from "../../processors/delta-to-cumulative/factory.ts";
 import {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { ValueType } from "../../pipeline/model.ts";
-import { VERSION } from "../../pipeline/package.ts";
+import { VERSION } from "../../config/package.ts";
+import { ValueType } from "../../model/metrics.ts";
 import { factory } from "../../processors/metrics-transform/factory.ts";
 import {
   batchOf,

@@ -1,7 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { factory } from "../../exporters/prometheus/remote-write/factory.ts";
 import { Timeline } from "../../exporters/prometheus/remote-write/timeline.ts";
-import { Temporality } from "../../pipeline/model.ts";
+import { Temporality } from "../../model/metrics.ts";
 import {
   batchOf,
   counter,

@@ -4,7 +4,7 @@ import { gunzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { factory } from "../../exporters/prometheus/scrape/factory.ts";
-import { countPoints, Temporality } from "../../pipeline/model.ts";
+import { countPoints, Temporality } from "../../model/metrics.ts";
 import {
   batchOf,
   counter,

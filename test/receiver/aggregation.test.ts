@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
-import { DataPointType, ValueType } from "../../pipeline/model.ts";
-import { BatchBuilder } from "../../receiver/emit/batch-builder.ts";
+import { DataPointType, ValueType } from "../../model/metrics.ts";
+import { BatchBuilder } from "../../receiver/main/emit/batch-builder.ts";
 import { exponentialValue, SCOPE } from "../support/batches.ts";
 import { createIngest, ingestSettings, observer, show, shown } from "./harness.ts";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Backlog } from "../../receiver/transport/backlog.ts";
+import { Backlog } from "../../receiver/worker/transport/backlog.ts";
 
 test("the backlog gives its records back whole and in order, however adding and taking alternate", () => {
   const step = fc.record({ sizes: fc.array(fc.integer({ min: 8, max: 300_000 })), takes: fc.nat(12) });

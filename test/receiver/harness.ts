@@ -1,13 +1,13 @@
 /** Ingest without its thread and sockets: packets in, points and accounts out. */
-import { toHrTime } from "../../pipeline/time.ts";
+import { toHrTime } from "../../model/time.ts";
 import { Accounts, REASONS } from "../../receiver/accounts.ts";
-import { receiverSchema } from "../../receiver/config.ts";
-import { BatchBuilder } from "../../receiver/emit/batch-builder.ts";
-import { Directory } from "../../receiver/emit/directory.ts";
-import { Ingest } from "../../receiver/ingest/ingest.ts";
-import { Witness } from "../../receiver/ingest/witness.ts";
-import { loadRules } from "../../receiver/mapping/load.ts";
-import { settingsOf } from "../../receiver/settings.ts";
+import { receiverSchema } from "../../receiver/main/config/schema.ts";
+import { settingsOf } from "../../receiver/main/config/settings.ts";
+import { BatchBuilder } from "../../receiver/main/emit/batch-builder.ts";
+import { Directory } from "../../receiver/main/emit/directory.ts";
+import { loadRules } from "../../receiver/main/rules/load.ts";
+import { Ingest } from "../../receiver/worker/ingest/ingest.ts";
+import { LineRecorder } from "../../receiver/worker/ingest/line-recorder.ts";
 import { pointsOf, SCOPE } from "../support/batches.ts";
 
 export const senderAt = (ip) => ({ ip: () => ip, address: () => `${ip}:5000` });
@@ -37,7 +37,7 @@ export function createIngest(config = {}, overrides = {}) {
     /** While false, the pipeline takes no samples ahead of the flush. */
     hasRoom: true,
     earlyChunks: 0,
-    witness: new Witness(accounts, (report) => reports.push(report)),
+    recorder: new LineRecorder(accounts, (report) => reports.push(report)),
     ingest: undefined,
     /** Each argument is one datagram. */
     send: (...packets) => harness.sendFrom("127.0.0.1", ...packets),
@@ -69,7 +69,7 @@ export function createIngest(config = {}, overrides = {}) {
       ),
     alerts: () => reports.filter(({ type }) => type === "alert").map(({ alert, subject }) => `${alert} ${subject}`),
   };
-  harness.ingest = new Ingest({ ...ingestSettings(config), ...overrides }, accounts, harness.witness, (take) => {
+  harness.ingest = new Ingest({ ...ingestSettings(config), ...overrides }, accounts, harness.recorder, (take) => {
     if (harness.hasRoom) add(take());
     harness.earlyChunks += Number(harness.hasRoom);
     return harness.hasRoom;

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { GaugeStore } from "../../receiver/gauge-store.ts";
+import { GaugeStore } from "../../receiver/main/gauge-store.ts";
 import { runCommand, tempDir } from "../support/agent.ts";
 import { recordingContext } from "../support/context.ts";
 import { freePort, sendUdp } from "../support/net.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { pauseAtRate } from "../../receiver/transport/pacing.ts";
+import { pauseAtRate } from "../../receiver/worker/transport/pacing.ts";
 
 test.each([
   [1, 2000, 8],

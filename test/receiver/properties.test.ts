@@ -1,10 +1,10 @@
 /** The parser's properties. `npm run fuzz` runs this file for longer. */
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { Key } from "../../receiver/aggregate/key.ts";
-import { ScannedLine } from "../../receiver/ingest/scanned-line.ts";
-import { DIALECTS } from "../../receiver/parse/parsed-line.ts";
-import { LineFramer, UnixFramer } from "../../receiver/transport/framing.ts";
+import { Key } from "../../receiver/worker/aggregate/key.ts";
+import { ScannedLine } from "../../receiver/worker/ingest/scanned-line.ts";
+import { DIALECTS } from "../../receiver/worker/parse/parsed-line.ts";
+import { LineFramer, UnixFramer } from "../../receiver/worker/transport/framing.ts";
 import { createIngest, observer, senderAt, show } from "./harness.ts";
 
 if (process.env.FUZZ_RUNS) vi.setConfig({ testTimeout: 3_600_000 });

@@ -146,8 +146,8 @@ test("Metrics 2.0 gives the unit", () => {
 });
 
 test("events and checks keep their text for inspection", () => {
-  const { witness } = createIngest().send("_e{9,6}:Déployé|a|b\\nc|t:success", "_sc|db|2|m:no m\\: a|b\\nc|c:ci-9");
-  expect(witness.notices).toMatchObject([
+  const { recorder } = createIngest().send("_e{9,6}:Déployé|a|b\\nc|t:success", "_sc|db|2|m:no m\\: a|b\\nc|c:ci-9");
+  expect(recorder.notices).toMatchObject([
     { kind: "event", title: "Déployé", text: "a|b\nc", status: "success", sender: "127.0.0.1:5000" },
     { kind: "service_check", title: "db", text: "no m: a|b\nc", status: "critical" },
   ]);

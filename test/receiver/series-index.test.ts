@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { FlushOrder, SERIES_PER_TURN } from "../../receiver/aggregate/flush-order.ts";
-import { SeriesIndex } from "../../receiver/aggregate/series-index.ts";
+import { FlushOrder, SERIES_PER_STEP } from "../../receiver/worker/aggregate/flush-order.ts";
+import { SeriesIndex } from "../../receiver/worker/aggregate/series-index.ts";
 
 test("a pair has its own id from when it is added until it is removed, however ids are reused", () => {
   const IDS = [1, 2, 3, 4];
@@ -34,7 +34,7 @@ test("a flush's order is that of a stable sort, with turns for the reader", () =
   const order = new FlushOrder();
   const groupOf = (series) => (series * 7919) % 1500;
   for (const [size, turns] of [
-    [2 * SERIES_PER_TURN + 1, 4],
+    [2 * SERIES_PER_STEP + 1, 4],
     [3, 0],
     [0, 0],
   ]) {

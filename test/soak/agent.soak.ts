@@ -67,7 +67,7 @@ async function sendTraffic(agent, startMs) {
 }
 
 /** Returns a function that folds what a backend has kept into totals, so that the test's own memory stays flat too. */
-function tally(backend) {
+function totalsAt(backend) {
   const totals = { points: 0, hits: 0, samples: 0 };
   return () => {
     const points = backend.points.splice(0);
@@ -114,7 +114,7 @@ test("the accounts balance and memory is flat", { timeout: DURATION_MS + 120_000
     };
   };
   const agent = await startAgent(configAt(0));
-  const [steadyTotals, lossyTotals] = [tally(steady), tally(lossy)];
+  const [steadyTotals, lossyTotals] = [totalsAt(steady), totalsAt(lossy)];
   const startMs = performance.now();
   const traffic = sendTraffic(agent, startMs);
   const memory = [];

@@ -1,5 +1,5 @@
 /** Builders for the batches that the receiver emits. */
-import { DataPointType, Temporality, ValueType } from "../../pipeline/model.ts";
+import { DataPointType, Temporality, ValueType } from "../../model/metrics.ts";
 
 export const SCOPE = {
   name: "github.com/open-telemetry/opentelemetry-collector-contrib/receiver/statsdreceiver",

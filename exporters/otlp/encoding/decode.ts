@@ -14,7 +14,7 @@ import {
   type Summary,
   Temporality,
   ValueType,
-} from "../../../pipeline/model.ts";
+} from "../../../model/metrics.ts";
 import { ProtobufMessage as Message } from "../../shared/protobuf-reader.ts";
 import * as F from "./fields.ts";
 

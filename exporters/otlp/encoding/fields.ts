@@ -1,5 +1,5 @@
 /** The field numbers and enum values of opentelemetry-proto's metrics, version 1. */
-import { DataPointType, Temporality } from "../../../pipeline/model.ts";
+import { DataPointType, Temporality } from "../../../model/metrics.ts";
 
 export const REQUEST = { resourceMetrics: 1 } as const;
 export const RESOURCE_METRICS = { resource: 1, scopeMetrics: 2, schemaUrl: 3 } as const;

@@ -12,7 +12,7 @@ import {
   type Metric,
   type Summary,
   ValueType,
-} from "../../../pipeline/model.ts";
+} from "../../../model/metrics.ts";
 import { hasTemporality, OTLP_TEMPORALITY } from "./fields.ts";
 import { encodeRequests, fitsInt64, type RequestWriter } from "./requests.ts";
 

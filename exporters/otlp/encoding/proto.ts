@@ -10,7 +10,7 @@ import {
   type Metric,
   type Summary,
   ValueType,
-} from "../../../pipeline/model.ts";
+} from "../../../model/metrics.ts";
 import { ProtobufWriter } from "../../shared/protobuf-writer.ts";
 import * as F from "./fields.ts";
 import { fitsInt64, type RequestWriter } from "./requests.ts";

@@ -1,5 +1,5 @@
 /** Cuts a batch into OTLP export requests of a bounded size, inside a metric where need be. */
-import type { Batch, Metric, ResourceMetrics, ScopeMetrics } from "../../../pipeline/model.ts";
+import type { Batch, Metric, ResourceMetrics, ScopeMetrics } from "../../../model/metrics.ts";
 import type { ExportRequest } from "../../delivery/protocol.ts";
 
 /**

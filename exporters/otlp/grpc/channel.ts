@@ -1,6 +1,6 @@
 /** The connections to one gRPC endpoint, opened when a call needs one, so that the first retry after an outage works. */
 import { setTimeout as pause } from "node:timers/promises";
-import { errorText } from "../../../telemetry/log-format.ts";
+import { errorText } from "../../../model/text.ts";
 import { abortable } from "../../delivery/timing.ts";
 import { Connection, type Keepalive } from "./connection.ts";
 import { type DialOptions, dial } from "./dial.ts";

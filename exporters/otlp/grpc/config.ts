@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { clientTls } from "../../../config/tls.ts";
 import { duration, ignored, positiveDuration, unsupported } from "../../../config/values.ts";
+import { clientTls } from "../../../net/tls.ts";
 import { deliveryKeys } from "../../delivery/config.ts";
 import { authKey, headerMap } from "../../delivery/http-config.ts";
 import { parseTarget } from "./target.ts";

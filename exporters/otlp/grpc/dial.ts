@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { formatHostPort } from "../../../config/address.ts";
-import { established } from "../../../config/connections.ts";
-import { credentialsOf } from "../../../config/proxy.ts";
-import type { ClientTlsOptions } from "../../../config/tls.ts";
+import { established } from "../../../net/connection-pool.ts";
+import { credentialsOf } from "../../../net/proxy.ts";
+import type { ClientTlsOptions } from "../../../net/tls.ts";
 import type { Target, TcpTarget } from "./target.ts";
 
 export interface DialOptions {

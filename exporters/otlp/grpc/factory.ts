@@ -1,5 +1,6 @@
-import { tlsFiles } from "../../../config/tls.ts";
-import type { ExporterFactory } from "../../../pipeline/component.ts";
+/** The `otlp_grpc` exporter sends metrics as OTLP over gRPC. */
+import type { ExporterFactory } from "../../../model/component.ts";
+import { tlsFiles } from "../../../net/tls.ts";
 import { createPushExporter } from "../../delivery/push-exporter.ts";
 import { type OtlpGrpcConfig, schema } from "./config.ts";
 import { createGrpcClient } from "./protocol.ts";

@@ -1,7 +1,7 @@
 /** The headers of an export call. */
 import { ConfigError } from "../../../config/error.ts";
-import type { HeaderValues } from "../../../pipeline/auth.ts";
-import { VERSION } from "../../../pipeline/package.ts";
+import { VERSION } from "../../../config/package.ts";
+import type { HeaderValues } from "../../../model/auth.ts";
 import { revealHeaders } from "../../delivery/http-config.ts";
 import type { GrpcClientConfig } from "./config.ts";
 

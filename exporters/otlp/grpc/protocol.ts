@@ -1,8 +1,8 @@
 import { formatHostPort, parseHostPort } from "../../../config/address.ts";
-import { proxyFor } from "../../../config/proxy.ts";
-import { type ClientTlsOptions, loadClientTls } from "../../../config/tls.ts";
-import { authenticatorFor } from "../../../pipeline/auth.ts";
-import type { Context } from "../../../pipeline/component.ts";
+import type { Context } from "../../../model/component.ts";
+import { proxyFor } from "../../../net/proxy.ts";
+import { type ClientTlsOptions, loadClientTls } from "../../../net/tls.ts";
+import { authenticatorFor } from "../../../pipeline/extensions.ts";
 import type { PartialSuccess, PushProtocol } from "../../delivery/protocol.ts";
 import { type CompressionName, loadCodec } from "../compression.ts";
 import { createPayloadEncoder, type PayloadEncoder, readPayload } from "../payload.ts";

@@ -1,5 +1,6 @@
-import { tlsFiles } from "../../../config/tls.ts";
-import type { ExporterFactory } from "../../../pipeline/component.ts";
+/** The `otlp_http` exporter sends metrics as OTLP over HTTP. */
+import type { ExporterFactory } from "../../../model/component.ts";
+import { tlsFiles } from "../../../net/tls.ts";
 import { createPushExporter } from "../../delivery/push-exporter.ts";
 import { type OtlpHttpConfig, schema } from "./config.ts";
 import { createHttpProtocol } from "./protocol.ts";

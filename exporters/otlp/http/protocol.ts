@@ -1,4 +1,4 @@
-import type { Context } from "../../../pipeline/component.ts";
+import type { Context } from "../../../model/component.ts";
 import { createHttpClient, type HttpResponse, httpError } from "../../delivery/http-client.ts";
 import type { PartialSuccess, PushProtocol } from "../../delivery/protocol.ts";
 import { createPayloadEncoder, ENCODINGS, readPayload } from "../payload.ts";

@@ -1,6 +1,7 @@
 /** Collects what has happened in the store and is still to be written. */
-import { toEpochMs } from "../../../pipeline/time.ts";
-import type { LogFields } from "../../../telemetry/logger.ts";
+
+import type { LogFields } from "../../../model/logger.ts";
+import { toEpochMs } from "../../../model/time.ts";
 import type { Point } from "../store/admission.ts";
 import type { DropReason, DropReport } from "../store/drops.ts";
 import type { Family } from "../store/family.ts";

@@ -1,5 +1,6 @@
-import { tlsFiles } from "../../../config/tls.ts";
-import type { ExporterFactory } from "../../../pipeline/component.ts";
+/** The `prometheusremotewrite` exporter pushes running totals to a Prometheus remote-write endpoint. */
+import type { ExporterFactory } from "../../../model/component.ts";
+import { tlsFiles } from "../../../net/tls.ts";
 import { createPushExporter, type PushExporter } from "../../delivery/push-exporter.ts";
 import { clientConfig, deliveryConfig, type RemoteWriteConfig, schema } from "./config.ts";
 import { RemoteWriteProtocol } from "./protocol.ts";

@@ -1,6 +1,6 @@
 /** Remote write 1.0: each flush sends the new totals of its series, and a timer sends idle and expired ones. */
-import type { Context } from "../../../pipeline/component.ts";
-import type { Batch } from "../../../pipeline/model.ts";
+import type { Context } from "../../../model/component.ts";
+import type { Batch } from "../../../model/metrics.ts";
 import { createHttpClient, type HttpClient, httpError } from "../../delivery/http-client.ts";
 import type { ExportRequest, PushProtocol } from "../../delivery/protocol.ts";
 import type { PushExporter } from "../../delivery/push-exporter.ts";

@@ -35,7 +35,7 @@ export class RequestPacker {
     const seriesWriter = new SeriesWriter(writer, times);
     this.#begin();
     for (const entry of entries) {
-      if (!this.#goesAs(sort, entry.family)) continue;
+      if (!this.#isWrittenAs(sort, entry.family)) continue;
       const before = writer.length;
       this.#write(seriesWriter, sort, entry);
       if (writer.length > maxBytes && before > 0) {
@@ -51,7 +51,7 @@ export class RequestPacker {
     if (writer.length > 0) yield this.#finish();
   }
 
-  #goesAs(sort: Sort, { kind }: Family): boolean {
+  #isWrittenAs(sort: Sort, { kind }: Family): boolean {
     if (kind !== "exponential") return sort === "samples";
     return this.#config.exponential_histograms !== (sort === "samples" ? "native" : "classic");
   }

@@ -1,10 +1,12 @@
 /** Writes a series as the `TimeSeries` messages of a `prometheus.WriteRequest`. */
+
+import { sortByKey } from "../../../model/attributes.ts";
 import type { ProtobufWriter } from "../../shared/protobuf-writer.ts";
 import { boundSpeller, plainFloat } from "../numbers.ts";
 import { writeLabel, writeNativeBuckets } from "../protobuf-parts.ts";
 import type { ExponentialSeries } from "../store/exponential-series.ts";
 import type { Family } from "../store/family.ts";
-import { type Label, parseLabels, sortByName } from "../store/label-text.ts";
+import { type Label, parseLabels } from "../store/label-text.ts";
 import { type HistogramSeries, NumberSeries, type Series, SummarySeries } from "../store/series.ts";
 
 const WriteRequest = { TIMESERIES: 1, METADATA: 3 } as const;
@@ -118,7 +120,7 @@ export class SeriesWriter {
     const start = this.#writer.begin(WriteRequest.TIMESERIES);
     const labels: Label[] = [["__name__", this.#entry.family.name + suffix], ...this.#labels];
     if (extra !== undefined) labels.push(extra);
-    for (const label of sortByName(labels)) writeLabel(this.#writer, label);
+    for (const label of sortByKey(labels)) writeLabel(this.#writer, label);
     return start;
   }
 

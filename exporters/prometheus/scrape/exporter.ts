@@ -1,10 +1,10 @@
 /** Keeps the totals and serves them at `/metrics`. */
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Context, Exporter } from "../../../pipeline/component.ts";
-import { type Batch, countPoints } from "../../../pipeline/model.ts";
-import { sendText } from "../../../telemetry/http-response.ts";
-import { HttpServer, requestUrl } from "../../../telemetry/http-server.ts";
-import type { Counter } from "../../../telemetry/metrics.ts";
+import type { Context, Exporter } from "../../../model/component.ts";
+import type { Counter } from "../../../model/component-metrics.ts";
+import { type Batch, countPoints } from "../../../model/metrics.ts";
+import { sendText } from "../../../net/http-response.ts";
+import { HttpServer, requestUrl } from "../../../net/http-server.ts";
 import { previewBatch } from "../preview.ts";
 import { storeLimits } from "../store/config.ts";
 import { DROP_MESSAGES, DropReport } from "../store/drops.ts";

@@ -1,5 +1,6 @@
-import type { ExporterFactory } from "../../../pipeline/component.ts";
-import { httpServerFiles } from "../../../telemetry/http-config.ts";
+/** The `prometheus` exporter keeps running totals and serves them to scrapers. */
+import type { ExporterFactory } from "../../../model/component.ts";
+import { httpServerFiles } from "../../../net/http-config.ts";
 import { type ScrapeConfig, schema } from "./config.ts";
 import { ScrapeExporter } from "./exporter.ts";
 

@@ -1,5 +1,5 @@
 /** What kind of family a metric makes, and whether a point may change its series. */
-import { attributesKey } from "../../../pipeline/attributes.ts";
+import { attributesKey } from "../../../model/attributes.ts";
 import {
   type Attributes,
   type DataPoint,
@@ -7,8 +7,8 @@ import {
   type Metric,
   type Summary,
   Temporality,
-} from "../../../pipeline/model.ts";
-import { toEpochMs } from "../../../pipeline/time.ts";
+} from "../../../model/metrics.ts";
+import { toEpochMs } from "../../../model/time.ts";
 import type { DropReason } from "./drops.ts";
 import type { Family } from "./family.ts";
 import type { FamilyKind } from "./names.ts";

@@ -1,5 +1,5 @@
 /** The `le` buckets under which exponential histograms are shown. Every series has the same, so they can be summed. */
-import type { Counts, ExponentialBuckets, ExponentialHistogram } from "../../../pipeline/model.ts";
+import type { Counts, ExponentialBuckets, ExponentialHistogram } from "../../../model/metrics.ts";
 
 /** The schemas that Prometheus accepts for a native histogram. */
 export const MIN_SCALE = -4;

@@ -1,5 +1,5 @@
 /** Bucket counts in the narrowest array that holds them. Most counts are small, and buckets are most of the memory. */
-import type { Counts } from "../../../pipeline/model.ts";
+import type { Counts } from "../../../model/metrics.ts";
 
 export type Tally = Uint8Array | Uint16Array | Uint32Array | Float64Array;
 

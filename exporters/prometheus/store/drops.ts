@@ -1,6 +1,6 @@
 /** Why the store leaves a point out, and how the operator hears of it. */
-import type { Context } from "../../../pipeline/component.ts";
-import type { LogFields } from "../../../telemetry/logger.ts";
+import type { Context } from "../../../model/component.ts";
+import type { LogFields } from "../../../model/logger.ts";
 
 export const DROP_MESSAGES = {
   invalid_name:

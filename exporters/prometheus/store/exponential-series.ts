@@ -1,5 +1,5 @@
 /** The running total of an exponential histogram, at a scale that Prometheus accepts. */
-import type { Counts, ExponentialBuckets, ExponentialHistogram } from "../../../pipeline/model.ts";
+import type { Counts, ExponentialBuckets, ExponentialHistogram } from "../../../model/metrics.ts";
 import { type ClassicBuckets, MAX_SCALE, MIN_SCALE } from "./classic-buckets.ts";
 import { addCounts, type Tally } from "./counts.ts";
 import { NO_BUCKETS, PagedBuckets, type Side } from "./paged-buckets.ts";

@@ -1,5 +1,5 @@
 /** Metric families, and who may use which name. */
-import type { MetricDescriptor } from "../../../pipeline/model.ts";
+import type { MetricDescriptor } from "../../../model/metrics.ts";
 import type { FamilyKind } from "./names.ts";
 import type { Series } from "./series.ts";
 
@@ -66,6 +66,10 @@ export function holderOf(families: ReadonlyMap<string, Family>, name: string): F
 }
 
 /** A family that holds one of the names that a new family would need. */
-export function rivalOf(families: ReadonlyMap<string, Family>, name: string, kind: FamilyKind): Family | undefined {
+export function conflictingFamily(
+  families: ReadonlyMap<string, Family>,
+  name: string,
+  kind: FamilyKind,
+): Family | undefined {
   return holderOf(families, name) ?? SUFFIXES[kind].map((suffix) => families.get(name + suffix)).find(Boolean);
 }

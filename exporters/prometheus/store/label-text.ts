@@ -1,18 +1,8 @@
 /** Label sets are kept as the text that a scrape shows, `a="1",b="2"`: one small string, which is also the key. */
+import { sortByKey } from "../../../model/attributes.ts";
 import { isLegacyLabelName } from "./names.ts";
 
 export type Label = readonly [name: string, value: string];
-
-/** Sorts in place, by insertion: labels are few and nearly in order, and `Array.sort` allocates on every call. */
-export function sortByName(labels: Label[]): Label[] {
-  for (let i = 1; i < labels.length; i++) {
-    const label = labels[i];
-    let at = i;
-    for (; at > 0 && labels[at - 1][0] > label[0]; at--) labels[at] = labels[at - 1];
-    labels[at] = label;
-  }
-  return labels;
-}
 
 export function escapeText(text: string): string {
   if (!/[\\"\n\ud800-\udfff]/.test(text)) return text;
@@ -21,7 +11,7 @@ export function escapeText(text: string): string {
 
 /** The labels in order of name, after `prefix`. */
 export function formatLabels(labels: readonly Label[], prefix = ""): string {
-  const parts = sortByName([...labels]).map(([name, value], i) => {
+  const parts = sortByKey([...labels]).map(([name, value], i) => {
     const shown = isLegacyLabelName(name) ? name : `"${escapeText(name)}"`;
     return `${i === 0 ? "" : ","}${shown}="${escapeText(value)}"`;
   });

@@ -1,5 +1,5 @@
 /** Metric and label names, by the rules of OpenTelemetry's Prometheus compatibility specification. */
-import type { MetricDescriptor } from "../../../pipeline/model.ts";
+import type { MetricDescriptor } from "../../../model/metrics.ts";
 
 export type FamilyKind = "counter" | "gauge" | "summary" | "histogram" | "exponential";
 

@@ -1,7 +1,7 @@
 /** The final labels of the points that come from one resource and scope. */
 
-import { attributeText, getAttribute } from "../../../pipeline/attributes.ts";
-import type { Attributes, Resource, Scope } from "../../../pipeline/model.ts";
+import { attributeText, getAttribute } from "../../../model/attributes.ts";
+import type { Attributes, Resource, Scope } from "../../../model/metrics.ts";
 import { SERVICE_KEYS } from "../../shared/resource-attributes.ts";
 import { formatLabels, type Label } from "./label-text.ts";
 import { type FamilyKind, labelName, type NameRules } from "./names.ts";

@@ -3,7 +3,7 @@
  * counts. Room is never reused. Series move out of a page that has grown sparse, and the garbage collector frees it,
  * so a scrape that still holds an expired series reads that series' own counts.
  */
-import type { ExponentialBuckets } from "../../../pipeline/model.ts";
+import type { ExponentialBuckets } from "../../../model/metrics.ts";
 import { NO_COUNTS, type Tally } from "./counts.ts";
 
 export interface Side extends ExponentialBuckets {

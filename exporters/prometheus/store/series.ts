@@ -1,6 +1,6 @@
 /** What is kept for one series. There may be a million, so each field earns its place. */
-import { mergeSummaries } from "../../../pipeline/merge.ts";
-import type { Attributes, Counts, Histogram, MetricDescriptor, Summary } from "../../../pipeline/model.ts";
+import { mergeSummaries } from "../../../model/merge.ts";
+import type { Attributes, Counts, Histogram, MetricDescriptor, Summary } from "../../../model/metrics.ts";
 import { addCounts, NO_COUNTS, runningTotals, type Tally } from "./counts.ts";
 import type { Origin } from "./origin.ts";
 

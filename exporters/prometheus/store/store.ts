@@ -1,6 +1,7 @@
 /** Turns deltas into the totals that Prometheus wants, keyed by final name and labels, so that none is a duplicate. */
-import { NO_ATTRIBUTES } from "../../../pipeline/attributes.ts";
-import { sameBoundaries } from "../../../pipeline/merge.ts";
+import { NO_ATTRIBUTES } from "../../../model/attributes.ts";
+import type { LogFields } from "../../../model/logger.ts";
+import { sameBoundaries } from "../../../model/merge.ts";
 import {
   type Attributes,
   type Batch,
@@ -10,14 +11,13 @@ import {
   type MetricDescriptor,
   type Scope,
   ValueType,
-} from "../../../pipeline/model.ts";
-import { toEpochMs } from "../../../pipeline/time.ts";
-import type { LogFields } from "../../../telemetry/logger.ts";
+} from "../../../model/metrics.ts";
+import { toEpochMs } from "../../../model/time.ts";
 import { isDelta, kindOf, type Point, refusal, succeeds } from "./admission.ts";
 import { ClassicBuckets } from "./classic-buckets.ts";
 import type { DropReason } from "./drops.ts";
 import { ExponentialSeries } from "./exponential-series.ts";
-import { Family, rivalOf } from "./family.ts";
+import { conflictingFamily, Family } from "./family.ts";
 import { type FamilyKind, metricName } from "./names.ts";
 import { type LabelRules, Origins } from "./origin.ts";
 import { type Arrival, HistogramSeries, NumberSeries, type Series, SummarySeries } from "./series.ts";
@@ -219,7 +219,11 @@ export class Store {
     if (name === undefined) return drop("invalid_name");
     let family = this.#families.get(name);
     if (family?.kind !== kind) {
-      for (let rival = rivalOf(this.#families, name, kind); rival; rival = rivalOf(this.#families, name, kind)) {
+      for (
+        let rival = conflictingFamily(this.#families, name, kind);
+        rival;
+        rival = conflictingFamily(this.#families, name, kind)
+      ) {
         if (metric === undefined || !succeeds(metric, rival)) return drop("type_conflict", rival);
         for (const series of rival.series()) this.#remove(rival, series);
       }

@@ -1,4 +1,4 @@
-import { neutralise } from "../../../telemetry/log-format.ts";
+import { neutralise } from "../../../model/text.ts";
 
 /** JSON leaves some control characters as they are, and this output may go straight to a terminal. */
 export function jsonLine(value: unknown): string {

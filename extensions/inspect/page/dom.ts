@@ -1,5 +1,5 @@
 /** Senders' text reaches the document only through `fill`, as text. */
-import { neutralise } from "../../../telemetry/log-format.ts";
+import { neutralise } from "../../../model/text.ts";
 
 export function find<Found extends HTMLElement = HTMLElement>(selector: string, root: ParentNode = document): Found {
   const found = root.querySelector<Found>(selector);

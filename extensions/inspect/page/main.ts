@@ -6,7 +6,7 @@ import { startKeyboard } from "./keyboard.ts";
 import { LiveLines } from "./live-lines.ts";
 import { MetricDetail } from "./metric-detail.ts";
 import { MetricList } from "./metric-list.ts";
-import { type Situation, showNoMetrics, startCopyButton } from "./no-metrics.ts";
+import { type EmptyListState, showNoMetrics, startCopyButton } from "./no-metrics.ts";
 import { showPipelines } from "./pipelines.ts";
 import { poll } from "./poll.ts";
 import { showRecent } from "./recent.ts";
@@ -19,9 +19,9 @@ startTheme();
 startKeyboard();
 startCopyButton();
 
-let situation: Situation = { addresses: [], rejected: [] };
+let situation: EmptyListState = { addresses: [], rejected: [] };
 
-function learn(news: Partial<Situation>): void {
+function learn(news: Partial<EmptyListState>): void {
   situation = { ...situation, ...news };
   showNoMetrics(situation);
 }

@@ -3,7 +3,7 @@ import type { Line } from "../common/api.ts";
 import { exampleCommand } from "../common/example.ts";
 import { fill, find } from "./dom.ts";
 
-export interface Situation {
+export interface EmptyListState {
   /** Undefined while the table has rows. */
   readonly failedSearch?: string;
   readonly addresses: readonly string[];
@@ -12,7 +12,10 @@ export interface Situation {
 
 const box = find("#no-metrics");
 
-function wordingOf(search: string, { addresses, rejected }: Situation): Record<"title" | "advice" | "sample", string> {
+function wordingOf(
+  search: string,
+  { addresses, rejected }: EmptyListState,
+): Record<"title" | "advice" | "sample", string> {
   if (search === "") {
     const sample = exampleCommand(addresses, location.hostname.replace(/^\[|\]$/g, "")) ?? "";
     return { title: "No metrics yet", advice: "Send a line from a terminal on the agent's host:", sample };
@@ -26,7 +29,7 @@ function wordingOf(search: string, { addresses, rejected }: Situation): Record<"
   return { title: "It arrived, and was rejected", advice, sample: culprit.line };
 }
 
-export function showNoMetrics(situation: Situation): void {
+export function showNoMetrics(situation: EmptyListState): void {
   const search = situation.failedSearch;
   box.hidden = search === undefined;
   if (search === undefined) return;

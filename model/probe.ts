@@ -1,0 +1,95 @@
+/** What a receiver shows of its traffic. Nothing here costs ingest anything until it is called. */
+import type { StatsdType } from "./metrics.ts";
+
+/** Counted since the receiver started, except `series`, the number alive now. */
+export interface ReceiverTotals {
+  readonly accepted: number;
+  readonly rejected: number;
+  readonly kernelDrops: number;
+  readonly series: number;
+}
+
+/** `lines` and `estimated` (the lines' sum of 1 / sample rate) grow for as long as the metric has series. */
+export interface MetricActivity {
+  readonly name: string;
+  readonly type: StatsdType;
+  readonly series: number;
+  readonly lines: number;
+  readonly estimated: number;
+  readonly linesPerSecond: number;
+  readonly estimatedPerSecond: number;
+}
+
+export interface ActivityQuery {
+  readonly limit: number;
+  /** Text that the name holds, in either case. */
+  readonly search: string;
+  readonly sort: "rate" | "series";
+  /** The answer waits until its rates cover this long, up to 10 s. Repeated questions get 10 to 15 s without waiting. */
+  readonly minWindowMs: number;
+}
+
+export interface Activity {
+  readonly metrics: readonly MetricActivity[];
+  /** How many metrics the search found, before the limit. */
+  readonly matched: number;
+  readonly windowMs: number;
+}
+
+export interface TagCardinality {
+  readonly metric: string;
+  readonly key: string;
+  readonly distinctValues: number;
+  /** Of the metric. */
+  readonly series: number;
+}
+
+/** Every text is the sender's own, unescaped. */
+export interface SeenLine {
+  readonly timeMs: number;
+  readonly sender: string;
+  /** Cut at 1,024 characters. */
+  readonly line: string;
+  /** Why it was rejected, if it was. */
+  readonly reason?: string;
+  /** The reason in plain words. */
+  readonly explanation?: string;
+}
+
+export interface Notice {
+  readonly timeMs: number;
+  readonly sender: string;
+  readonly kind: "event" | "service_check";
+  /** The event's title or the check's name. */
+  readonly title: string;
+  readonly text: string;
+  /** The event's alert type, or `ok`, `warning`, `critical` or `unknown`. */
+  readonly status: string;
+}
+
+export interface TapFilter {
+  readonly invalidOnly?: boolean;
+  /** A glob (`*` and `?`) on the whole metric name as sent. */
+  readonly match?: string;
+}
+
+export interface ReceiverProbe {
+  /** Where the receiver listens, such as `udp://127.0.0.1:8125`. */
+  addresses(): readonly string[];
+  totals(): Promise<ReceiverTotals>;
+  /** The interval, and the time at which the open one ends. */
+  schedule(): { readonly intervalMs: number; readonly nextFlushMs: number };
+  /**
+   * Calls back once, when the pipelines have taken a flush that began after this call, even an empty one.
+   * Returns the way to stop waiting.
+   */
+  afterFlush(listener: () => void): () => void;
+  /** The busiest or largest metrics. Counting them takes time, so questions that come close together share a count. */
+  activity(query: ActivityQuery): Promise<Activity>;
+  /** The 20 tag keys with the most distinct values, among the metrics with the most series. Shared likewise. */
+  cardinality(): Promise<readonly TagCardinality[]>;
+  /** The latest rejected lines, events and service checks: at most 100 of each list, oldest first. */
+  recent(): Promise<{ readonly rejected: readonly SeenLine[]; readonly notices: readonly Notice[] }>;
+  /** Streams lines until the returned function is called. `missed` counts lines passed over to keep ingest fast. */
+  tap(filter: TapFilter, listener: (lines: readonly SeenLine[], missed: number) => void): () => void;
+}

@@ -1,0 +1,83 @@
+/** From `--config` and `--set` to a plan: read, merge, expand, validate. */
+
+import { ConfigError, type ConfigProblem, describeProblem } from "../../config/error.ts";
+import { expand } from "../../config/expand.ts";
+import { Findings } from "../../config/findings.ts";
+import { readGates } from "../../config/gates.ts";
+import { locateIn, readLayers } from "../../config/sources.ts";
+import { merge, type Path, pathKey, valueAt } from "../../config/tree.ts";
+import type { CatalogEntry, ComponentKind } from "../../model/component.ts";
+import { telemetrySchema } from "../../telemetry/config.ts";
+import { KINDS, readSection } from "./components.ts";
+import type { Plan, PlannedComponent } from "./plan.ts";
+import { checkOutline, readExtensions, readPipelines } from "./service-section.ts";
+
+export interface PlanInput {
+  /** `--config` values, merged in order over `object`. */
+  readonly sources?: readonly string[];
+  /** `--set` values, merged last. */
+  readonly sets?: readonly string[];
+  /** A config as plain values. Its strings are expanded like a file's. */
+  readonly object?: unknown;
+  /** `--feature-gates` values. */
+  readonly featureGates?: readonly string[];
+  /** Told of each file that the config names, even if that file is missing or the config is bad. */
+  onFile?(path: string): void;
+}
+
+/** Throws one `ConfigError` that lists every problem. */
+export async function loadPlan(input: PlanInput, catalog: readonly CatalogEntry[]): Promise<Plan> {
+  const layers = await readLayers(input.sources ?? [], input.sets ?? []);
+  const expansion = await expand(layers.map(({ value }) => value).reduce(merge, input.object ?? {}));
+  const gates = readGates(input.featureGates ?? []);
+  const findings = new Findings({ origins: expansion.origins, gates: gates.enabled });
+  const parts = await readParts(expansion.value, catalog, findings);
+  for (const path of [...expansion.files, ...findings.files]) input.onFile?.(path);
+
+  const locate = (path: Path): string | undefined => locateIn([...layers, ...expansion.layers], path);
+  // A value whose reference failed is still its unexpanded text, and a second complaint about it would mislead.
+  const unexpanded = new Set(expansion.problems.map(({ path = [] }) => pathKey(path)));
+  const invalid = findings.problems.filter(({ path = [] }) => !unexpanded.has(pathKey(path)));
+  const problems = place([...gates.problems, ...expansion.problems, ...invalid], locate);
+  if (parts === undefined || problems.length > 0) throw new ConfigError(problems);
+
+  const warnings = place([...gates.warnings, ...expansion.warnings, ...findings.warnings], locate);
+  const files = [...layers.flatMap(({ file }) => file ?? []), ...expansion.files, ...findings.files];
+  return { ...parts, warnings: [...new Set(warnings.map(describeProblem))], files: [...new Set(files)], locate };
+}
+
+type Parts = Pick<Plan, "components" | "pipelines" | "extensions" | "telemetry">;
+
+async function readParts(
+  tree: unknown,
+  catalog: readonly CatalogEntry[],
+  findings: Findings,
+): Promise<Parts | undefined> {
+  checkOutline(tree, findings);
+  const components: PlannedComponent[] = [];
+  const defined: Record<ComponentKind, readonly string[]> = {
+    receiver: [],
+    processor: [],
+    exporter: [],
+    extension: [],
+  };
+  for (const kind of KINDS) {
+    const section = await readSection(kind, tree, catalog, findings);
+    components.push(...section.components);
+    defined[kind] = section.ids;
+  }
+  const extensions = readExtensions(tree, defined, findings);
+  const pipelines = readPipelines(tree, defined, findings);
+  const telemetryPath = ["service", "telemetry"];
+  const telemetry = findings.check(telemetrySchema, valueAt(tree, telemetryPath), telemetryPath);
+  return telemetry === undefined ? undefined : { components, pipelines, extensions, telemetry };
+}
+
+/** Gives each problem its position, and puts them in reading order. */
+function place(problems: readonly ConfigProblem[], locate: Plan["locate"]): ConfigProblem[] {
+  const sortKey = ({ position = "" }: ConfigProblem): string =>
+    position.replace(/\d+/g, (digits) => digits.padStart(9, "0"));
+  return problems
+    .map((problem) => ({ ...problem, position: problem.position ?? locate(problem.path ?? []) }))
+    .sort((a, b) => Number(sortKey(a) > sortKey(b)) - Number(sortKey(a) < sortKey(b)));
+}

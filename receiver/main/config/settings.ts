@@ -1,0 +1,15 @@
+/** Turns the receiver's config into plain data for the ingest thread, which loads no schema and reads no file. */
+import type { Settings } from "../../messages.ts";
+import type { RuleSet } from "../../worker/mapping/rules.ts";
+import { aggregationSettings } from "./aggregation.ts";
+import { lineSettings } from "./lines.ts";
+import { listenSettings } from "./listen.ts";
+import { routingSettings } from "./routing.ts";
+import type { ReceiverConfig } from "./schema.ts";
+
+export function settingsOf(config: ReceiverConfig, ruleSet: RuleSet): Settings {
+  return {
+    listen: listenSettings(config),
+    ingest: { ...lineSettings(config, ruleSet), ...routingSettings(config), ...aggregationSettings(config) },
+  };
+}

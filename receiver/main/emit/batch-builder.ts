@@ -1,0 +1,134 @@
+import {
+  type Attributes,
+  type Batch,
+  type DataPoint,
+  DataPointType,
+  type HrTime,
+  type Metric,
+  type Resource,
+  type Scope,
+  Temporality,
+} from "../../../model/metrics.ts";
+import { compareTimes, NO_TIME, toHrTime } from "../../../model/time.ts";
+import { type Chunk, Timed } from "../../worker/aggregate/chunk.ts";
+import { type Aggregation, Kind } from "../../worker/aggregate/profile.ts";
+import { ChunkReader } from "./chunk-reader.ts";
+import type { Directory, KnownMetric } from "./directory.ts";
+
+type Points = DataPoint<unknown>[];
+
+const POINT_TYPES: Readonly<Record<Kind, DataPointType>> = {
+  [Kind.COUNTER]: DataPointType.SUM,
+  [Kind.TEXT_COUNTS]: DataPointType.SUM,
+  [Kind.GAUGE]: DataPointType.GAUGE,
+  [Kind.SET]: DataPointType.GAUGE,
+  [Kind.SAMPLES]: DataPointType.GAUGE,
+  [Kind.SUMMARY]: DataPointType.SUMMARY,
+  [Kind.EXPONENTIAL]: DataPointType.EXPONENTIAL_HISTOGRAM,
+  [Kind.EXPLICIT]: DataPointType.HISTOGRAM,
+};
+
+function toMetric({ descriptor, profile: { aggregation } }: KnownMetric, dataPoints: Points): Metric {
+  const dataPointType = POINT_TYPES[aggregation.kind];
+  const aggregationTemporality = dataPointType === DataPointType.GAUGE ? Temporality.CUMULATIVE : Temporality.DELTA;
+  const metric =
+    "monotonic" in aggregation
+      ? { descriptor, dataPointType, aggregationTemporality, dataPoints, isMonotonic: aggregation.monotonic }
+      : { descriptor, dataPointType, aggregationTemporality, dataPoints };
+  // The kind decided both the type above and what the points' values are.
+  return metric as Metric;
+}
+
+function readValue(reader: ChunkReader, aggregation: Aggregation): unknown {
+  switch (aggregation.kind) {
+    case Kind.EXPONENTIAL:
+      return reader.exponentialHistogram();
+    case Kind.EXPLICIT:
+      return reader.histogram(aggregation.bounds);
+    case Kind.SUMMARY:
+      return reader.summary(aggregation.quantiles);
+    default:
+      return reader.number();
+  }
+}
+
+/** Each text becomes the attribute `value`. The texts that were too rare to keep share an overflow point. */
+function* readTexts(reader: ChunkReader, attributes: Attributes): Generator<[Attributes, number]> {
+  for (let left = reader.integer(); left > 0; left--) yield [{ ...attributes, value: reader.text() }, reader.number()];
+  const rest = reader.number();
+  if (rest !== 0) yield [{ ...attributes, "otel.metric.overflow": true }, rest];
+}
+
+/** Turns chunks into a batch, with one scope for each resource and one metric for each name and kind. */
+export class BatchBuilder {
+  readonly #directory: Directory;
+  #resources = new Map<Resource, Map<KnownMetric, Points>>();
+
+  constructor(directory: Directory) {
+    this.#directory = directory;
+  }
+
+  get isEmpty(): boolean {
+    return this.#resources.size === 0;
+  }
+
+  /** `start` and `end` bound the interval. */
+  add(chunk: Chunk, start: HrTime, end: HrTime): void {
+    this.#directory.learn(chunk);
+    this.#addTimed(chunk.timed, start);
+    const reader = new ChunkReader(chunk);
+    while (reader.hasMore) {
+      const metric = this.#directory.metricOf(reader.integer());
+      const tagSet = reader.integer();
+      const attributes = this.#directory.attributesOf(tagSet);
+      const { aggregation } = metric.profile;
+      const startTime = POINT_TYPES[aggregation.kind] === DataPointType.GAUGE ? NO_TIME : start;
+      if (aggregation.kind !== Kind.TEXT_COUNTS) {
+        this.#addPoint(metric, tagSet, { startTime, endTime: end, attributes, value: readValue(reader, aggregation) });
+        continue;
+      }
+      for (const [own, value] of readTexts(reader, attributes))
+        this.#addPoint(metric, tagSet, { startTime, endTime: end, attributes: own, value });
+    }
+    this.#directory.forget(chunk);
+  }
+
+  /** Gives what has been added, and starts afresh. */
+  take(scope: Scope, partial: boolean): Batch {
+    const resourceMetrics = Array.from(this.#resources, ([resource, byMetric]) => {
+      const metrics = Array.from(byMetric, ([metric, points]) => toMetric(metric, points));
+      return { resource, scopeMetrics: [{ scope, metrics }] };
+    });
+    // A cleared map stays linked to its next table, which would carry every batch into the old generation.
+    this.#resources = new Map();
+    return partial ? { resourceMetrics, partial } : { resourceMetrics };
+  }
+
+  #addTimed(timed: Float64Array, intervalStart: HrTime): void {
+    for (let at = 0; at < timed.length; at += Timed.STRIDE) {
+      const metric = this.#directory.metricOf(timed[at + Timed.METRIC] | 0);
+      const tagSet = timed[at + Timed.TAG_SET] | 0;
+      const endTime = toHrTime(timed[at + Timed.TIME]);
+      // A line's own timestamp usually lies before the interval, and a point must not end before it starts.
+      const earliest = compareTimes(intervalStart, endTime) < 0 ? intervalStart : endTime;
+      const startTime = metric.profile.aggregation.kind === Kind.COUNTER ? earliest : NO_TIME;
+      const attributes = this.#directory.attributesOf(tagSet);
+      const point = { startTime, endTime, attributes, value: timed[at + Timed.VALUE] };
+      const weight = timed[at + Timed.WEIGHT];
+      this.#addPoint(metric, tagSet, weight === 1 ? point : { ...point, weight });
+    }
+  }
+
+  #addPoint(metric: KnownMetric, tagSet: number, point: DataPoint<unknown>): void {
+    const resource = this.#directory.resourceOf(tagSet);
+    let byMetric = this.#resources.get(resource);
+    if (byMetric === undefined) {
+      byMetric = new Map();
+      this.#resources.set(resource, byMetric);
+    }
+    // Many metrics have one point, and pushing onto an empty array would reserve room for seventeen.
+    const points = byMetric.get(metric);
+    if (points === undefined) byMetric.set(metric, [point]);
+    else points.push(point);
+  }
+}

@@ -1,0 +1,122 @@
+import { NO_ATTRIBUTES } from "../../../model/attributes.ts";
+import {
+  type Attributes,
+  type MetricDescriptor,
+  type Resource,
+  type StatsdOrigin,
+  ValueType,
+} from "../../../model/metrics.ts";
+import type { Chunk } from "../../worker/aggregate/chunk.ts";
+import type { MetricDefinition } from "../../worker/aggregate/metric-table.ts";
+import { Kind, type Profile } from "../../worker/aggregate/profile.ts";
+import type { TagSetDefinition } from "../../worker/aggregate/tag-sets.ts";
+
+export interface KnownMetric {
+  descriptor: MetricDescriptor;
+  profile: Profile;
+}
+
+const NO_RESOURCE: Resource = { attributes: NO_ATTRIBUTES };
+
+function valueTypeOf({ aggregation }: Profile): ValueType {
+  const isInt =
+    aggregation.kind === Kind.SET || (aggregation.kind === Kind.COUNTER && aggregation.rounding !== "float");
+  return isInt ? ValueType.INT : ValueType.DOUBLE;
+}
+
+/** Ids are dense, but not told of in order. Filling the gap keeps V8 from turning the array into a dictionary. */
+function put<Item>(list: (Item | undefined)[], id: number, item: Item | undefined): void {
+  while (list.length < id) list.push(undefined);
+  list[id] = item;
+}
+
+/**
+ * The main thread's side of the metrics and tag sets: for each id, the objects that points are made of. They are made
+ * once, so that they stay the same for a series' life.
+ */
+export class Directory {
+  readonly metrics: (KnownMetric | undefined)[] = [];
+  /** By tag set. */
+  readonly attributes: (Attributes | undefined)[] = [];
+  /** Only for tag sets whose sender is kept apart. */
+  readonly #senderOfTagSet = new Map<number, string>();
+  readonly #senders = new Map<string, { readonly resource: Resource; tagSets: number }>();
+  readonly #profiles: Profile[] = [];
+  readonly #origins = new Map<Profile, StatsdOrigin>();
+  #intervalMs = 0;
+
+  setInterval(intervalMs: number): void {
+    if (intervalMs === this.#intervalMs) return;
+    this.#intervalMs = intervalMs;
+    this.#origins.clear();
+    for (const metric of this.metrics) {
+      if (metric !== undefined) metric.descriptor = { ...metric.descriptor, statsd: this.#originOf(metric.profile) };
+    }
+  }
+
+  /** Call it before reading the chunk's points. */
+  learn(chunk: Chunk): void {
+    for (const profile of chunk.profiles) this.#profiles.push(profile);
+    for (const definition of JSON.parse(chunk.metrics)) this.#learnMetric(definition);
+    // JSON.parse makes compact objects, and treats a key named __proto__ like any other.
+    const definitions: TagSetDefinition[] = JSON.parse(chunk.tagSets);
+    for (let i = 0; i < definitions.length; i++) {
+      const [sender, attributes] = definitions[i];
+      put(this.attributes, chunk.tagSetIds[i], attributes);
+      if (sender !== "") this.#learnSender(chunk.tagSetIds[i], sender);
+    }
+  }
+
+  /** Call it after reading the chunk's points. */
+  forget({ expired }: Chunk): void {
+    for (const tagSet of expired.tagSets) {
+      put(this.attributes, tagSet, undefined);
+      this.#forgetSender(tagSet);
+    }
+    for (const metric of expired.metrics) put(this.metrics, metric, undefined);
+  }
+
+  metricOf(id: number): KnownMetric {
+    return this.metrics[id] as KnownMetric;
+  }
+
+  attributesOf(tagSet: number): Attributes {
+    return this.attributes[tagSet] as Attributes;
+  }
+
+  resourceOf(tagSet: number): Resource {
+    if (this.#senders.size === 0) return NO_RESOURCE;
+    return this.#senders.get(this.#senderOfTagSet.get(tagSet) ?? "")?.resource ?? NO_RESOURCE;
+  }
+
+  #learnMetric([id, profileId, unit, name]: MetricDefinition): void {
+    const profile = this.#profiles[profileId];
+    const description = profile.help ?? "";
+    const descriptor = { name, description, unit, valueType: valueTypeOf(profile), statsd: this.#originOf(profile) };
+    const known = this.metrics[id];
+    // A reload can define a metric again, and it stays the same one to those who hold it.
+    if (known === undefined) put(this.metrics, id, { descriptor, profile });
+    else Object.assign(known, { descriptor, profile });
+  }
+
+  #originOf(profile: Profile): StatsdOrigin {
+    const { type, finalName, ttlMs } = profile;
+    const origin = this.#origins.get(profile) ?? { type, finalName, ttlMs, intervalMs: this.#intervalMs };
+    this.#origins.set(profile, origin);
+    return origin;
+  }
+
+  #learnSender(tagSet: number, ip: string): void {
+    const sender = this.#senders.get(ip) ?? { resource: { attributes: { "client.address": ip } }, tagSets: 0 };
+    sender.tagSets++;
+    this.#senders.set(ip, sender);
+    this.#senderOfTagSet.set(tagSet, ip);
+  }
+
+  #forgetSender(tagSet: number): void {
+    const ip = this.#senderOfTagSet.get(tagSet) ?? "";
+    const sender = this.#senders.get(ip);
+    this.#senderOfTagSet.delete(tagSet);
+    if (sender !== undefined && --sender.tagSets === 0) this.#senders.delete(ip);
+  }
+}

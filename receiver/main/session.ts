@@ -1,0 +1,221 @@
+/** Runs a receiver from the main thread: it starts the ingest thread and asks it for each flush. */
+import type { ProducerContext } from "../../model/component.ts";
+import type { Scope } from "../../model/metrics.ts";
+import type { SeenLine, TapFilter } from "../../model/probe.ts";
+import { Accounts } from "../accounts.ts";
+import type { Report, Settings } from "../messages.ts";
+import type { SavedGauge } from "../worker/aggregate/saved-gauges.ts";
+import { Emitter } from "./emit/emitter.ts";
+import { IngestThread } from "./ingest-thread.ts";
+import { Reporter, type ReporterMemory } from "./reporter.ts";
+
+/** How often the counters are brought up to date and the pipeline is asked about memory. */
+const TICK_MS = { busy: 250, idle: 2000 };
+const MIN_RESTART_GAP_MS = 1000;
+/** Delays shorter than this are the scheduler's, and no sign of trouble. */
+const MIN_LATE_MS = 1000;
+
+/** What a session takes from the receiver that owns it now. */
+export interface Owner {
+  readonly context: ProducerContext;
+  readonly settings: Settings;
+  readonly scope: Scope;
+}
+
+interface Watcher {
+  readonly filter: TapFilter;
+  readonly listener: (lines: readonly SeenLine[], missed: number) => void;
+}
+
+/**
+ * A running receiver: its ingest thread, its flushes and its accounts. A reload hands the session from one receiver
+ * to the next, so that the sockets, the open interval and the flush timer go on undisturbed.
+ */
+export class Session {
+  readonly accounts = new Accounts();
+  thread: IngestThread;
+  emitter: Emitter;
+  #owner: Owner;
+  #reporter: Reporter | undefined = undefined;
+  readonly #memory: ReporterMemory = { reported: new Map(), warnedOnce: new Map() };
+  readonly #watchers = new Map<number, Watcher>();
+  #lastWatcherId = 0;
+  readonly #flushWaiters = new Set<() => void>();
+  #flushDueMs = 0;
+  #flushes: Promise<void> = Promise.resolve();
+  #flushTimer: NodeJS.Timeout | undefined = undefined;
+  #tickTimer: NodeJS.Timeout | undefined = undefined;
+  #restartTimer: NodeJS.Timeout | undefined = undefined;
+  #restartedMs = Number.NEGATIVE_INFINITY;
+  #isStopping = false;
+
+  constructor(owner: Owner) {
+    this.#owner = owner;
+    this.emitter = this.#newEmitter();
+    this.thread = this.#newThread();
+  }
+
+  /** Starts listening for an owner, or moves to a new owner's settings. If it throws, nothing else has changed. */
+  async serve(owner: Owner, gauges: readonly SavedGauge[]): Promise<void> {
+    const before = this.thread.binding?.addresses.join();
+    const binding = await this.thread.configure(owner.settings, gauges);
+    const keepsTimer = this.#reporter !== undefined && owner.settings.ingest.intervalMs === this.#intervalMs;
+    this.#owner = owner;
+    this.#reporter = new Reporter(owner.context, this.accounts, this.#memory);
+    if (binding.addresses.join() !== before) this.#reporter.listening(binding, owner.settings.listen);
+    this.emitter.directory.setInterval(this.#intervalMs);
+    if (this.#tickTimer === undefined) this.#tick();
+    if (!keepsTimer) this.#scheduleFlush(performance.now() + this.#intervalMs);
+  }
+
+  /** Flushes all that has arrived, after any flush that is under way. */
+  flush(): Promise<void> {
+    // The only failure is a crash of the thread, which is reported and counted as such.
+    this.#flushes = this.#flushes.then(() => this.#runFlush()).catch(() => {});
+    return this.#flushes;
+  }
+
+  schedule(): { intervalMs: number; nextFlushMs: number } {
+    return { intervalMs: this.#intervalMs, nextFlushMs: Math.round(Date.now() + this.#flushDueMs - performance.now()) };
+  }
+
+  afterFlush(listener: () => void): () => void {
+    this.#flushWaiters.add(listener);
+    return () => void this.#flushWaiters.delete(listener);
+  }
+
+  watch(filter: TapFilter, listener: Watcher["listener"]): () => void {
+    const id = ++this.#lastWatcherId;
+    this.#watchers.set(id, { filter, listener });
+    this.#setTap(id, filter);
+    return () => {
+      if (this.#watchers.delete(id)) this.#setTap(id, undefined);
+    };
+  }
+
+  /** Reads what the sockets hold, closes them and flushes. The thread can still be asked until `end`. */
+  async finish(): Promise<void> {
+    this.#stopTimers();
+    await this.thread.stopListening().catch(() => {});
+    await this.flush();
+  }
+
+  async end(): Promise<void> {
+    this.#stopTimers();
+    await this.thread.end();
+    this.#reporter?.update();
+  }
+
+  get #intervalMs(): number {
+    return this.#owner.settings.ingest.intervalMs;
+  }
+
+  async #runFlush(): Promise<void> {
+    const { thread, emitter } = this;
+    const startedMs = performance.now();
+    // Whoever begins to wait from here on may have sent lines that this flush misses.
+    const waiters = [...this.#flushWaiters];
+    await thread.call("beginFlush", this.#owner.context.next.groupsByAttributes ? "tagSet" : "metric");
+    emitter.beginFlush();
+    for (let more = true; more; ) {
+      more = await thread.call("continueFlush");
+      await emitter.send(!more);
+    }
+    this.#reporter?.flushed(performance.now() - startedMs);
+    this.#reporter?.update();
+    for (const waiter of waiters) if (this.#flushWaiters.delete(waiter)) waiter();
+  }
+
+  /** Flushes keep to the grid that began at the start. One that overruns makes the next interval longer. */
+  #scheduleFlush(dueMs: number): void {
+    clearTimeout(this.#flushTimer);
+    this.#flushDueMs = dueMs;
+    const timer = setTimeout(
+      async () => {
+        await this.flush();
+        if (this.#isStopping || this.#flushTimer !== timer) return;
+        const lateMs = Math.max(performance.now() - dueMs, 0);
+        if (lateMs > Math.max(this.#intervalMs, MIN_LATE_MS)) this.#reporter?.lateFlush(lateMs);
+        this.#scheduleFlush(dueMs + (Math.floor(lateMs / this.#intervalMs) + 1) * this.#intervalMs);
+      },
+      Math.max(dueMs - performance.now(), 0),
+    );
+    this.#flushTimer = timer;
+  }
+
+  #tick(packetsBefore = -1): void {
+    const packets = this.accounts.get("packets");
+    this.#tickTimer = setTimeout(() => this.#tick(packets), packets === packetsBefore ? TICK_MS.idle : TICK_MS.busy);
+    this.accounts.set("underPressure", this.#owner.context.next.underPressure?.() ? 1 : 0);
+    this.#reporter?.update();
+  }
+
+  #onReport(report: Report): void {
+    if (report.type === "tapped") this.#watchers.get(report.id)?.listener(report.lines, report.missed);
+    else if (report.type !== "chunk") this.#reporter?.log(report);
+    else if (!report.early) this.emitter.add(report.chunk);
+    else void this.emitter.sendEarly(report.chunk).then(() => this.accounts.add("chunksRead"));
+  }
+
+  #onCrash(error: Error): void {
+    if (this.#reporter === undefined) return;
+    const accepted = this.accounts.get("accepted");
+    this.#reporter.crashed(error, accepted - this.accounts.get("flushedLines"));
+    this.accounts.set("flushedLines", accepted);
+    this.accounts.set("connections", 0);
+    this.#scheduleRestart();
+  }
+
+  /** At once the first time, but never in a tight loop. */
+  #scheduleRestart(): void {
+    clearTimeout(this.#restartTimer);
+    if (this.#isStopping) return;
+    const delayMs = Math.max(this.#restartedMs + MIN_RESTART_GAP_MS - performance.now(), 0);
+    this.#restartTimer = setTimeout(() => void this.#restart(), delayMs);
+  }
+
+  async #restart(): Promise<void> {
+    if (this.thread.hasEnded) {
+      this.emitter = this.#newEmitter();
+      this.thread = this.#newThread(this.thread);
+      for (const [id, { filter }] of this.#watchers) this.#setTap(id, filter);
+    }
+    const { context, settings } = this.#owner;
+    try {
+      this.#restartedMs = performance.now();
+      await this.thread.configure(settings);
+      context.health.clear("listen");
+      context.logger.info("The ingest thread is running again");
+    } catch (error) {
+      if (this.#isStopping) return;
+      context.health.report("listen", (error as Error).message);
+      context.logger.warnLimited("The restarted ingest thread is not listening yet", {
+        error: (error as Error).message,
+      });
+      this.#scheduleRestart();
+    }
+  }
+
+  #newThread(crashed?: IngestThread): IngestThread {
+    const events = { onReport: this.#onReport.bind(this), onCrash: this.#onCrash.bind(this) };
+    return new IngestThread(this.accounts, events, crashed);
+  }
+
+  #newEmitter(): Emitter {
+    const emitter = new Emitter(() => ({ next: this.#owner.context.next, scope: this.#owner.scope }));
+    emitter.directory.setInterval(this.#intervalMs);
+    return emitter;
+  }
+
+  /** If the thread has crashed, its successor is told. */
+  #setTap(id: number, filter: TapFilter | undefined): void {
+    this.thread.call("setTap", id, filter).catch(() => {});
+  }
+
+  #stopTimers(): void {
+    this.#isStopping = true;
+    clearTimeout(this.#flushTimer);
+    clearTimeout(this.#restartTimer);
+    clearTimeout(this.#tickTimer);
+  }
+}

@@ -1,0 +1,50 @@
+import type { StatsdOrigin, StatsdType } from "../../../model/metrics.ts";
+
+/** How a series is aggregated. */
+export const Kind = {
+  COUNTER: 0,
+  GAUGE: 1,
+  SET: 2,
+  /** Timer samples that are passed on one by one: the observer `gauge`. */
+  SAMPLES: 3,
+  SUMMARY: 4,
+  EXPONENTIAL: 5,
+  EXPLICIT: 6,
+  /** A count for each distinct text. */
+  TEXT_COUNTS: 7,
+} as const;
+export type Kind = (typeof Kind)[keyof typeof Kind];
+
+export type Rounding = "int" | "float" | "stochastic_int";
+
+export type Aggregation =
+  | { readonly kind: typeof Kind.COUNTER; readonly rounding: Rounding; readonly monotonic: boolean }
+  | { readonly kind: typeof Kind.GAUGE | typeof Kind.SET | typeof Kind.SAMPLES }
+  | { readonly kind: typeof Kind.TEXT_COUNTS; readonly monotonic: boolean }
+  | { readonly kind: typeof Kind.SUMMARY; readonly quantiles: readonly number[] }
+  | { readonly kind: typeof Kind.EXPONENTIAL; readonly maxSize: number }
+  | { readonly kind: typeof Kind.EXPLICIT; readonly bounds: readonly number[] };
+
+/** All that the config decides about a metric. Many metrics share one, and it crosses threads as JSON. */
+export interface Profile extends Pick<StatsdOrigin, "finalName" | "ttlMs"> {
+  readonly type: StatsdType;
+  readonly aggregation: Aggregation;
+  readonly help?: string;
+}
+
+/** Series can pass from one profile to another only if they keep their buckets in the same way. */
+export function sameLayout({ aggregation: a }: Profile, { aggregation: b }: Profile): boolean {
+  const bucketed = a.kind === Kind.EXPONENTIAL || a.kind === Kind.EXPLICIT;
+  return a.kind === b.kind && (!bucketed || JSON.stringify(a) === JSON.stringify(b));
+}
+
+/** A series as it is exported: what remains of a line after mapping, without its value. */
+export interface Identity {
+  readonly name: string;
+  readonly unit: string;
+  readonly profile: Profile;
+  /** Empty unless senders are kept apart. */
+  readonly sender: string;
+  /** A JSON object with sorted keys, so equal sets have equal text. */
+  readonly attributes: string;
+}

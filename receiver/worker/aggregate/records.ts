@@ -1,0 +1,67 @@
+/**
+ * The state that a line touches: one 64-byte record for each series, which is one cache line.
+ * A record is read as 8 doubles and as 16 integers; the offsets below do not overlap.
+ */
+import { fit, needsResize } from "./columns.ts";
+
+export const DOUBLES = 8;
+export const INTS = 16;
+
+/** A counter's or a distribution's sum in this interval, or a gauge's value. */
+export const VALUE = 0;
+/** The sum of the weights in this interval. 0 means that the series is idle. */
+export const WEIGHT = 1;
+
+/** Counters: what rounding left over, and brubeck's last cumulative reading (NaN before the first). */
+export const REMAINDER = 2;
+export const READING = 3;
+
+/** Gauges: how many decreases it has had. NaN once it has had anything else. */
+export const DRIFT = 3;
+
+/** Distributions. `UNIT` is the weight that one step of an exponential histogram's counts stands for. */
+export const MIN = 2;
+export const MAX = 3;
+export const UNIT = 4;
+
+/** Integers. */
+export const LINES = 10;
+/** Changes whenever cached routes to this record must not be followed any more. 0 for a free record. */
+export const STAMP = 11;
+/** Histograms: where the buckets lie in their pool, and how many there are. */
+export const BLOCK = 12;
+export const SIZE = 13;
+export const NO_BLOCK = -1;
+/** Exponential histograms: the index of the block's first bucket, and 20 minus the scale. */
+export const BASE = 14;
+export const SHIFT = 15;
+/** In place of the shift while the block lists samples: how many. */
+export const LISTED = 15;
+/** Explicit histograms: which list of bounds applies. */
+export const BOUNDS = 14;
+
+export class Records {
+  doubles = new Float64Array(1024);
+  ints = new Int32Array(this.doubles.buffer);
+  #lastStamp = 0;
+
+  /** Sizes the records for series ids below `end`. */
+  fit(end: number): void {
+    if (!needsResize(this.doubles, end * DOUBLES)) return;
+    this.doubles = fit(this.doubles, end * DOUBLES);
+    this.ints = new Int32Array(this.doubles.buffer);
+  }
+
+  clear(series: number): void {
+    for (let i = 0; i < DOUBLES; i++) this.doubles[series * DOUBLES + i] = 0;
+  }
+
+  restamp(series: number): void {
+    this.#lastStamp = (this.#lastStamp % 0x7fffffff) + 1;
+    this.ints[series * INTS + STAMP] = this.#lastStamp;
+  }
+
+  stampOf(series: number): number {
+    return this.ints[series * INTS + STAMP];
+  }
+}

@@ -1,0 +1,85 @@
+/** The ingest thread: it reads the sockets and aggregates, whatever the main thread is busy with. */
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { Accounts } from "../accounts.ts";
+import type { Call, IngestApi, Reply, Report, WorkerInput } from "../messages.ts";
+import { type Chunk, transferablesOf } from "./aggregate/chunk.ts";
+import { countMetrics } from "./aggregate/metric-counts.ts";
+import { restoreGauges, saveGauges } from "./aggregate/saved-gauges.ts";
+import { Ingest } from "./ingest/ingest.ts";
+import { LineRecorder } from "./ingest/line-recorder.ts";
+import { ListenError, type TransportAlert } from "./transport/listen.ts";
+import { Listener } from "./transport/listener.ts";
+
+/** How many buffers of samples may wait for the main thread before further samples are refused. */
+const MAX_EARLY_CHUNKS = 16;
+
+const port = parentPort as MessagePort;
+const input: WorkerInput = workerData;
+const accounts = new Accounts(input.accounts);
+const recorder = new LineRecorder(accounts, (report) => port.postMessage(report));
+
+let ingest: Ingest;
+let listener: Listener;
+let flush: Generator<Chunk, Chunk>;
+
+function sendChunk(chunk: Chunk, early: boolean): void {
+  port.postMessage({ type: "chunk", chunk, early } satisfies Report, transferablesOf(chunk));
+  if (early) accounts.add("chunksSent");
+}
+
+function handOn(take: () => Chunk): boolean {
+  const hasRoom = accounts.get("chunksSent") - accounts.get("chunksRead") < MAX_EARLY_CHUNKS;
+  if (hasRoom) sendChunk(take(), true);
+  return hasRoom;
+}
+
+const api: IngestApi = {
+  async configure(settings, gauges) {
+    const isFirst = ingest === undefined;
+    if (isFirst) {
+      ingest = new Ingest(settings.ingest, accounts, recorder, handOn);
+      const raise = (alert: TransportAlert, detail: string): void => recorder.alert(alert, () => detail);
+      listener = new Listener({ sink: ingest, accounts, raise }, input.inherited, input.wakeFd);
+      restoreGauges(ingest.aggregator, gauges);
+    }
+    // The sockets come first: if they cannot be had, nothing has changed.
+    const binding = await listener.listen(settings.listen);
+    if (!isFirst) ingest.configure(settings.ingest);
+    return binding;
+  },
+  async beginFlush(grouping) {
+    await listener.drain();
+    flush = ingest.flush(Date.now(), grouping);
+  },
+  continueFlush() {
+    const { value, done } = flush.next();
+    sendChunk(value, false);
+    return !done;
+  },
+  stopListening: () => listener.close(),
+  saveGauges: () => saveGauges(ingest.aggregator),
+  countMetrics() {
+    sendChunk(ingest.flusher.announceMetrics(), true);
+    return countMetrics(ingest.aggregator);
+  },
+  listSeries: () => ingest.aggregator.series.index.list(),
+  recent: () => ({ rejected: recorder.rejected, notices: recorder.notices }),
+  setTap: (id, filter) => recorder.setTap(id, filter),
+};
+
+async function answer({ id, method, args }: Call): Promise<void> {
+  let reply: Reply;
+  try {
+    reply = { type: "result", id, value: await Reflect.apply(api[method], api, args) };
+  } catch (error) {
+    // Any other error leaves the state in doubt: it ends the thread, and the main thread starts a new one.
+    if (!(error instanceof ListenError)) throw error;
+    reply = { type: "cannot_listen", id, message: error.message, stillListening: listener.isOpen };
+  }
+  port.postMessage(reply);
+}
+
+let calls = Promise.resolve();
+port.on("message", (call: Call) => {
+  calls = calls.then(() => answer(call));
+});

@@ -1,0 +1,181 @@
+/** Takes each line of a packet to its series, by the cached route or the full one. */
+import { isUtf8 } from "node:buffer";
+import { type Accounts, type Reason, SLOT } from "../../accounts.ts";
+import { Aggregator, type Refusal } from "../aggregate/aggregator.ts";
+import type { Chunk } from "../aggregate/chunk.ts";
+import type { Grouping } from "../aggregate/flush-order.ts";
+import { Flusher } from "../aggregate/flusher.ts";
+import { NOT_FOUND } from "../aggregate/key-table.ts";
+import { Kind } from "../aggregate/profile.ts";
+import { LineParser } from "../parse/line.ts";
+import type { ParsedLine } from "../parse/parsed-line.ts";
+import type { PacketSink, Sender } from "../transport/listen.ts";
+import { LineQueue } from "./line-queue.ts";
+import type { LineRecorder } from "./line-recorder.ts";
+import { FLAGS, KIND_MASK, PACKABLE } from "./route-cache.ts";
+import { Router } from "./router.ts";
+import type { ScannedLine } from "./scanned-line.ts";
+import type { IngestSettings } from "./settings.ts";
+
+/** What became of a line: undefined if it was accepted. A blank line is no line. */
+type Outcome = Refusal | "blank";
+
+/**
+ * Turns packets into aggregated series, accounting for every line.
+ *
+ * A line takes the cached route when its bytes, less the value, are in the route cache. Any other line
+ * takes the full route, through the parser and the mapper, which may leave it in the cache for the next time.
+ */
+export class Ingest implements PacketSink {
+  readonly #queue: LineQueue = new LineQueue({
+    maxLineLength: () => this.maxLineLength,
+    takeLines: (lines, count) => this.#takeLines(lines, count),
+    reject: (reason, start, sender) => this.reject(reason, start, sender),
+  });
+  readonly input = this.#queue.input;
+  readonly aggregator: Aggregator;
+  readonly flusher: Flusher;
+  maxLineLength = 0;
+  readonly #router: Router;
+  readonly #accounts: Accounts;
+  readonly #recorder: LineRecorder;
+  #parser!: LineParser;
+
+  /** `handOn` takes a chunk ahead of the flush, or returns false if it has no room for one. */
+  constructor(
+    settings: IngestSettings,
+    accounts: Accounts,
+    recorder: LineRecorder,
+    handOn: (take: () => Chunk) => boolean,
+  ) {
+    this.#accounts = accounts;
+    this.#recorder = recorder;
+    this.aggregator = new Aggregator(settings, {
+      raise: (alert, name) => recorder.alert(alert, name),
+      handOnTimed: () => handOn(() => this.flusher.flushTimed()),
+    });
+    this.flusher = new Flusher(this.aggregator);
+    this.#router = new Router(this.aggregator, accounts);
+    this.configure(settings);
+  }
+
+  /** Applies to the lines from now on. The series and the open interval stay. */
+  configure(settings: IngestSettings): void {
+    this.#parser = new LineParser(settings);
+    this.maxLineLength = settings.maxLineLength;
+    this.#queue.keepSendersApart(settings.bySender);
+    this.aggregator.configure(settings);
+    this.#router.configure(settings, settings.maxCacheBytes);
+  }
+
+  beginBatch(): void {
+    this.aggregator.nowMs = Date.now();
+  }
+
+  endBatch(): void {
+    this.#accounts.values[SLOT.series] = this.aggregator.series.index.size;
+    this.#accounts.values[SLOT.cacheBytes] = this.#router.cache.table.bytes;
+  }
+
+  take(start: number, end: number, sender: Sender, isDatagram: boolean): void {
+    this.queue(start, end, sender, isDatagram);
+    this.settle();
+  }
+
+  queue(start: number, end: number, sender: Sender, isDatagram: boolean): void {
+    this.#accounts.values[SLOT.packets]++;
+    this.#accounts.values[SLOT.bytes] += end - start;
+    this.#queue.add(start, end, sender, isDatagram);
+  }
+
+  settle(): void {
+    this.#queue.settle();
+  }
+
+  reject(reason: Reason, start: Buffer, sender: Sender): void {
+    this.#recorder.record(start, 0, start.length, sender, reason);
+  }
+
+  /** Yields every chunk of the open interval but the last, which it returns. */
+  *flush(nowMs: number, grouping: Grouping = "metric"): Generator<Chunk, Chunk> {
+    const accepted = this.#accounts.get("accepted");
+    const last = yield* this.flusher.flush(nowMs, grouping);
+    this.#accounts.set("flushedLines", accepted);
+    this.#router.cache.tidy(this.flusher.expired);
+    this.endBatch();
+    return last;
+  }
+
+  #takeLines(lines: readonly ScannedLine[], count: number): void {
+    const recorder = this.#recorder;
+    if (count > 1) this.#router.cache.prefetch(lines, count);
+    let accepted = 0;
+    for (let i = 0; i < count; i++) {
+      const line = lines[i];
+      const outcome = this.#takeLine(line);
+      if (outcome === undefined) accepted++;
+      else if (outcome === "blank") continue;
+      if (outcome !== undefined || recorder.isTapped)
+        recorder.record(this.input, line.start, line.end, line.sender, outcome);
+    }
+    this.#accounts.values[SLOT.accepted] += accepted;
+  }
+
+  #takeLine(line: ScannedLine): Outcome {
+    const router = this.#router;
+    if (line.end - line.start > this.maxLineLength) return "line_too_long";
+    const entry = line.hasKey ? router.cache.find(line.key) : NOT_FOUND;
+    if (entry === NOT_FOUND) return this.#takeUnknown(line, line.hasKey);
+
+    const flags = router.cache.table.words[entry + FLAGS];
+    if ((flags & KIND_MASK) === Kind.SET) {
+      const member = line.member();
+      if (member !== undefined) return router.followWithMember(entry, member);
+    } else if (!Number.isNaN(line.value)) {
+      return router.followWithNumber(entry, line.value, line.signed);
+    } else if (flags & PACKABLE && line.isPacked()) {
+      return this.#takePacked(line, entry);
+    }
+    return this.#takeUnknown(line, false);
+  }
+
+  #takePacked(line: ScannedLine, entry: number): Refusal {
+    let firstRefusal: Refusal;
+    for (let at = line.valueStart; at < line.valueEnd; at++) {
+      at = line.readNumber(at);
+      const refusal = this.#router.followWithNumber(entry, line.value, line.signed);
+      firstRefusal ??= refusal;
+    }
+    return firstRefusal;
+  }
+
+  /** The full route. With `keyIsNew`, the line's key is not in the cache and may be given this line's route. */
+  #takeUnknown(scanned: ScannedLine, keyIsNew: boolean): Outcome {
+    const { start, end, senderIp } = scanned;
+    const router = this.#router;
+    const text = this.input.toString("utf8", start, end);
+    const line = this.#parser.parse(text);
+    if (line === undefined) return "blank";
+    if (text.includes("\ufffd") && !isUtf8(this.input.subarray(start, end))) line.repair("invalid_utf8");
+
+    const refusal =
+      keyIsNew && isCacheable(line, scanned)
+        ? router.follow(router.makeRoute(scanned.key, line, line.samples[0], senderIp), line.samples, 0)
+        : router.followByText(line, senderIp);
+    const firstRefusal = line.fault ?? refusal;
+    if (line.notice !== undefined) this.#recorder.notice(line.notice, scanned.sender);
+    if (firstRefusal === undefined) {
+      for (const repair of line.repairs) this.#accounts.add(`repaired.${repair}`);
+    }
+    return firstRefusal;
+  }
+}
+
+/** Whether every line with the same key and a plain value means what this one does. */
+function isCacheable(line: ParsedLine, scanned: ScannedLine): boolean {
+  const type = line.samples[0]?.type;
+  if (line.template === "none" || line.fault !== undefined || line.repairs.length > 0) return false;
+  if (type === undefined || type === "text_count" || line.timestamp !== 0) return false;
+  if (type === "set") return scanned.member() !== undefined;
+  return !Number.isNaN(scanned.value) || (line.template === "packed" && scanned.isPacked());
+}

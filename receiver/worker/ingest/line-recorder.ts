@@ -1,0 +1,95 @@
+import type { Notice, SeenLine, TapFilter } from "../../../model/probe.ts";
+import { type Accounts, isOnPurpose, OTHER_LIMITS, type Reason } from "../../accounts.ts";
+import type { Alert } from "../../alerts.ts";
+import type { Report } from "../../messages.ts";
+import type { Sender } from "../transport/listen.ts";
+import { Tap } from "./tap.ts";
+
+const MAX_TEXT = 1024;
+const MAX_RECENT = 100;
+/** A flood of bad lines must not become a flood of messages, so each cause is reported a few times a second at most. */
+const REPORT_WINDOW_MS = 1000;
+const REPORTS_PER_WINDOW = 3;
+const TAP_DELAY_MS = 50;
+
+function remember<Item>(recent: Item[], item: Item): void {
+  if (recent.push(item) > MAX_RECENT) recent.shift();
+}
+
+/** A copy, since a slice would keep its whole line alive. */
+function shorten(text: string): string {
+  return Buffer.from(text.slice(0, MAX_TEXT)).toString();
+}
+
+/** Counts rejected lines and alerts, keeps the latest for whoever asks, and feeds the taps. */
+export class LineRecorder {
+  /** Whether accepted lines are wanted too. This flag is all that ingest pays while nobody watches. */
+  isTapped = false;
+  readonly rejected: SeenLine[] = [];
+  readonly notices: Notice[] = [];
+  readonly #taps = new Map<number, Tap>();
+  readonly #windows = new Map<string, { readonly startMs: number; reports: number }>();
+  #tapTimer: NodeJS.Timeout | undefined = undefined;
+  readonly #accounts: Accounts;
+  readonly #report: (report: Report) => void;
+
+  constructor(accounts: Accounts, report: (report: Report) => void) {
+    this.#accounts = accounts;
+    this.#report = report;
+  }
+
+  /** A line, and why it was not accepted if it was not. */
+  record(bytes: Buffer, start: number, end: number, sender: Sender, reason: Reason | undefined): void {
+    const describe = (): SeenLine => {
+      const line = bytes.toString("utf8", start, Math.min(end, start + MAX_TEXT));
+      return { timeMs: Date.now(), sender: sender.address(), line, reason };
+    };
+    if (reason !== undefined) this.#accounts.add(`rejected.${reason}`);
+    if (reason !== undefined && !isOnPurpose(reason)) {
+      const seen = describe();
+      remember(this.rejected, seen);
+      if (this.#isDue(reason)) this.#report({ type: "rejected", reason, seen });
+    }
+    for (const tap of this.#taps.values()) {
+      if (!tap.wants(bytes, start, end, reason !== undefined)) continue;
+      tap.add(describe);
+      this.#tapTimer ??= setTimeout(() => this.#emptyTaps(), TAP_DELAY_MS);
+    }
+  }
+
+  notice({ kind, title, text, status }: Omit<Notice, "timeMs" | "sender">, sender: Sender): void {
+    const notice = { kind, title: shorten(title), text: shorten(text), status };
+    remember(this.notices, { ...notice, timeMs: Date.now(), sender: sender.address() });
+  }
+
+  /** The limits on series are counted by the router, for each line and not for each new series. */
+  alert(alert: Alert, subject: () => string): void {
+    const limit = OTHER_LIMITS.find((name) => name === alert);
+    if (limit !== undefined) this.#accounts.add(`limit.${limit}`);
+    if (alert === "type_clash") this.#accounts.add("typeClashes");
+    if (this.#isDue(alert)) this.#report({ type: "alert", alert, subject: shorten(subject()) });
+  }
+
+  /** Without a filter, the tap ends. */
+  setTap(id: number, filter: TapFilter | undefined): void {
+    if (filter === undefined) this.#taps.delete(id);
+    else this.#taps.set(id, new Tap(filter));
+    this.isTapped = [...this.#taps.values()].some((tap) => !tap.invalidOnly);
+  }
+
+  #emptyTaps(): void {
+    this.#tapTimer = undefined;
+    for (const [id, tap] of this.#taps) {
+      const { lines, missed } = tap.take();
+      if (lines.length > 0) this.#report({ type: "tapped", id, lines, missed });
+    }
+  }
+
+  #isDue(cause: string): boolean {
+    const now = performance.now();
+    const window = this.#windows.get(cause);
+    if (window !== undefined && now - window.startMs < REPORT_WINDOW_MS) return ++window.reports <= REPORTS_PER_WINDOW;
+    this.#windows.set(cause, { startMs: now, reports: 1 });
+    return true;
+  }
+}

@@ -1,0 +1,141 @@
+import { type Accounts, SERIES_LIMITS } from "../../accounts.ts";
+import type { Aggregator, Refusal } from "../aggregate/aggregator.ts";
+import { Key } from "../aggregate/key.ts";
+import { ID } from "../aggregate/key-table.ts";
+import { Kind } from "../aggregate/profile.ts";
+import { Mapper, type MappingSettings } from "../mapping/mapper.ts";
+import type { ParsedLine, Sample } from "../parse/parsed-line.ts";
+import * as route from "./route-cache.ts";
+
+const LIMIT_ACCOUNTS = SERIES_LIMITS.map((limit) => `limit.${limit}` as const);
+
+/** Takes samples to their series: it finds or makes a sample's route, and follows it. Both kinds of line end here. */
+export class Router {
+  readonly cache: route.RouteCache;
+  #mapper!: Mapper;
+  readonly #aggregator: Aggregator;
+  readonly #accounts: Accounts;
+  readonly #textKey = new Key();
+
+  /** `configure` comes before the first line. */
+  constructor(aggregator: Aggregator, accounts: Accounts) {
+    this.#aggregator = aggregator;
+    this.#accounts = accounts;
+    this.cache = new route.RouteCache(aggregator.records);
+  }
+
+  configure(settings: MappingSettings, maxCacheBytes: number): void {
+    this.#mapper = new Mapper(settings);
+    this.cache.clear(maxCacheBytes);
+  }
+
+  /**
+   * Takes the samples of a line that the byte scanner cannot recognise. Their routes are cached by what was parsed, to
+   * skip the rules. The key costs as much as the line is long, so it is made once for each type and not each sample.
+   */
+  followByText(line: ParsedLine, sender: string): Refusal {
+    let series = `\n${sender}\n${line.unit}\n${line.name}`;
+    for (const [key, value] of line.tags) series += `\n${key}\n${value}`;
+    let firstRefusal: Refusal;
+    for (const type of new Set(line.samples.map((sample) => sample.type))) {
+      const samples = line.samples.filter((sample) => sample.type === type);
+      const key = this.#textKey.setText(`\n${type}${series}`);
+      const entry = this.cache.find(key) || this.makeRoute(key, line, samples[0], sender);
+      const refusal = this.follow(entry, samples, line.timestamp);
+      firstRefusal ??= refusal;
+    }
+    return firstRefusal;
+  }
+
+  /** Maps the sample, admits its series and caches the way there under `key`. */
+  makeRoute(key: Key, line: ParsedLine, sample: Sample, sender: string): number {
+    const { misses } = this.cache;
+    const entry = this.cache.put(key, this.#plan(line, sample, sender));
+    if (this.cache.misses > misses) this.#aggregator.events.raise("max_cache_mib", () => line.name);
+    return entry;
+  }
+
+  followWithNumber(entry: number, value: number, signed: boolean): Refusal {
+    const { words, doubles } = this.cache.table;
+    const flags = words[entry + route.FLAGS];
+    const weight = doubles[(entry + route.WEIGHT) >> 1];
+    if (flags & route.SPECIAL) return this.#followSpecial(entry, value, weight, signed, 0);
+    const converted = flags & route.TO_SECONDS ? value / 1000 : value;
+    return this.#aggregator.addNumber(flags & route.KIND_MASK, words[entry + ID], converted, weight, signed);
+  }
+
+  followWithMember(entry: number, member: string): Refusal {
+    const refusal = this.#refusalOf(entry);
+    if (refusal === undefined) this.#aggregator.addMember(this.cache.table.words[entry + ID], member);
+    return refusal;
+  }
+
+  /** Takes parsed samples of one type. Each has its own rate, whatever the route's is. */
+  follow(entry: number, samples: readonly Sample[], timestamp: number): Refusal {
+    let firstRefusal: Refusal;
+    for (const sample of samples) {
+      const refusal = this.#followSample(entry, sample, timestamp);
+      firstRefusal ??= refusal;
+    }
+    return firstRefusal;
+  }
+
+  #followSample(entry: number, { type, value, signed, text, rate }: Sample, timestamp: number): Refusal {
+    if (type === "set") return this.followWithMember(entry, text);
+    if (type !== "text_count") return this.#followSpecial(entry, value, 1 / rate, signed, timestamp);
+    return (
+      this.#refusalOf(entry) ?? this.#aggregator.countText(this.cache.table.words[entry + ID], text, value, 1 / rate)
+    );
+  }
+
+  #followSpecial(entry: number, sent: number, weight: number, signed: boolean, timestamp: number): Refusal {
+    const refusal = this.#refusalOf(entry);
+    if (refusal !== undefined) return refusal;
+    const { words, doubles } = this.cache.table;
+    const flags = words[entry + route.FLAGS];
+    const kind = flags & route.KIND_MASK;
+    const series = words[entry + ID];
+    const value = (flags & route.TO_SECONDS ? sent / 1000 : sent) * doubles[(entry + route.SCALE) >> 1];
+    if (!Number.isFinite(value)) return "value_out_of_range";
+    if (flags & route.CUMULATIVE) return this.#aggregator.addReading(series, value);
+    if (timestamp !== 0 && (kind === Kind.COUNTER || kind === Kind.GAUGE)) {
+      return this.#aggregator.addTimestamped(kind, series, value, weight, timestamp * 1000);
+    }
+    return this.#aggregator.addNumber(kind, series, value, weight, signed);
+  }
+
+  /** Counts the limit that the route met, if any, and says why it leads nowhere, if so. */
+  #refusalOf(entry: number): Refusal {
+    const flags = this.cache.table.words[entry + route.FLAGS];
+    if (flags < route.DROPPED_BY_RULE) return undefined;
+    const limit = flags >> route.LIMIT_SHIFT;
+    if (limit !== 0) this.#accounts.add(LIMIT_ACCOUNTS[limit - 1]);
+    if (flags & route.DROPPED_BY_RULE) return "dropped_by_rule";
+    if (flags & route.TYPE_DISABLED) return "type_disabled";
+    return flags & route.REFUSED ? "series_limit" : undefined;
+  }
+
+  #plan(line: ParsedLine, sample: Sample, sender: string): route.Route {
+    const mapped = this.#mapper.map(line, sample.type, sender);
+    let flags = line.template === "packed" ? route.PACKABLE : 0;
+    if (typeof mapped === "string") {
+      flags |= mapped === "type_disabled" ? route.TYPE_DISABLED : route.DROPPED_BY_RULE;
+      flags |= sample.type === "set" ? Kind.SET : Kind.COUNTER;
+      return { series: 0, seriesIsNew: false, flags, weight: 1, scale: 1 };
+    }
+    // Last values and readings of different series cannot be added up.
+    const foldable = sample.type !== "gauge" && sample.type !== "cumulative";
+    const { series, isNew, limit } = this.#aggregator.series.admit(
+      mapped,
+      foldable,
+      this.#accounts.get("underPressure") === 1,
+    );
+    flags |= mapped.profile.aggregation.kind;
+    if (limit !== undefined) flags |= (SERIES_LIMITS.indexOf(limit) + 1) << route.LIMIT_SHIFT;
+    if (series === 0) flags |= route.REFUSED;
+    if (mapped.toSeconds) flags |= route.TO_SECONDS;
+    if (mapped.scale !== 1) flags |= route.SCALED;
+    if (sample.type === "cumulative") flags |= route.CUMULATIVE;
+    return { series, seriesIsNew: isNew, flags, weight: 1 / sample.rate, scale: mapped.scale };
+  }
+}
