@@ -1,6 +1,7 @@
 /** The commands and their flags. Each command's code loads only when it runs. */
 import { Command, Option } from "commander";
 import { VERSION } from "../config/package.ts";
+import { FORMATS } from "../migrate/converter.ts";
 import { neutralise } from "../model/text.ts";
 import { addInspectCommands } from "./inspect/commands.ts";
 import { collect, durationArgument } from "./options.ts";
@@ -50,6 +51,18 @@ export function createProgram(): Command {
         .default("true"),
     )
     .action(async (_, command) => (await import("./commands/print-config.ts")).printConfig(command.optsWithGlobals()));
+
+  program
+    .command("migrate")
+    .description("convert the config of a Collector or of another StatsD server")
+    .usage("<file> --out <dir> [options] [-- flags of statsd_exporter]")
+    .argument("[file...]", "a Collector, CloudWatch agent, Datadog Agent, Telegraf, Etsy statsd or mapping file")
+    .requiredOption("--out <dir>", "the directory to write otel-statsd.yaml to")
+    .addOption(new Option("--from <format>", "the file's format, which is otherwise detected").choices(FORMATS))
+    .option("--force", "replace files that exist")
+    .action(async (words, _, command) =>
+      (await import("./commands/migrate.ts")).migrate(words, command.optsWithGlobals()),
+    );
 
   program
     .command("components")
