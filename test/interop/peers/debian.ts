@@ -6,6 +6,12 @@ import { existsSync, rmSync, writeFileSync } from "node:fs";
 const PACKAGES = {
   chromium: "/usr/bin/chromium",
   "g++": "/usr/bin/g++",
+  gunicorn: "/usr/bin/gunicorn",
+  faketime: "/usr/bin/faketime",
+  "qemu-user-static": "/usr/bin/qemu-aarch64-static",
+  systemd: "/usr/bin/systemd-socket-activate",
+  "uwsgi-plugin-python3": "/usr/lib/uwsgi/plugins/python3_plugin.so",
+  "victoria-metrics": "/usr/bin/victoria-metrics",
   make: "/usr/bin/make",
   "netdata-core": "/usr/sbin/netdata",
   prometheus: "/usr/bin/prometheus",
