@@ -2,6 +2,7 @@
 import type { ZodType } from "zod";
 import type { ComponentMetrics } from "./component-metrics.ts";
 import type { Logger } from "./logger.ts";
+import type { SeriesCost } from "./memory.ts";
 import type { Batch } from "./metrics.ts";
 import type { ReceiverProbe } from "./probe.ts";
 
@@ -46,6 +47,8 @@ export interface Consumer {
   readonly needsWholeFlush?: boolean;
   /** Asks receivers to keep equal attributes together in a flush's batches. Otherwise they keep a metric together. */
   readonly groupsByAttributes?: boolean;
+  /** The memory that each series takes here. Receivers set it aside before they admit one. */
+  readonly seriesCost?: SeriesCost;
   /** True while receivers should admit no new series. They ask a few times a second while lines arrive. */
   underPressure?(): boolean;
 }

@@ -1,4 +1,5 @@
 /** What passes between the main thread and the ingest thread. */
+import type { ThreadLedgers } from "../model/memory.ts";
 import type { Notice, SeenLine, TapFilter } from "../model/probe.ts";
 import type { Reason } from "./accounts.ts";
 import type { Alert } from "./alerts.ts";
@@ -16,6 +17,7 @@ export interface Settings {
 
 export interface WorkerInput {
   readonly accounts: SharedArrayBuffer;
+  readonly ledgers: ThreadLedgers;
   /** What a crashed thread left open, to go on reading with nothing lost from the sockets' queues. */
   readonly inherited?: Binding;
   readonly wakeFd?: number;

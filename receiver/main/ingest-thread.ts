@@ -2,6 +2,7 @@ import { closeSync, writeSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { ConfigError } from "../../config/error.ts";
 import { builtFile } from "../../config/package.ts";
+import { memoryBudget } from "../../model/memory.ts";
 import type { Accounts } from "../accounts.ts";
 import type { Call, IngestApi, Reply, Report, Settings, WorkerInput } from "../messages.ts";
 import type { SavedGauge } from "../worker/aggregate/saved-gauges.ts";
@@ -35,7 +36,13 @@ export class IngestThread {
   constructor(accounts: Accounts, events: ThreadEvents, crashed?: IngestThread) {
     this.binding = crashed?.binding;
     this.#wakeFd = crashed === undefined ? undefined : crashed.#wakeFd;
-    const input: WorkerInput = { accounts: accounts.values.buffer, inherited: this.binding, wakeFd: this.#wakeFd };
+    const ledgers = memoryBudget.ledgersForThread();
+    const input: WorkerInput = {
+      accounts: accounts.values.buffer,
+      ledgers,
+      inherited: this.binding,
+      wakeFd: this.#wakeFd,
+    };
     this.#worker = new Worker(builtFile("#ingest-worker"), {
       workerData: input,
       // The program's own loaders and instrumentation have no business on this thread.
@@ -56,6 +63,7 @@ export class IngestThread {
       })
       .on("exit", (code) => {
         running.delete(stopReading);
+        memoryBudget.cancelClaimsOf(ledgers);
         const wasAsked = this.#ended !== undefined;
         this.#ended ??= failure ?? new Error(`the ingest thread exited with code ${code}`);
         for (const { reject } of this.#waiting.values()) reject(this.#ended);

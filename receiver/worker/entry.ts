@@ -1,5 +1,6 @@
 /** The ingest thread: it reads the sockets and aggregates, whatever the main thread is busy with. */
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { memoryBudget } from "../../model/memory.ts";
 import { Accounts } from "../accounts.ts";
 import type { Call, IngestApi, Reply, Report, WorkerInput } from "../messages.ts";
 import { type Chunk, transferablesOf } from "./aggregate/chunk.ts";
@@ -15,6 +16,7 @@ const MAX_EARLY_CHUNKS = 16;
 
 const port = parentPort as MessagePort;
 const input: WorkerInput = workerData;
+memoryBudget.join(input.ledgers);
 const accounts = new Accounts(input.accounts);
 const recorder = new LineRecorder(accounts, (report) => port.postMessage(report));
 
