@@ -19,7 +19,7 @@ import { Directory } from "./emit/directory.ts";
 const LABEL_WIDTH = 10;
 const SENDER: Sender = { address: () => "127.0.0.1", ip: () => "127.0.0.1" };
 
-const KIND_WORDS: Readonly<Record<Kind, string>> = {
+const KIND_WORDS: Readonly<Record<number, string>> = {
   [Kind.COUNTER]: "a sum",
   [Kind.GAUGE]: "a last value",
   [Kind.SET]: "a count of distinct members",
