@@ -1,9 +1,11 @@
 /** The contract between the pipeline and its components. Built-ins and plugins use the same one. */
+
 import type { ZodType } from "zod";
+import type { AttributeKeys } from "./attribute-keys.ts";
 import type { ComponentMetrics } from "./component-metrics.ts";
 import type { Logger } from "./logger.ts";
 import type { SeriesCost } from "./memory.ts";
-import type { Batch } from "./metrics.ts";
+import type { Batch, StatsdType } from "./metrics.ts";
 import type { ReceiverProbe } from "./probe.ts";
 
 export type ComponentKind = "receiver" | "processor" | "exporter" | "extension";
@@ -47,6 +49,12 @@ export interface Consumer {
   readonly needsWholeFlush?: boolean;
   /** Asks receivers to keep equal attributes together in a flush's batches. Otherwise they keep a metric together. */
   readonly groupsByAttributes?: boolean;
+  /**
+   * The attributes that this consumer, or all that lies behind it, deletes from every metric of this type before
+   * anything reads them, merging the series. A receiver may drop them before it aggregates. Absent means none, so a
+   * processor that reads neither attributes nor values answers with what `context.next` says.
+   */
+  deletedAttributes?(type: StatsdType): AttributeKeys;
   /** The memory that each series takes here. Receivers set it aside before they admit one. */
   readonly seriesCost?: SeriesCost;
   /** True while receivers should admit no new series. They ask a few times a second while lines arrive. */
@@ -79,6 +87,8 @@ export interface Exporter extends Component, Consumer {
    * remarks, so with no others nothing would be sent. Needs no start, sends nothing.
    */
   preview?(batch: Batch): readonly string[] | Promise<readonly string[]>;
+  /** The agent has begun to shut down: the last flush comes next, and `shutdown` follows it. */
+  prepareShutdown?(): void;
   /** The sending queue's depth, for exporters that have one. At shutdown they count unfinished batches themselves. */
   queue?(): { readonly size: number; readonly capacity: number; readonly bytes: number };
 }

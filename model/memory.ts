@@ -213,3 +213,13 @@ export interface SeriesCost {
   /** Held from a flush until it is sent, under `queues`. */
   readonly queued?: BytesByType;
 }
+
+function addBytes(a: BytesByType | undefined, b: BytesByType | undefined): BytesByType | undefined {
+  if (a === undefined || b === undefined) return a ?? b;
+  const sum = (type: keyof BytesByType): SeriesBytes => [a[type][0] + b[type][0], a[type][1] + b[type][1]];
+  return { number: sum("number"), distribution: sum("distribution") };
+}
+
+export function addSeriesCosts(a: SeriesCost | undefined, b: SeriesCost | undefined): SeriesCost {
+  return { kept: addBytes(a?.kept, b?.kept), queued: addBytes(a?.queued, b?.queued) };
+}

@@ -142,6 +142,8 @@ export interface Batch {
   readonly resourceMetrics: readonly ResourceMetrics[];
   /** More of the same interval follows. The batch that ends the interval lacks this, and may be empty. */
   readonly partial?: boolean;
+  /** Which receiver's interval `partial` speaks of, in a pipeline that has several. Processors pass it on. */
+  readonly source?: string;
 }
 
 export function countPoints(batch: Batch): number {

@@ -1,6 +1,8 @@
+import { type AttributeKeys, keysInBoth, NO_KEYS } from "../model/attribute-keys.ts";
 import type { Consumer } from "../model/component.ts";
 import { settledBy } from "../model/deadline.ts";
-import { type Batch, countPoints } from "../model/metrics.ts";
+import { addSeriesCosts, type SeriesCost } from "../model/memory.ts";
+import { type Batch, countPoints, type StatsdType } from "../model/metrics.ts";
 import { RefusedError } from "./inlet.ts";
 
 /** How a consumer would have flushes cut into batches. It holds for everything in front of that consumer. */
@@ -11,6 +13,8 @@ export interface Target {
   offer(batch: Batch, points: number): Promise<boolean>;
   wants(option: BatchingOption): boolean;
   underPressure(): boolean;
+  deletedAttributes(type: StatsdType): AttributeKeys;
+  seriesCost(): SeriesCost;
 }
 
 /** Told of each batch once its targets have answered. It was `taken` if any of them took it. */
@@ -32,8 +36,17 @@ export class Outlet implements Consumer {
     return this.#targets.some((target) => target.wants("groupsByAttributes"));
   }
 
+  get seriesCost(): SeriesCost {
+    return this.#targets.map((target) => target.seriesCost()).reduce(addSeriesCosts, {});
+  }
+
   // Fields, so that a component may take them apart from the object.
   readonly underPressure = (): boolean => this.#targets.some((target) => target.underPressure());
+
+  readonly deletedAttributes = (type: StatsdType): AttributeKeys =>
+    this.#targets.length === 0
+      ? NO_KEYS
+      : this.#targets.map((target) => target.deletedAttributes(type)).reduce(keysInBoth);
 
   readonly consume = (batch: Batch): Promise<void> => {
     if (this.#held !== undefined) {

@@ -1,4 +1,5 @@
 /** Runs a plan: starts it, reloads it, flushes it and shuts it down, one of these at a time. */
+
 import { ConfigError } from "../config/error.ts";
 import { VERSION } from "../config/package.ts";
 import type { Host, Receiver, ServiceStatus } from "../model/component.ts";
@@ -13,6 +14,7 @@ import { MetricRegistry } from "../telemetry/metric-registry.ts";
 import { registerProcessMetrics } from "../telemetry/process-metrics.ts";
 import { buildGraph, type Environment, type Graph, nodesOf } from "./graph.ts";
 import { visitDownstream } from "./lifecycle.ts";
+import { MemoryReport } from "./memory/report.ts";
 import { problemsAt } from "./node.ts";
 import type { Plan } from "./plan/plan.ts";
 import { swapGraph } from "./swap.ts";
@@ -29,6 +31,7 @@ export class Service implements Host {
   readonly #environment: Environment;
   readonly #timeoutMs: number;
   readonly #reloads: Counter;
+  readonly #memory: MemoryReport;
   readonly #listeners = new Set<BatchListener>();
   readonly #interruption = new AbortController();
   readonly #startedAtMs = Date.now();
@@ -47,6 +50,7 @@ export class Service implements Host {
     this.#timeoutMs = timeoutMs;
     this.#logs = inTelemetrySection(plan, () => new Logs(plan.telemetry.logs));
     this.logger = this.#logs.logger({}, { sampled: false });
+    this.#memory = new MemoryReport(registry, this.logger);
     this.#reloads = registry.counter("otel_statsd_config_reloads", "Reloads of the config, by result.");
     for (const result of ["success", "failure"]) this.#reloads.add(0, { result });
     const host: Host = {
@@ -147,6 +151,7 @@ export class Service implements Host {
       throw error;
     }
     this.#state = "running";
+    this.#memory.update();
     this.logger.info("Everything is ready", { version: VERSION });
   }
 
@@ -179,6 +184,7 @@ export class Service implements Host {
       this.#leaving = withDeadline(this.#timeoutMs, (limit) => Promise.all(leaving.map((node) => node.stop(limit))));
     }
     for (const warning of plan.warnings) if (!old.plan.warnings.includes(warning)) this.logger.warn(warning);
+    this.#memory.update();
     this.logger.info("Config reloaded", { changed });
   }
 

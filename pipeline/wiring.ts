@@ -1,5 +1,7 @@
 /** Connects a graph's outlets to its inlets, and counts the points that pass. */
+import { NO_KEYS } from "../model/attribute-keys.ts";
 import type { Consumer, PipelineShape } from "../model/component.ts";
+import { addSeriesCosts } from "../model/memory.ts";
 import type { Batch } from "../model/metrics.ts";
 import { type Graph, nodesOf, slotKey } from "./graph.ts";
 import type { Node } from "./node.ts";
@@ -22,6 +24,9 @@ function targetOf(node: Node): Target {
       return inlet?.offer(batch, points) ?? false;
     },
     wants: (option) => consumer[option] === true || parts.outlet?.[option] === true,
+    // What lies behind does not answer for a processor that is silent, since a plugin may read anything.
+    deletedAttributes: (type) => node.ask(() => consumer.deletedAttributes?.(type)) ?? NO_KEYS,
+    seriesCost: () => addSeriesCosts(consumer.seriesCost, parts.outlet?.seriesCost),
     underPressure: () => node.ask(() => consumer.underPressure?.()) === true || parts.outlet?.underPressure() === true,
   };
 }
@@ -53,12 +58,21 @@ function wirePipeline({ nodes }: Graph, pipeline: PipelineShape): Target[] {
   return targets;
 }
 
+/** The flushes of a pipeline's receivers interleave, and a processor must know whose interval a batch ends. */
+function withSource(target: Target, source: string): Target {
+  return { ...target, offer: (batch, points) => target.offer({ ...batch, source }, points) };
+}
+
 export function wireGraph(graph: Graph, listener?: BatchListener): void {
   const heads = graph.plan.pipelines.map((pipeline) => ({ pipeline, targets: wirePipeline(graph, pipeline) }));
   for (const node of nodesOf(graph, "receiver")) {
     const fed = heads.filter(({ pipeline }) => pipeline.receivers.includes(node.slot.id));
     node.parts.outlet?.connect(
-      fed.flatMap(({ targets }) => targets),
+      fed.flatMap(({ pipeline: { receivers, processors }, targets }) =>
+        receivers.length > 1 && processors.length > 0
+          ? targets.map((target) => withSource(target, node.slot.id))
+          : targets,
+      ),
       receiverCounter(node, listener),
     );
   }

@@ -1,4 +1,5 @@
 import { type Agent, startAgent } from "../../api/agent.ts";
+import { monitorMemory } from "../../pipeline/memory/monitor.ts";
 import { BUILT_IN_CONFIG, welcome } from "../built-in.ts";
 import { tuneHeap } from "../heap.ts";
 import type { ConfigOptions } from "../options.ts";
@@ -30,6 +31,7 @@ export async function run(options: RunOptions): Promise<void> {
   const agent = await starting;
   // Only now, because a changed flag stops Node from using the compiled form of its own modules.
   tuneHeap();
+  monitorMemory();
   const crash = crashed();
   if (options.config === undefined) process.stdout.write(welcome(await planFor(options), agent.addresses()));
   await Promise.race([stop, crash]);

@@ -1,18 +1,18 @@
+import { type AttributeKeys, NO_KEYS } from "../../model/attribute-keys.ts";
 import type { Processor, ProducerContext } from "../../model/component.ts";
-import { type Batch, countPoints } from "../../model/metrics.ts";
+import { MIB } from "../../model/memory.ts";
+import type { Batch, StatsdType } from "../../model/metrics.ts";
+import { configureMemoryLimit } from "../../pipeline/memory/limit.ts";
 import type { Config } from "./config.ts";
 import type { Memory } from "./memory.ts";
 
-const MIB = 2 ** 20;
 /** The Collector's `limit_mib` bounds its heap, and its process is about this much larger. Configs are sized for that. */
 const RUNTIME_BYTES = 50 * MIB;
 const DEFAULT_SPIKE_SHARE = 0.2;
 
-type State = "normal" | "refusing new series" | "refusing new series and dropping batches";
-
 /**
- * Above the soft limit, receivers admit no new series, and known series go on. Dropping their batches would free
- * nothing, unless the batches pile up in a queue: only then, and above the hard limit, are they dropped.
+ * Its hard limit is the process's memory budget. While the process as measured is above the soft limit, receivers admit
+ * no new series. Batches always pass, since dropping them would lose totals and free nothing.
  */
 export class MemoryLimiter implements Processor {
   readonly #config: Config;
@@ -20,7 +20,7 @@ export class MemoryLimiter implements Processor {
   readonly #memory: Memory;
   readonly #hardLimit: number;
   readonly #softLimit: number;
-  #state: State = "normal";
+  #isAboveSoftLimit = false;
   #timer: NodeJS.Timeout | undefined;
   #lastCollectionMs = Number.NEGATIVE_INFINITY;
   /** Doubles with each collection that leaves memory above the soft limit. */
@@ -40,21 +40,25 @@ export class MemoryLimiter implements Processor {
   }
 
   start(): void {
+    configureMemoryLimit(this, this.#hardLimit);
     this.#timer = setInterval(() => this.#check(), this.#config.check_interval).unref();
   }
 
   underPressure(): boolean {
-    return this.#state !== "normal";
+    return this.#isAboveSoftLimit;
+  }
+
+  deletedAttributes(type: StatsdType): AttributeKeys {
+    return this.#context.next.deletedAttributes?.(type) ?? NO_KEYS;
   }
 
   consume(batch: Batch): void | Promise<void> {
-    if (this.#state !== "refusing new series and dropping batches") return this.#context.next.consume(batch);
-    this.#context.metrics.dropped(countPoints(batch), "memory_limit");
-    return this.#context.next.consume({ ...batch, resourceMetrics: [] });
+    return this.#context.next.consume(batch);
   }
 
   shutdown(): void {
     clearInterval(this.#timer);
+    configureMemoryLimit(this);
   }
 
   #check(): void {
@@ -66,7 +70,7 @@ export class MemoryLimiter implements Processor {
       resident = this.#memory.resident();
     }
     if (resident < this.#softLimit) this.#backoffMs = 0;
-    this.#enter(this.#stateAt(resident), resident);
+    if (resident >= this.#softLimit !== this.#isAboveSoftLimit) this.#crossSoftLimit(resident);
   }
 
   #collectionIsDue(resident: number): boolean {
@@ -76,27 +80,20 @@ export class MemoryLimiter implements Processor {
     return performance.now() - this.#lastCollectionMs >= Math.max(shortest, Math.min(this.#backoffMs, longest));
   }
 
-  #stateAt(resident: number): State {
-    if (resident < this.#softLimit) return "normal";
-    const pilingUp = resident >= this.#hardLimit && this.#memory.backlog() >= this.#hardLimit - this.#softLimit;
-    return pilingUp ? "refusing new series and dropping batches" : "refusing new series";
-  }
-
-  #enter(state: State, resident: number): void {
-    if (state === this.#state) return;
-    this.#state = state;
+  #crossSoftLimit(resident: number): void {
+    this.#isAboveSoftLimit = !this.#isAboveSoftLimit;
     const { logger, health } = this.#context;
     const sizes = {
       resident_mib: Math.round(resident / MIB),
       soft_limit_mib: Math.round(this.#softLimit / MIB),
       hard_limit_mib: Math.round(this.#hardLimit / MIB),
     };
-    if (state === "normal") {
+    if (!this.#isAboveSoftLimit) {
       health.clear("memory_limit");
       logger.info("Memory is back below the soft limit", sizes);
     } else {
-      health.report("memory_limit", `memory is above the limit: ${state}`);
-      logger.warnLimited(`Memory is above the limit: ${state}`, sizes);
+      health.report("memory_limit", "memory is above the limit: refusing new series");
+      logger.warnLimited("Memory is above the limit: refusing new series", sizes);
     }
   }
 }

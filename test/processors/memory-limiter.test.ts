@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { memoryLimit } from "../../pipeline/memory/limit.ts";
 import { factory } from "../../processors/memory-limiter/factory.ts";
 import { MemoryLimiter } from "../../processors/memory-limiter/limiter.ts";
 import { batchOf, counter, pointsOf } from "../support/batches.ts";
@@ -14,11 +15,10 @@ const BATCH = batchOf([counter("hits", [at(1), at(2, { a: "b" })])]);
 async function limiter(config) {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
-  const use = { resident: 0, backlog: 0, garbage: 0, collections: 0 };
+  const use = { resident: 0, garbage: 0, collections: 0 };
   const memory = {
     total: () => 1000 * MIB,
     resident: () => (use.resident + use.garbage) * MIB,
-    backlog: () => use.backlog * MIB,
     collectGarbage: () => Object.assign(use, { garbage: 0, collections: use.collections + 1 }),
   };
   const create = (parsed, context) => new MemoryLimiter(parsed, context, memory);
@@ -46,20 +46,14 @@ describe("memory_limiter", () => {
     expect(problems.size).toBe(0);
   });
 
-  test("known series go on above the hard limit, unless their batches pile up", async () => {
+  test("its hard limit is the budget while it runs, and known series go on above it", async () => {
     const { pressedAt, component, batches, dropped } = await limiter({ limit_percentage: 50 });
-    for (const sizes of [
-      { resident: 499, backlog: 300 },
-      { resident: 900, backlog: 99 },
-    ]) {
-      pressedAt(sizes);
-      component.consume(BATCH);
-    }
-    expect([pointsOf(batches).length, dropped()]).toEqual([4, 0]);
-    pressedAt({ resident: 500, backlog: 100 });
+    expect(memoryLimit()).toEqual({ bytes: 500 * MIB, source: "memory_limiter" });
+    pressedAt({ resident: 900 });
     component.consume(BATCH);
-    expect(batches.at(-1)).toEqual({ resourceMetrics: [] });
-    expect(dropped("memory_limit")).toBe(2);
+    expect([pointsOf(batches).length, dropped()]).toEqual([2, 0]);
+    component.shutdown();
+    expect(memoryLimit().source).not.toBe("memory_limiter");
   });
 
   test("collects garbage before it refuses anything, and ever less often while that does not help", async () => {
