@@ -1,5 +1,6 @@
 /** Follows one line through a plan's components, none of which is started. */
 
+import { NO_KEYS } from "../model/attribute-keys.ts";
 import type { Explanation, Exporter, PipelineShape, Processor, Receiver } from "../model/component.ts";
 import { type Batch, countPoints, type ResourceMetrics } from "../model/metrics.ts";
 import { errorText } from "../model/text.ts";
@@ -101,7 +102,18 @@ async function passThrough({ component, parts }: Node, batch: Batch): Promise<Ba
     resourceMetrics.push(...passed.resourceMetrics);
     return true;
   };
-  parts.outlet?.connect([{ offer, wants: () => false, underPressure: () => false }], () => {});
+  parts.outlet?.connect(
+    [
+      {
+        offer,
+        wants: () => false,
+        underPressure: () => false,
+        deletedAttributes: () => NO_KEYS,
+        seriesCost: () => ({}),
+      },
+    ],
+    () => {},
+  );
   await (component as Processor).consume(batch);
   await component.flush?.(AbortSignal.timeout(FLUSH_TIMEOUT_MS));
   return { resourceMetrics };
