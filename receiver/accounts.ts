@@ -6,6 +6,7 @@ const REFUSALS = {
   value_out_of_range: "the value would take the series' total beyond what a point can hold",
   negative_counter: "the counter is monotonic (is_monotonic_counter) and the value is negative",
   series_limit: "a limit on series has been reached, and a gauge cannot be folded into an overflow series",
+  memory_limit: "the memory budget has no room to hold it",
   sample_buffer_full: "the pipeline is not taking samples as fast as they arrive",
   type_disabled: "its type has observer_type: disabled",
   dropped_by_rule: "a mapping rule, or unmapped: drop, drops it",

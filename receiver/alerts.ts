@@ -2,7 +2,7 @@
 import type { Limit } from "./accounts.ts";
 import type { TransportAlert } from "./worker/transport/listen.ts";
 
-export type Alert = Limit | TransportAlert | "type_clash" | "gauge_drift";
+export type Alert = Limit | TransportAlert | "type_clash" | "gauge_drift" | "skipped_part";
 
 /** The name is a function because most alerts are held back, and a name costs a look-up. */
 export type RaiseAlert = (alert: Alert, metricName: () => string) => void;
@@ -33,6 +33,10 @@ export const ALERTS: Readonly<Record<Alert, Wording>> = {
   tls_handshake: { message: "A TLS handshake failed", field: "error" },
   accept_failed: { message: "A connection could not be accepted", field: "error" },
   type_clash: { message: "One name arrives as two types. Both are exported, but a backend may keep only one" },
+  skipped_part: {
+    message: "A part of a line was skipped and the rest was kept; `otel-statsd explain` shows which",
+    field: "line",
+  },
   gauge_drift: {
     message:
       "A gauge gets only negative values, and each lowers it further. If they are readings, set signed_gauges: absolute",

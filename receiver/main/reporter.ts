@@ -25,7 +25,10 @@ function feedsOf({ metrics }: Context): Feed[] {
     "Lines, by whether they could be parsed",
   );
   const rejected = metrics.counter("otel_statsd_rejected_lines", "Lines that were not accepted, by reason");
-  const repaired = metrics.counter("otel_statsd_repaired_lines", "Accepted lines that were wrong, by repair");
+  const repaired = metrics.counter(
+    "otel_statsd_repaired_lines",
+    "Accepted lines that were mended or had a part skipped, by repair",
+  );
   const limited = metrics.counter("otel_statsd_limit_hits", "Times that a limit applied, by its key");
   return [
     ["accepted", received, { parse_success: "true" }],
