@@ -41,8 +41,9 @@ export interface Component {
 
 export interface Consumer {
   /**
-   * Takes a read-only batch. It never waits for a backend, and may be called again before an earlier call has settled.
-   * A rejection means that the whole batch was refused; points lost later are counted by whoever loses them.
+   * Takes a read-only batch. It waits for a backend only while that works and memory is short, and may be called again
+   * before an earlier call has settled. A rejection means that the whole batch was refused; points lost later are
+   * counted by whoever loses them.
    */
   consume(batch: Batch): void | Promise<void>;
   /** Asks receivers to send each flush as one batch, because points of different series are combined downstream. */
@@ -77,6 +78,8 @@ export interface Receiver extends Component {
   /** For `explain`. Needs no start. */
   explain?(line: string, locate?: Locate): Promise<Explanation>;
   readonly probe?: ReceiverProbe;
+  /** A reload has ended, so `next` may give other answers about itself than before. */
+  pipelinesChanged?(): void | Promise<void>;
 }
 
 export interface Processor extends Component, Consumer {}

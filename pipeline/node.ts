@@ -1,5 +1,5 @@
 import { ConfigError, type ConfigProblem } from "../config/error.ts";
-import type { Component, ComponentKind, ComponentStatus, Consumer, Exporter } from "../model/component.ts";
+import type { Component, ComponentKind, ComponentStatus, Consumer, Exporter, Receiver } from "../model/component.ts";
 import { settledBy, withDeadline } from "../model/deadline.ts";
 import type { Logger } from "../model/logger.ts";
 import { errorText } from "../model/text.ts";
@@ -102,6 +102,11 @@ export class Node {
     if (!this.isRunning) return;
     await settledBy(this.inlet?.idle(), deadline);
     await this.#attempt("flush", deadline, () => this.component.flush?.(deadline));
+  }
+
+  async pipelinesChanged(deadline: AbortSignal): Promise<void> {
+    if (!this.isRunning) return;
+    await this.#attempt("follow its pipelines", deadline, () => (this.component as Receiver).pipelinesChanged?.());
   }
 
   /** In a reload, resolves to what the next to start in this slot should start with. */

@@ -176,6 +176,7 @@ export class Service implements Host {
     const settings = { environment: this.#environment, listener: this.#show, timeoutMs: this.#timeoutMs, interrupt };
     const { graph, error, leaving } = await swapGraph(old, next, settings);
     this.#graph = graph;
+    await Promise.all(nodesOf(graph, "receiver").map((node) => node.pipelinesChanged(interrupt)));
     if (graph !== next) {
       this.#logs.configure(old.plan.telemetry.logs);
       throw error;

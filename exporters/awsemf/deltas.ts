@@ -1,4 +1,5 @@
 /** CloudWatch adds up what it receives, so a cumulative point must go out as its difference from the one before. */
+import { MemoryClaim } from "../../model/memory.ts";
 import { mergeExponentialHistograms, mergeHistograms } from "../../model/merge.ts";
 import {
   type Counts,
@@ -17,9 +18,12 @@ export type PointValue = number | Histogram | ExponentialHistogram | Summary;
 interface Baseline {
   readonly startMs: number;
   readonly value: PointValue;
+  readonly bytes: number;
 }
 
 const MAX_SERIES = 1_000_000;
+/** A baseline without its key and its buckets. */
+const BASELINE_BYTES = 200;
 const GENERATION_MS = 15 * 60_000;
 
 /** A total that may fall is a level, such as a queue's length, unless it is known to add up StatsD increments. */
@@ -34,14 +38,17 @@ export class Baselines {
   #current = new Map<string, Baseline>();
   #previous = new Map<string, Baseline>();
   #turnedAtMs = Date.now();
+  readonly #memory = new MemoryClaim("totals");
 
   hasRoomFor(key: string): boolean {
     if (Date.now() - this.#turnedAtMs >= GENERATION_MS) {
+      for (const { bytes } of this.#previous.values()) this.#memory.subtract(bytes);
       this.#previous = this.#current;
       this.#current = new Map();
       this.#turnedAtMs = Date.now();
     }
-    return this.#current.size + this.#previous.size < MAX_SERIES || this.#current.has(key) || this.#previous.has(key);
+    if (this.#current.has(key) || this.#previous.has(key)) return true;
+    return this.#current.size + this.#previous.size < MAX_SERIES && this.#memory.hasRoomFor(bytesOf(key, 0));
   }
 
   /** What the series gained since its last point: all of the value after a reset, and undefined for a first point. */
@@ -49,12 +56,23 @@ export class Baselines {
     const baseline = this.#current.get(key) ?? this.#previous.get(key);
     const startMs = toEpochMs(startTime);
     this.#previous.delete(key);
-    this.#current.set(key, { startMs, value: negate(value) });
+    const bytes = bytesOf(key, value);
+    this.#memory.add(bytes - (baseline?.bytes ?? 0));
+    this.#current.set(key, { startMs, value: negate(value), bytes });
     if (baseline === undefined) return undefined;
     if (baseline.startMs !== startMs) return value;
     const difference = add(value, baseline.value);
     return difference === undefined || (!mayFall && hasFallen(difference)) ? value : difference;
   }
+}
+
+function bytesOf(key: string, value: PointValue): number {
+  if (typeof value === "number" || "quantiles" in value) return BASELINE_BYTES + key.length;
+  const buckets =
+    "buckets" in value
+      ? value.buckets.counts.length
+      : value.positive.bucketCounts.length + value.negative.bucketCounts.length;
+  return 2 * BASELINE_BYTES + key.length + buckets * Float64Array.BYTES_PER_ELEMENT;
 }
 
 /** A baseline is kept negated, so that merging subtracts it. The copy shares no storage with the flush. */

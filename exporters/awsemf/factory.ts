@@ -1,7 +1,9 @@
 /** The `awsemf` exporter writes metrics to CloudWatch Logs in the embedded metric format. */
+
 import { ConfigError } from "../../config/error.ts";
 import type { ExporterFactory } from "../../model/component.ts";
 import { createPushExporter } from "../delivery/push-exporter.ts";
+import { SERIES_COSTS } from "../shared/series-costs.ts";
 import { type AwsEmfConfig, awsEmfSchema, printsToStdout } from "./config.ts";
 import { EmfProtocol } from "./protocol.ts";
 
@@ -26,6 +28,6 @@ export const factory: ExporterFactory<AwsEmfConfig> = {
       new EmfProtocol({ ...config, region }, context),
     );
     // Only the points of one batch can share a document, and CloudWatch bills each document's labels.
-    return Object.assign(exporter, { groupsByAttributes: true });
+    return Object.assign(exporter, { groupsByAttributes: true, seriesCost: SERIES_COSTS.awsemf });
   },
 };

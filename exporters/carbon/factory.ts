@@ -1,6 +1,8 @@
 /** The `carbon` exporter sends metrics to Graphite in its plaintext protocol. */
+
 import type { ExporterFactory } from "../../model/component.ts";
 import { createPushExporter } from "../delivery/push-exporter.ts";
+import { SERIES_COSTS } from "../shared/series-costs.ts";
 import { type CarbonConfig, carbonSchema } from "./config.ts";
 import { CarbonProtocol } from "./protocol.ts";
 
@@ -18,6 +20,7 @@ export const factory: ExporterFactory<CarbonConfig> = {
         return step.call(exporter, deadline);
       };
     return {
+      seriesCost: SERIES_COSTS.carbon,
       preview: exporter.preview,
       queue: () => exporter.queue(),
       start: (handover) => exporter.start(handover),

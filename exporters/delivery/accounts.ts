@@ -88,6 +88,16 @@ export class Accounts {
     this.#context.logger.warnLimited("The sending queue is full; dropping data", { points, limit });
   }
 
+  outOfMemory(points: number): void {
+    this.#enqueueFailed.add(points);
+    this.#context.metrics.dropped(points, "memory_limit");
+    this.#context.health.report("queue", "the memory budget has no room for the sending queue; new data is dropped");
+    this.#context.logger.warnLimited(
+      "The memory budget has no room for the sending queue; dropping data. sending_queue.storage would keep it on disk",
+      { points },
+    );
+  }
+
   hasRoom(): void {
     this.#context.health.clear("queue");
   }

@@ -1,8 +1,12 @@
 /** Every request that is not yet delivered, oldest first, within the queue's limits and in its store if it has one. */
+import { MemoryClaim } from "../../model/memory.ts";
 import type { Store } from "../../model/storage.ts";
 import type { Accounts } from "./accounts.ts";
 import type { QueueLimits } from "./config.ts";
 import { QueuedRequest } from "./queued-request.ts";
+
+/** What a request takes in memory besides its body, which may be a view of a larger buffer. */
+const REQUEST_BYTES = 2048;
 
 export class Backlog implements Iterable<QueuedRequest> {
   #requests = new Set<QueuedRequest>();
@@ -11,6 +15,9 @@ export class Backlog implements Iterable<QueuedRequest> {
   #store?: Store;
   #nextSequence = 0;
   readonly #writes = new Set<Promise<void>>();
+  readonly #memory = new MemoryClaim("queues");
+  /** The requests whose bodies are not on disk. */
+  readonly #inMemory = new Set<QueuedRequest>();
 
   [Symbol.iterator](): Iterator<QueuedRequest> {
     return this.#requests.values();
@@ -28,6 +35,15 @@ export class Backlog implements Iterable<QueuedRequest> {
     return this.#requests.has(request);
   }
 
+  get isWriting(): boolean {
+    return this.#writes.size > 0;
+  }
+
+  /** A request that is alone in memory always fits, so that exporting never stops altogether. */
+  fitsInMemory(bytes: number): boolean {
+    return this.#inMemory.size === 0 || this.#memory.hasRoomFor(bytes + REQUEST_BYTES);
+  }
+
   /** The key whose limit the request would break, if any. */
   limitBrokenBy({ points, bytes }: QueuedRequest, { sizer, capacity, maxBytes }: QueueLimits): string | undefined {
     if (this.#bytes + bytes > maxBytes) return "max_bytes";
@@ -42,6 +58,8 @@ export class Backlog implements Iterable<QueuedRequest> {
   add(request: QueuedRequest, accounts: Accounts): void {
     this.#requests.add(request);
     this.#count(request, 1);
+    this.#inMemory.add(request);
+    this.#memory.add(request.bytes + REQUEST_BYTES);
     const write = this.#save(request, accounts).finally(() => this.#writes.delete(write));
     this.#writes.add(write);
   }
@@ -53,6 +71,7 @@ export class Backlog implements Iterable<QueuedRequest> {
 
   async remove(request: QueuedRequest, accounts: Accounts): Promise<void> {
     await request.discard().catch((error) => accounts.notSaved(error));
+    this.#leaveMemory(request);
     if (this.#requests.delete(request)) this.#count(request, -1);
   }
 
@@ -92,10 +111,15 @@ export class Backlog implements Iterable<QueuedRequest> {
     if (this.#store === undefined) return;
     try {
       await request.moveTo(this.#store, this.#nextSequence++);
+      this.#leaveMemory(request);
       accounts.saved();
     } catch (error) {
       accounts.notSaved(error);
     }
+  }
+
+  #leaveMemory(request: QueuedRequest): void {
+    if (this.#inMemory.delete(request)) this.#memory.subtract(request.bytes + REQUEST_BYTES);
   }
 
   #count(request: QueuedRequest, sign: 1 | -1): void {

@@ -1,12 +1,15 @@
 /** Makes an exporter of a protocol, with the shared queue, retry, timeout and accounts. */
+
 import { setImmediate as otherWork } from "node:timers/promises";
 import { ConfigError } from "../../config/error.ts";
 import type { Context, Exporter } from "../../model/component.ts";
 import { settledBy } from "../../model/deadline.ts";
+import type { SeriesCost } from "../../model/memory.ts";
 import { type Batch, countPoints } from "../../model/metrics.ts";
 import { splitBatch } from "../../model/split.ts";
 import { errorText } from "../../model/text.ts";
 import { storeFor } from "../../pipeline/extensions.ts";
+import { SERIES_COSTS } from "../shared/series-costs.ts";
 import { Accounts, publishQueueMetrics } from "./accounts.ts";
 import { type DeliveryConfig, type QueueConfig, queueLimits } from "./config.ts";
 import type { ExportRequest, PushProtocol } from "./protocol.ts";
@@ -51,6 +54,8 @@ export function createPushExporter(config: DeliveryConfig, context: Context, pro
 
 class QueuedExporter implements PushExporter {
   readonly preview: Exporter["preview"];
+  /** An exporter whose requests are much larger than OTLP's replaces it. */
+  seriesCost: SeriesCost = SERIES_COSTS.otlp;
   readonly #context: Context;
   readonly #protocol: PushProtocol;
   readonly #route: Route;
@@ -185,6 +190,7 @@ class QueuedExporter implements PushExporter {
       let left = countPoints(part);
       try {
         for await (const request of this.#protocol.encode(part, bytes)) {
+          await this.#queue.roomFor(request);
           if (this.#abandoned) return;
           this.enqueue(request);
           // A protocol that holds points back sends them with a later batch.

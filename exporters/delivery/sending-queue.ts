@@ -30,6 +30,8 @@ type State = "paused" | "running" | "closing" | "closed";
 /** A backend that asks for this much patience or less during shutdown is worth waiting for. */
 const SHUTDOWN_PATIENCE_MS = 3000;
 const SHUTDOWN_MIN_WAIT_MS = 100;
+/** How long a flush waits for one request to leave memory before it takes the backend for failing. */
+const MEMORY_PATIENCE_MS = 5000;
 
 export class SendingQueue {
   readonly backlog = new Backlog();
@@ -43,6 +45,8 @@ export class SendingQueue {
   readonly #retired = new Set<Sender>();
   readonly #watchers = new Set<() => void>();
   #lastError: unknown;
+  /** Nothing has been delivered since an attempt failed, or since a wait for memory ran out. */
+  #isFailing = false;
 
   constructor(route: Route) {
     this.#route = route;
@@ -80,9 +84,27 @@ export class SendingQueue {
       accounts.gaveUp(request.points, "shutdown", "the exporter has stopped");
     } else if (limit !== undefined) {
       accounts.refused(request.points, limit);
+    } else if (!this.backlog.fitsInMemory(queued.bytes)) {
+      accounts.outOfMemory(request.points);
     } else {
       this.backlog.add(queued, accounts);
       this.#advance();
+    }
+  }
+
+  /**
+   * A flush can be encoded faster than it is sent. When the memory budget has no room for a request, this resolves once
+   * the disk or a working backend has made some. It never waits for a backend that fails.
+   */
+  async roomFor({ body }: ExportRequest): Promise<void> {
+    const { backlog } = this;
+    if (backlog.fitsInMemory(body.length)) return;
+    if (backlog.isWriting) await settledBy(backlog.written(), AbortSignal.timeout(MEMORY_PATIENCE_MS));
+    const isOver = (): boolean => backlog.fitsInMemory(body.length) || this.#isFailing || this.#state !== "running";
+    while (!isOver()) {
+      const size = backlog.size();
+      await this.#when(() => isOver() || backlog.size() < size, AbortSignal.timeout(MEMORY_PATIENCE_MS));
+      if (backlog.size() >= size && !isOver()) this.#isFailing = true;
     }
   }
 
@@ -147,6 +169,7 @@ export class SendingQueue {
   /** Accounts for an outcome, and says whether the request is finished. */
   #settle(request: QueuedRequest, outcome: Outcome, isLast: boolean, rerouted: boolean): boolean {
     const { accounts, retry } = this.#route;
+    this.#isFailing = outcome.kind === "retryable";
     if (outcome.kind === "sent") {
       accounts.sent(request.points, outcome.partial);
       return true;

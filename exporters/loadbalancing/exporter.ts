@@ -9,6 +9,7 @@ import { loadCodec } from "../otlp/compression.ts";
 import { decodeRequest } from "../otlp/encoding/decode.ts";
 import { previewJson } from "../otlp/encoding/json.ts";
 import { readPayload } from "../otlp/payload.ts";
+import { SERIES_COSTS } from "../shared/series-costs.ts";
 import { type Backends, UNRESOLVED } from "./backends.ts";
 import { type LoadBalancingConfig, withPort } from "./config.ts";
 import { DnsResolver } from "./dns-resolver.ts";
@@ -25,6 +26,7 @@ interface Handover {
 }
 
 export class LoadBalancingExporter implements Exporter {
+  readonly seriesCost = SERIES_COSTS.otlp;
   readonly #config: LoadBalancingConfig;
   readonly #context: Context;
   readonly #backends: Backends;

@@ -1,10 +1,13 @@
 /** Keeps the totals and serves them at `/metrics`. */
+
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Context, Exporter } from "../../../model/component.ts";
 import type { Counter } from "../../../model/component-metrics.ts";
+import { addSeriesCosts, type SeriesCost } from "../../../model/memory.ts";
 import { type Batch, countPoints } from "../../../model/metrics.ts";
 import { sendText } from "../../../net/http-response.ts";
 import { HttpServer, requestUrl } from "../../../net/http-server.ts";
+import { SERIES_COSTS } from "../../shared/series-costs.ts";
 import { previewBatch } from "../preview.ts";
 import { storeLimits } from "../store/config.ts";
 import { DROP_MESSAGES, DropReport } from "../store/drops.ts";
@@ -48,6 +51,10 @@ export class ScrapeExporter implements Exporter {
     const rules = labelRules(config);
     const spellings: LabelRules[] = rules.charset === "utf8" ? [rules, { ...rules, charset: "utf8_escaped" }] : [rules];
     this.#stores = spellings.map((spelling) => new Store(spelling, storeLimits(config), this.#listener(spelling)));
+  }
+
+  get seriesCost(): SeriesCost {
+    return this.#stores.map((): SeriesCost => SERIES_COSTS.prometheus).reduce(addSeriesCosts);
   }
 
   async start(handover?: unknown): Promise<void> {

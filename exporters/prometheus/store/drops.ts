@@ -9,6 +9,7 @@ export const DROP_MESSAGES = {
   negative_counter: "Dropped a negative counter total, since Prometheus counters never fall; send it as a gauge",
   out_of_range: "Dropped a point that is not a number or would overflow its total",
   series_limit: "Dropped a new series because the exporter is at its max_series",
+  memory_limit: "Dropped a new series because the memory budget has no room for its total",
   stream_conflict:
     "Dropped a cumulative point whose name and labels another stream has; send deltas, which this exporter adds up",
   out_of_order: "Dropped a point that is older than its series' value",
@@ -55,9 +56,10 @@ export class DropReport {
     for (const [reason, { points, fields }] of this.#pending) {
       total += points;
       metrics.dropped(points, reason);
-      if (reason === "series_limit") {
+      if (reason === "series_limit" || reason === "memory_limit") {
         this.#full = true;
-        health.report(reason, "new series are dropped: max_series is reached");
+        const limit = reason === "series_limit" ? "max_series" : "the memory budget";
+        health.report("series_limit", `new series are dropped: ${limit} is reached`);
       }
       // Replaced samples follow from the config and recur with every flush, so once is enough.
       if (reason === "sample_replaced" && this.#explainedSamples) continue;

@@ -1,6 +1,8 @@
 /** Turns deltas into the totals that Prometheus wants, keyed by final name and labels, so that none is a duplicate. */
+
 import { NO_ATTRIBUTES } from "../../../model/attributes.ts";
 import type { LogFields } from "../../../model/logger.ts";
+import { MemoryClaim } from "../../../model/memory.ts";
 import { sameBoundaries } from "../../../model/merge.ts";
 import {
   type Attributes,
@@ -13,6 +15,7 @@ import {
   ValueType,
 } from "../../../model/metrics.ts";
 import { toEpochMs } from "../../../model/time.ts";
+import { PROMETHEUS_TOTALS } from "../../shared/series-costs.ts";
 import { isDelta, kindOf, type Point, refusal, succeeds } from "./admission.ts";
 import { ClassicBuckets } from "./classic-buckets.ts";
 import type { DropReason } from "./drops.ts";
@@ -56,6 +59,7 @@ export class Store {
   readonly #families = new Map<string, Family>();
   readonly #familyOf = new WeakMap<MetricDescriptor, Family>();
   readonly #origins: Origins;
+  readonly #memory = new MemoryClaim("totals");
   #limits: StoreLimits;
   #listener: StoreListener;
   #classic: ClassicBuckets;
@@ -120,6 +124,8 @@ export class Store {
   continuedAs(rules: LabelRules, limits: StoreLimits, listener: StoreListener): Store {
     if (!this.follows(rules)) {
       const next = new Store(rules, limits, listener);
+      // This store is about to go, and the copies must find room.
+      this.#memory.release();
       for (const family of this.#families.values()) {
         for (const series of family.series()) if (series.descriptor !== TARGET_INFO) next.#copy(family.kind, series);
       }
@@ -163,7 +169,7 @@ export class Store {
       known = undefined;
     }
     const series = known ?? this.#create(family, key, metric.descriptor, point.attributes, arrival);
-    if (series === undefined) return "series_limit";
+    if (series === undefined) return this.#size >= this.#limits.maxSeries ? "series_limit" : "memory_limit";
 
     const sameFlush = known?.arrival.flush === arrival.flush;
     const delta = isDelta(metric);
@@ -241,7 +247,7 @@ export class Store {
     attributes: Attributes,
     arrival: Arrival,
   ): Series | undefined {
-    if (this.#size >= this.#limits.maxSeries) return undefined;
+    if (this.#size >= this.#limits.maxSeries || !this.#memory.tryAdd(bytesOf(family, key))) return undefined;
     const series = new SERIES_CLASS[family.kind](key, descriptor, attributes, arrival);
     if (series instanceof ExponentialSeries) series.showUnder(this.#classic);
     if (family.isEmpty) this.#families.set(family.name, family);
@@ -256,6 +262,7 @@ export class Store {
     if (series instanceof ExponentialSeries) series.release();
     if (family.isEmpty) this.#families.delete(family.name);
     this.#size--;
+    this.#memory.subtract(bytesOf(family, series.key));
     this.#listener.ended?.(family, series);
   }
 
@@ -266,6 +273,11 @@ export class Store {
   #noteExpiry(series: Series): void {
     this.#nextExpiryMs = Math.min(this.#nextExpiryMs, this.#expiryOf(series));
   }
+}
+
+function bytesOf({ kind }: Family, key: string): number {
+  const [fixed, perTextByte] = PROMETHEUS_TOTALS[kind === "counter" || kind === "gauge" ? "number" : "distribution"];
+  return fixed + perTextByte * key.length;
 }
 
 /** Buckets with other bounds cannot be added, so such a histogram starts again. */
