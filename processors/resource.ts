@@ -4,6 +4,7 @@ import type { Resource } from "../model/metrics.ts";
 import { actionList } from "./shared/action-config.ts";
 import { compileActions, touches } from "./shared/actions.ts";
 import { memoize } from "./shared/cache.ts";
+import { UNAFFECTED } from "./shared/deletion.ts";
 import { mapResources } from "./shared/edit.ts";
 import { CLIENT_ADDRESS } from "./shared/identity.ts";
 import { Rewriter } from "./shared/rewriter.ts";
@@ -24,6 +25,6 @@ export const factory: ProcessorFactory<z.output<typeof schema>> = {
     const joinsSenders = config.attributes.some(
       (action) => action.action !== "hash" && touches(action, CLIENT_ADDRESS),
     );
-    return new Rewriter(context, joinsSenders, (batch) => mapResources(batch, change));
+    return new Rewriter(context, joinsSenders, (batch) => mapResources(batch, change), UNAFFECTED);
   },
 };

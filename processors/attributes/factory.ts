@@ -1,7 +1,8 @@
 /** The `attributes` processor edits the attributes of points. */
 import type { ProcessorFactory } from "../../model/component.ts";
-import type { MetricDescriptor, Resource } from "../../model/metrics.ts";
-import { compileActions } from "../shared/actions.ts";
+import type { Batch, MetricDescriptor, Resource } from "../../model/metrics.ts";
+import { compileActions, deletionOf } from "../shared/actions.ts";
+import { sometimes } from "../shared/deletion.ts";
 import { mapAttributes, mapMetrics } from "../shared/edit.ts";
 import { nameMatcher, resourceMatcher } from "../shared/match.ts";
 import { Rewriter } from "../shared/rewriter.ts";
@@ -26,14 +27,20 @@ export const factory: ProcessorFactory<Config> = {
     const excluded = compileMatch(config.exclude, false);
     // Even `insert` can: a series without the attribute becomes the one that has it.
     const canCollide = config.actions.some(({ action }) => action !== "hash");
-    return new Rewriter(context, canCollide, (batch) =>
+    const rewrite = (batch: Batch): Batch =>
       mapMetrics(batch, (metrics, resource) =>
         metrics.map((metric) =>
           included(resource, metric.descriptor) && !excluded(resource, metric.descriptor)
             ? mapAttributes(metric, actionsFor(resource))
             : metric,
         ),
-      ),
+      );
+    const deletion = deletionOf(config.actions);
+    return new Rewriter(
+      context,
+      canCollide,
+      rewrite,
+      config.include || config.exclude ? sometimes(deletion) : deletion,
     );
   },
 };

@@ -1,9 +1,10 @@
 import * as z from "zod";
 import { stringList } from "../../config/values.ts";
+import { AGGREGATIONS } from "../shared/merged-metric.ts";
 import { addIssue, checkRegex } from "../shared/schema.ts";
 
 const aggregationType = z
-  .enum(["sum", "mean", "min", "max", "count", "median"])
+  .enum(AGGREGATIONS)
   .optional()
   .describe("How the numbers of identical points become one; `sum` unless set. Distributions are always added.");
 

@@ -1,19 +1,18 @@
 /** The `metrics_transform` processor renames, relabels, scales and combines metrics. */
 import type { ProcessorFactory } from "../../model/component.ts";
-import type { Batch, ResourceMetrics } from "../../model/metrics.ts";
-import { mapMetrics } from "../shared/edit.ts";
-import { mergedPoints, Rewriter } from "../shared/rewriter.ts";
+import type { Batch } from "../../model/metrics.ts";
+import { joinResources } from "../shared/coalesce.ts";
+import { inSequence } from "../shared/deletion.ts";
+import { concat } from "../shared/edit.ts";
+import { Rewriter } from "../shared/rewriter.ts";
 import { type Config, schema } from "./config.ts";
-import type { RemovalCounters } from "./operations.ts";
-import { canCollide, compileTransform, type Move, type Transform } from "./transform.ts";
+import { deletionOf } from "./deletion.ts";
+import { canCollide, compileTransform, type Transform } from "./transform.ts";
 
 function transformBatch(batch: Batch, transforms: readonly Transform[]): Batch {
-  const moved: ResourceMetrics[] = [];
-  const stayed = mapMetrics(batch, (metrics, resource, scope) => {
-    const move: Move = (taken, to) => moved.push({ resource: to, scopeMetrics: [{ scope, metrics: taken }] });
-    return transforms.reduce((result, transform) => transform(result, resource, move), metrics);
-  });
-  return { ...batch, resourceMetrics: [...stayed.resourceMetrics, ...moved] };
+  const moved: Batch[] = [];
+  const stayed = transforms.reduce((result, transform) => transform(result, moved), batch);
+  return concat({ ...stayed, resourceMetrics: joinResources(stayed.resourceMetrics) }, ...moved);
 }
 
 export const factory: ProcessorFactory<Config> = {
@@ -21,12 +20,9 @@ export const factory: ProcessorFactory<Config> = {
   type: "metrics_transform",
   schema,
   create(config, context) {
-    const merged = mergedPoints(context);
-    const counters: RemovalCounters = {
-      deleted: (points) => context.metrics.dropped(points, "filtered"),
-      merged: (points) => merged.add(points),
-    };
-    const transforms = config.transforms.map((transform) => compileTransform(transform, counters));
-    return new Rewriter(context, config.transforms.some(canCollide), (batch) => transformBatch(batch, transforms));
+    const transforms = config.transforms.map((transform) => compileTransform(transform, context));
+    const rewrite = (batch: Batch): Batch => transformBatch(batch, transforms);
+    const deletion = inSequence(config.transforms.map(deletionOf));
+    return new Rewriter(context, config.transforms.some(canCollide), rewrite, deletion);
   },
 };

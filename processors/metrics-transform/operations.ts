@@ -1,49 +1,16 @@
 import { VERSION } from "../../config/package.ts";
 import { getAttribute } from "../../model/attributes.ts";
-import { type Attributes, DataPointType, type Metric, type MetricDescriptor, ValueType } from "../../model/metrics.ts";
+import type { Context } from "../../model/component.ts";
+import { type Attributes, countPoints, DataPointType, type MetricDescriptor, ValueType } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
-import { coalesceMetrics } from "../shared/coalesce.ts";
-import {
-  type AttributeEdit,
-  editAttributes,
-  hasPoints,
-  keepPoints,
-  mapAttributes,
-  pointsOf,
-  withPoints,
-} from "../shared/edit.ts";
+import { type AttributeEdit, concat, editAttributes, keepPoints, mapAttributes } from "../shared/edit.ts";
+import { scaleMetric } from "../shared/scale.ts";
+import { aggregate, eachMetric, inOrder, type Step } from "../shared/steps.ts";
 import type { OperationConfig } from "./config.ts";
-import { scaleValue } from "./scale.ts";
 import type { Selector } from "./selector.ts";
 
-export type Step = (metrics: readonly Metric[]) => readonly Metric[];
-
-/** Told of the points that leave a batch. */
-export interface RemovalCounters {
-  deleted(points: number): void;
-  merged(points: number): void;
-}
-
-const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b);
-
-const AGGREGATES = {
-  sum,
-  mean: (values) => sum(values) / values.length,
-  min: (values) => values.reduce((a, b) => Math.min(a, b)),
-  max: (values) => values.reduce((a, b) => Math.max(a, b)),
-  count: (values) => values.length,
-  median(values) {
-    const sorted = values.toSorted((a, b) => a - b);
-    return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-  },
-} satisfies Record<string, (values: readonly number[]) => number>;
-
-export function inOrder(steps: readonly Step[]): Step {
-  return (metrics) => steps.reduce((result, step) => step(result), metrics);
-}
-
 /** `byLabels` is applied again by the operations that check the labels anew, which an earlier one may have changed. */
-export function compileOperation(config: OperationConfig, byLabels: Selector, counters: RemovalCounters): Step {
+export function compileOperation(config: OperationConfig, byLabels: Selector, context: Context): Step {
   const { label, new_label: newLabel } = config;
   const newValue = withVersion(config.new_value);
   switch (config.action) {
@@ -52,57 +19,37 @@ export function compileOperation(config: OperationConfig, byLabels: Selector, co
     case "update_label":
       return onSelected(byLabels, relabel(updateLabel(config)));
     case "delete_label_value":
-      return counted(deletePoints(label, config.label_value), counters.deleted);
+      return deletePoints(label, config.label_value, context);
     case "toggle_scalar_data_type":
       return onSelected(byLabels, toggleValueType());
     case "experimental_scale_value":
-      return onSelected(byLabels, (metrics) => metrics.map((metric) => scale(metric, config.experimental_scale ?? 1)));
+      return onSelected(
+        byLabels,
+        eachMetric((metric) => scaleMetric(metric, config.experimental_scale ?? 1)),
+      );
     case "aggregate_labels":
-      return inOrder([relabel(keepLabels(config.label_set)), aggregate(config.aggregation_type, counters)]);
+      return inOrder([relabel(keepLabels(config.label_set)), aggregate(config.aggregation_type ?? "sum", context)]);
     case "aggregate_label_values": {
       const renames = new Map(config.aggregated_values.map((value) => [value, newValue]));
-      return inOrder([relabel(renameValues(label, renames)), aggregate(config.aggregation_type, counters)]);
+      return inOrder([relabel(renameValues(label, renames)), aggregate(config.aggregation_type ?? "sum", context)]);
     }
   }
-}
-
-export function aggregate(type: OperationConfig["aggregation_type"], counters: RemovalCounters): Step {
-  const reduce = AGGREGATES[type ?? "sum"];
-  return counted(
-    (metrics) => coalesceMetrics(metrics, (values, metric) => fit(reduce(values), metric)),
-    counters.merged,
-  );
 }
 
 function withVersion(text: string): string {
   return text.replaceAll("{{version}}", VERSION);
 }
 
-/** Integers are cut toward zero, as in the Collector. */
-function fit(value: number, metric: Metric): number {
-  return metric.descriptor.valueType === ValueType.INT ? Math.trunc(value) || 0 : value;
-}
-
-function counted(step: Step, count: (points: number) => void): Step {
-  const size = (metrics: readonly Metric[]): number => metrics.reduce((n, metric) => n + metric.dataPoints.length, 0);
-  return (metrics) => {
-    const result = step(metrics);
-    const gone = size(metrics) - size(result);
-    if (gone > 0) count(gone);
-    return result;
-  };
-}
-
 function onSelected(select: Selector, step: Step): Step {
-  return (metrics) => {
-    const { matching, rest } = select(metrics);
-    return [...rest, ...step(matching)];
+  return (batch) => {
+    const { matching, rest } = select(batch);
+    return concat(rest, step(matching));
   };
 }
 
 function relabel(edit: AttributeEdit): Step {
   const change = memoize((attributes: Attributes) => editAttributes(attributes, edit));
-  return (metrics) => metrics.map((metric) => mapAttributes(metric, change));
+  return eachMetric((metric) => mapAttributes(metric, change));
 }
 
 function renameValues(label: string, renames: ReadonlyMap<unknown, string>): AttributeEdit {
@@ -128,11 +75,16 @@ function keepLabels(labels: readonly string[]): AttributeEdit {
   };
 }
 
-function deletePoints(label: string, value: string): Step {
-  return (metrics) =>
-    metrics
-      .map((metric) => keepPoints(metric, ({ attributes }) => getAttribute(attributes, label) !== value))
-      .filter(hasPoints);
+function deletePoints(label: string, value: string, { metrics }: Context): Step {
+  const remove = eachMetric((metric) =>
+    keepPoints(metric, ({ attributes }) => getAttribute(attributes, label) !== value),
+  );
+  return (batch) => {
+    const kept = remove(batch);
+    const deleted = countPoints(batch) - countPoints(kept);
+    if (deleted > 0) metrics.dropped(deleted, "filtered");
+    return kept;
+  };
 }
 
 function toggleValueType(): Step {
@@ -142,18 +94,9 @@ function toggleValueType(): Step {
       valueType: descriptor.valueType === ValueType.INT ? ValueType.DOUBLE : ValueType.INT,
     }),
   );
-  return (metrics) =>
-    metrics.map((metric) =>
-      metric.dataPointType === DataPointType.SUM || metric.dataPointType === DataPointType.GAUGE
-        ? scale({ ...metric, descriptor: toggled(metric.descriptor) }, 1)
-        : metric,
-    );
-}
-
-function scale(metric: Metric, factor: number): Metric {
-  const points = pointsOf(metric).map((point) => {
-    const value = scaleValue(point.value, factor);
-    return { ...point, value: typeof value === "number" ? fit(value, metric) : value };
-  });
-  return withPoints(metric, points);
+  return eachMetric((metric) =>
+    metric.dataPointType === DataPointType.SUM || metric.dataPointType === DataPointType.GAUGE
+      ? scaleMetric({ ...metric, descriptor: toggled(metric.descriptor) }, 1)
+      : metric,
+  );
 }

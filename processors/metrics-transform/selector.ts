@@ -1,34 +1,33 @@
 import { attributeText, getAttribute } from "../../model/attributes.ts";
-import type { Attributes, Metric, MetricDescriptor } from "../../model/metrics.ts";
+import type { Attributes, Batch, MetricDescriptor } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
-import { hasPoints, keepPoints } from "../shared/edit.ts";
+import { keepPoints, mapMetrics } from "../shared/edit.ts";
 import { nameMatcher, valueMatcher } from "../shared/match.ts";
 import type { TransformConfig } from "./config.ts";
 
 export interface Selection {
-  readonly matching: readonly Metric[];
-  readonly rest: readonly Metric[];
+  readonly matching: Batch;
+  readonly rest: Batch;
 }
 
-export type Selector = (metrics: readonly Metric[]) => Selection;
+export type Selector = (batch: Batch) => Selection;
 
 /**
  * Selects single points. The Collector's receiver makes a metric of each point, so that is what
  * `experimental_match_labels` does there too.
  */
 function selector(names?: (descriptor: MetricDescriptor) => boolean, labels?: (of: Attributes) => boolean): Selector {
-  return (metrics) => {
-    const matching: Metric[] = [];
-    const rest: Metric[] = [];
-    for (const metric of metrics) {
-      if (names && !names(metric.descriptor)) rest.push(metric);
-      else if (!labels) matching.push(metric);
-      else {
-        matching.push(keepPoints(metric, ({ attributes }) => labels(attributes)));
-        rest.push(keepPoints(metric, ({ attributes }) => !labels(attributes)));
-      }
-    }
-    return labels ? { matching: matching.filter(hasPoints), rest: rest.filter(hasPoints) } : { matching, rest };
+  const part = (batch: Batch, matches: boolean): Batch =>
+    mapMetrics(batch, (metrics) => {
+      if (!labels) return metrics.filter(({ descriptor }) => (names?.(descriptor) ?? true) === matches);
+      return metrics.flatMap((metric) => {
+        if (names && !names(metric.descriptor)) return matches ? [] : metric;
+        return keepPoints(metric, ({ attributes }) => labels(attributes) === matches);
+      });
+    });
+  return (batch) => {
+    const matching = part(batch, true);
+    return { matching, rest: matching.resourceMetrics.length === 0 ? batch : part(batch, false) };
   };
 }
 

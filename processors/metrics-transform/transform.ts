@@ -1,35 +1,35 @@
 import { captures, expandTemplate, groupNames } from "../../config/captures.ts";
 import { compileRegex } from "../../config/regex.ts";
-import type { Attributes, Metric, MetricDescriptor, Resource } from "../../model/metrics.ts";
+import type { Context } from "../../model/component.ts";
+import type { Attributes, Batch, MetricDescriptor, Resource } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
-import { editAttributes, mapAttributes } from "../shared/edit.ts";
+import { concat, editAttributes, mapAttributes, mapResources } from "../shared/edit.ts";
+import { aggregate, eachMetric, inOrder, type Step } from "../shared/steps.ts";
 import type { TransformConfig } from "./config.ts";
-import { aggregate, compileOperation, inOrder, type RemovalCounters, type Step } from "./operations.ts";
+import { compileOperation } from "./operations.ts";
 import { compileSelectors } from "./selector.ts";
 
-/** Takes metrics out of their resource and out of the reach of later transforms. */
-export type Move = (metrics: readonly Metric[], to: Resource) => void;
-export type Transform = (metrics: readonly Metric[], resource: Resource, move: Move) => readonly Metric[];
+/** What is added to `moved` is out of the reach of later transforms. */
+export type Transform = (batch: Batch, moved: Batch[]) => Batch;
 
-export function compileTransform(config: TransformConfig, counters: RemovalCounters): Transform {
+export function compileTransform(config: TransformConfig, context: Context): Transform {
   const { byNameAndLabels, byLabels } = compileSelectors(config);
   if (config.action === "group") {
     const regroup = withLabels(config.group_resource_labels ?? {});
-    return (metrics, resource, move) => {
-      const { matching, rest } = byNameAndLabels(metrics);
-      if (matching.length > 0) move(matching, regroup(resource));
+    return (batch, moved) => {
+      const { matching, rest } = byNameAndLabels(batch);
+      moved.push(mapResources(matching, regroup));
       return rest;
     };
   }
   const naming =
     config.action === "combine"
-      ? [labelFromName(config), rename(() => config.new_name), aggregate(config.aggregation_type, counters)]
+      ? [labelFromName(config), rename(() => config.new_name), aggregate(config.aggregation_type ?? "sum", context)]
       : renaming(config);
-  const change = inOrder([...naming, ...config.operations.map((item) => compileOperation(item, byLabels, counters))]);
-  return (metrics) => {
-    const { matching, rest } = byNameAndLabels(metrics);
-    if (matching.length === 0) return metrics;
-    return [...(config.action === "insert" ? metrics : rest), ...change(matching)];
+  const change = inOrder([...naming, ...config.operations.map((item) => compileOperation(item, byLabels, context))]);
+  return (batch) => {
+    const { matching, rest } = byNameAndLabels(batch);
+    return concat(config.action === "insert" ? batch : rest, change(matching));
   };
 }
 
@@ -48,7 +48,7 @@ function withLabels(labels: Attributes): (resource: Resource) => Resource {
 
 function rename(nameFor: (name: string) => string): Step {
   const renamed = memoize((descriptor: MetricDescriptor) => ({ ...descriptor, name: nameFor(descriptor.name) }));
-  return (metrics) => metrics.map((metric) => ({ ...metric, descriptor: renamed(metric.descriptor) }));
+  return eachMetric((metric) => ({ ...metric, descriptor: renamed(metric.descriptor) }));
 }
 
 function renaming({ include, match_type, new_name }: TransformConfig): Step[] {
@@ -60,7 +60,7 @@ function renaming({ include, match_type, new_name }: TransformConfig): Step[] {
 
 /** Each group of `include` that captured something becomes an attribute: `$1` and so on for those without a name. */
 function labelFromName({ include, match_type, submatch_case }: TransformConfig): Step {
-  if (match_type === "strict") return (metrics) => metrics;
+  if (match_type === "strict") return (batch) => batch;
   const regex = compileRegex(include);
   const keys = groupNames(regex).map((name, i) => name ?? `$${i + 1}`);
   const recase = (text: string): string =>
@@ -73,5 +73,5 @@ function labelFromName({ include, match_type, submatch_case }: TransformConfig):
       }),
     );
   });
-  return (metrics) => metrics.map((metric) => mapAttributes(metric, labellerFor(metric.descriptor)));
+  return eachMetric((metric) => mapAttributes(metric, labellerFor(metric.descriptor)));
 }

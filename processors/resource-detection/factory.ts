@@ -4,6 +4,7 @@ import { attributesKey } from "../../model/attributes.ts";
 import type { ProcessorFactory, ProducerContext } from "../../model/component.ts";
 import type { Resource } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
+import { UNAFFECTED } from "../shared/deletion.ts";
 import { mapResources } from "../shared/edit.ts";
 import { Rewriter } from "../shared/rewriter.ts";
 import { type Config, schema } from "./config.ts";
@@ -18,7 +19,7 @@ class ResourceDetection extends Rewriter {
   #addDetected = (resource: Resource): Resource => resource;
 
   constructor(config: Config, context: ProducerContext) {
-    super(context, false, (batch) => mapResources(batch, this.#addDetected));
+    super(context, false, (batch) => mapResources(batch, this.#addDetected), UNAFFECTED);
     this.#config = config;
     this.#context = context;
   }
@@ -28,7 +29,7 @@ class ResourceDetection extends Rewriter {
     if (this.#config.refresh_interval > 0) void this.#keepRefreshing();
   }
 
-  override shutdown(): void | Promise<void> {
+  override shutdown(): Promise<void> {
     this.#stop.abort();
     return super.shutdown();
   }

@@ -7,6 +7,7 @@ import type { Logger } from "../../model/logger.ts";
 import type { Attributes, AttributeValue, Resource } from "../../model/metrics.ts";
 import type { Action } from "./action-config.ts";
 import { memoize } from "./cache.ts";
+import { type Deletion, deletes, inSequence, reads, UNAFFECTED } from "./deletion.ts";
 import { editAttributes } from "./edit.ts";
 import { CLIENT_ADDRESS } from "./identity.ts";
 
@@ -39,6 +40,17 @@ export function compileActions(actions: readonly Action[], logger: Logger): (res
 export function touches(action: Action, key: string): boolean {
   if (action.action === "extract") return groupNames(compileRegex(action.pattern ?? "")).includes(key);
   return action.key === key || (Boolean(action.pattern) && compileRegex(action.pattern ?? "").test(key));
+}
+
+/** An action that reads an attribute only to change that same one does not keep it from being dropped early. */
+export function deletionOf(actions: readonly Action[]): Deletion {
+  return inSequence(
+    actions.map(({ action, key, from_attribute }) => {
+      if (action === "delete" && key) return deletes({ keys: [key] });
+      if (action === "extract") return reads(key ?? "");
+      return from_attribute ? reads(from_attribute) : UNAFFECTED;
+    }),
+  );
 }
 
 function compileAction(action: Action): Step {

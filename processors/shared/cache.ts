@@ -1,47 +1,115 @@
-/** Caches that last exactly as long as the series they describe, so that they need no limit of their own. */
+/** Caches that last as long as the series they describe, or until the memory budget wants their room. */
 import { attributesKey } from "../../model/attributes.ts";
+import { MemoryClaim, MIB } from "../../model/memory.ts";
 import type { Attributes } from "../../model/metrics.ts";
 
-/** Runs `compute` once for each interned object: an attribute set, a descriptor, a scope or a resource. */
-export function memoize<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
-  const cache = new WeakMap<Key, Value>();
-  return (key) => {
-    const cached = cache.get(key);
-    if (cached !== undefined || cache.has(key)) return cached as Value;
-    const value = compute(key);
-    cache.set(key, value);
-    return value;
-  };
+const ENTRY_BYTES = 48;
+const CANONICAL_BYTES = 300;
+/** Watching each key's end would cost more than its entry, so one key stands for this much of the entries before it. */
+const WATCHED_BYTES = 8192;
+const CHECK_INTERVAL_MS = 1000;
+
+const claim = new MemoryClaim("cache");
+
+/** All that the processors have cached, in one object so that it can be given up at once. */
+class Caches {
+  readonly results = new WeakMap<object, WeakMap<object, unknown>>();
+  readonly canonicalOf = new WeakMap<Attributes, Attributes>();
+  readonly canonicalByKey = new Map<string, WeakRef<Attributes>>();
+  readonly forget = new FinalizationRegistry<string>((key) => {
+    if (this.canonicalByKey.get(key)?.deref() === undefined) this.canonicalByKey.delete(key);
+  });
+  readonly #ended = new FinalizationRegistry<number>((bytes) => {
+    if (caches === this) claim.subtract(bytes);
+  });
+  #unwatchedBytes = 0;
+
+  /** Whether there is room for an entry that lasts as long as `key`. */
+  admits(key: object, bytes: number): boolean {
+    if (!claim.tryAdd(bytes)) return false;
+    this.#unwatchedBytes += bytes;
+    if (this.#unwatchedBytes >= WATCHED_BYTES) {
+      this.#ended.register(key, this.#unwatchedBytes);
+      this.#unwatchedBytes = 0;
+    }
+    // Processors run only during a flush, and the series that need the room arrive between flushes.
+    if (claim.bytes > MIB) check ??= setInterval(clearIfOverdrawn, CHECK_INTERVAL_MS).unref();
+    return true;
+  }
 }
 
-const canonicalByKey = new Map<string, WeakRef<Attributes>>();
-const forget = new FinalizationRegistry<string>((key) => {
-  if (canonicalByKey.get(key)?.deref() === undefined) canonicalByKey.delete(key);
-});
+let caches = new Caches();
+let check: NodeJS.Timeout | undefined;
 
-const canonicalOf = new WeakMap<Attributes, Attributes>();
+function clearIfOverdrawn(): void {
+  if (!claim.isOverdrawn) return;
+  caches = new Caches();
+  claim.release();
+  clearInterval(check);
+  check = undefined;
+}
+
+/** About what `value` takes beyond the texts that it shares with `source`. */
+export function bytesBeyond(value: unknown, source: unknown): number {
+  if (value === source) return 0;
+  if (typeof value === "string") return 24 + value.length;
+  if (typeof value !== "object" || value === null) return 0;
+  let bytes = 32;
+  for (const [key, part] of Object.entries(value)) {
+    bytes += 16 + bytesBeyond(part, (source as Record<string, unknown> | undefined)?.[key]);
+  }
+  return bytes;
+}
 
 /**
- * The one object that stands for all equal attribute sets, so that they can be compared with `===`. It costs about
- * 300 bytes a set, so it is for those whose `fingerprint` has met another.
+ * Runs `compute` once for each interned object: an attribute set, a descriptor, a scope or a resource. While memory is
+ * short it runs every time, so nothing may depend on getting the same object again.
+ */
+export function memoize<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const memoized = (key: Key): Value => {
+    let results = caches.results.get(memoized);
+    if (results === undefined) {
+      results = new WeakMap();
+      caches.results.set(memoized, results);
+    }
+    const cached = results.get(key);
+    if (cached !== undefined || results.has(key)) return cached as Value;
+    const value = compute(key);
+    if (caches.admits(key, ENTRY_BYTES + bytesBeyond(value, key))) results.set(key, value);
+    return value;
+  };
+  return memoized;
+}
+
+/**
+ * The one object that stands for all equal attribute sets, so that a merged series keeps its place in the exporters'
+ * caches whichever of its sources report. It is costly, so it is for the sets that have met an equal one.
  */
 export function canonical(attributes: Attributes): Attributes {
-  let known = canonicalOf.get(attributes);
+  const known = caches.canonicalOf.get(attributes);
   if (known) return known;
   const key = attributesKey(attributes);
-  known = canonicalByKey.get(key)?.deref();
-  if (!known) {
-    known = attributes;
-    canonicalByKey.set(key, new WeakRef(attributes));
-    forget.register(attributes, key);
+  const existing = caches.canonicalByKey.get(key)?.deref();
+  if (existing) return standFor(attributes, existing);
+  if (caches.admits(attributes, CANONICAL_BYTES + key.length)) {
+    caches.canonicalByKey.set(key, new WeakRef(attributes));
+    caches.forget.register(attributes, key);
+    caches.canonicalOf.set(attributes, attributes);
   }
-  canonicalOf.set(attributes, known);
+  return attributes;
+}
+
+/** Notes that `known`, which `canonical` gave, is equal to `attributes`. */
+export function standFor(attributes: Attributes, known: Attributes): Attributes {
+  if (!caches.canonicalOf.has(attributes) && caches.admits(attributes, ENTRY_BYTES)) {
+    caches.canonicalOf.set(attributes, known);
+  }
   return known;
 }
 
 /** The same object as `canonical` once gave, and otherwise the set itself. */
 export function canonicalIfKnown(attributes: Attributes): Attributes {
-  return canonicalOf.get(attributes) ?? attributes;
+  return caches.canonicalOf.get(attributes) ?? attributes;
 }
 
 const FNV_OFFSET = 0x811c9dc5;

@@ -1,13 +1,14 @@
 /** Making changed copies of read-only batches. Whatever is left unchanged is shared. */
-import type {
-  Attributes,
-  AttributeValue,
-  Batch,
-  DataPoint,
-  Metric,
-  Resource,
-  ResourceMetrics,
-  Scope,
+import {
+  type Attributes,
+  type AttributeValue,
+  type Batch,
+  type DataPoint,
+  type Metric,
+  type Resource,
+  type ResourceMetrics,
+  type Scope,
+  ValueType,
 } from "../../model/metrics.ts";
 
 export type Point = DataPoint<Metric["dataPoints"][number]["value"]>;
@@ -29,6 +30,11 @@ export function pointsOf(metric: Metric): readonly Point[] {
 /** The points must be of the metric's own type. */
 export function withPoints(metric: Metric, dataPoints: readonly Point[]): Metric {
   return { ...metric, dataPoints } as Metric;
+}
+
+/** The number as the metric can hold it. Integers are cut toward zero, as in the Collector. */
+export function fit(value: number, metric: Metric): number {
+  return metric.descriptor.valueType === ValueType.INT ? Math.trunc(value) || 0 : value;
 }
 
 export function keepPoints(metric: Metric, keep: (point: Point) => boolean): Metric {
@@ -69,4 +75,9 @@ export function mapResources(batch: Batch, change: (resource: Resource) => Resou
     ({ resource, scopeMetrics }): ResourceMetrics => ({ resource: change(resource), scopeMetrics }),
   );
   return { ...batch, resourceMetrics };
+}
+
+/** The first batch, with the entries of the others after its own. */
+export function concat(first: Batch, ...others: readonly Batch[]): Batch {
+  return { ...first, resourceMetrics: [first, ...others].flatMap((batch) => batch.resourceMetrics) };
 }

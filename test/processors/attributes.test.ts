@@ -73,8 +73,7 @@ describe("attributes", () => {
   test("hashing alone keeps series apart, so a flush may come in parts", async () => {
     const part = { ...batchOf([counter("hits", [at(1)])]), partial: true };
     const end = { resourceMetrics: [] };
-    const { component, batches } = await run(factory, { actions: [{ action: "hash", key: "a" }] }, part, end);
-    expect(component.needsWholeFlush).toBe(false);
+    const { batches } = await run(factory, { actions: [{ action: "hash", key: "a" }] }, part, end);
     expect(batches).toEqual([part, end]);
   });
 
@@ -99,18 +98,16 @@ describe("resource", () => {
   test("changes the resource once, and leaves the points alone", async () => {
     const input = sender("127.0.0.1");
     const attributes = [{ action: "insert", key: "host.ip", from_context: "client.address" }];
-    const { batches, component } = await run(resource, { attributes }, input, input);
+    const { batches } = await run(resource, { attributes }, input, input);
     const [first, second] = batches.map((batch) => batch.resourceMetrics[0]);
     expect(first.resource.attributes).toEqual({ "client.address": "127.0.0.1", "host.ip": "127.0.0.1" });
     expect(second.resource).toBe(first.resource);
     expect(first.scopeMetrics).toBe(input.resourceMetrics[0].scopeMetrics);
-    expect(component.needsWholeFlush).toBe(false);
   });
 
   test("merges senders whose address it removes", async () => {
     const attributes = [{ action: "delete", pattern: "^client" }];
-    const { batches, component } = await run(resource, { attributes }, together(sender("::1"), sender("127.0.0.1")));
-    expect(component.needsWholeFlush).toBe(true);
+    const { batches } = await run(resource, { attributes }, together(sender("::1"), sender("127.0.0.1")));
     expect(pointsOf(batches)).toMatchObject([{ value: 2, resource: {} }]);
   });
 

@@ -73,7 +73,7 @@ test("a merged series keeps one attribute set, whichever of its sources report",
 test("a flush that arrives in parts is merged when it ends, or at shutdown", async () => {
   const parts = onHosts(1, 2).map((point) => ({ ...batchOf([counter("hits", [point])]), partial: true }));
   const { component, batches, stop } = await run(factory, DROP_HOST, ...parts, { resourceMetrics: [] }, parts[0]);
-  expect(component.needsWholeFlush).toBe(true);
+  expect(component.needsWholeFlush).toBeUndefined();
   expect(pointsOf(batches)).toMatchObject([{ value: 3 }]);
   await stop();
   expect(pointsOf(batches)).toMatchObject([{ value: 3 }, { value: 1 }]);

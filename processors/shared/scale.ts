@@ -1,10 +1,18 @@
 /** Multiplying a point's value, as when changing its unit. Counts stay as they are. */
-import type { ExponentialBuckets, ExponentialHistogram, Histogram, Summary } from "../../model/metrics.ts";
-import type { Point } from "../shared/edit.ts";
+import type { ExponentialBuckets, ExponentialHistogram, Histogram, Metric, Summary } from "../../model/metrics.ts";
+import { fit, type Point, pointsOf, withPoints } from "./edit.ts";
 
 type Totals = Pick<Summary, "count" | "sum" | "min" | "max">;
 
-export function scaleValue(value: Point["value"], factor: number): Point["value"] {
+export function scaleMetric(metric: Metric, factor: number): Metric {
+  const points = pointsOf(metric).map((point) => {
+    const value = scaleValue(point.value, factor);
+    return { ...point, value: typeof value === "number" ? fit(value, metric) : value };
+  });
+  return withPoints(metric, points);
+}
+
+function scaleValue(value: Point["value"], factor: number): Point["value"] {
   if (typeof value === "number") return value * factor;
   if ("buckets" in value) return scaleHistogram(value, factor);
   if ("scale" in value) return scaleExponentialHistogram(value, factor);
