@@ -4,12 +4,18 @@ package main
 import (
 	"github.com/open-telemetry/opentelemetry-collector-contrib/exporter/fileexporter"
 	"github.com/open-telemetry/opentelemetry-collector-contrib/exporter/prometheusexporter"
+	"github.com/open-telemetry/opentelemetry-collector-contrib/extension/healthcheckextension"
 	"github.com/open-telemetry/opentelemetry-collector-contrib/processor/attributesprocessor"
 	"github.com/open-telemetry/opentelemetry-collector-contrib/processor/deltatocumulativeprocessor"
 	"github.com/open-telemetry/opentelemetry-collector-contrib/processor/filterprocessor"
+	"github.com/open-telemetry/opentelemetry-collector-contrib/processor/groupbyattrsprocessor"
 	"github.com/open-telemetry/opentelemetry-collector-contrib/processor/metricstransformprocessor"
 	"github.com/open-telemetry/opentelemetry-collector-contrib/processor/resourceprocessor"
+	"github.com/open-telemetry/opentelemetry-collector-contrib/processor/transformprocessor"
 	"github.com/open-telemetry/opentelemetry-collector-contrib/receiver/statsdreceiver"
+	"go.opentelemetry.io/collector/connector/forwardconnector"
+	"go.opentelemetry.io/collector/exporter/debugexporter"
+	"go.opentelemetry.io/collector/exporter/otlpexporter"
 	"go.opentelemetry.io/collector/exporter/otlphttpexporter"
 	"go.opentelemetry.io/collector/otelcol"
 	"go.opentelemetry.io/collector/processor"
@@ -28,10 +34,20 @@ func main() {
 			batchprocessor.NewFactory(),
 			deltatocumulativeprocessor.NewFactory(),
 			filterprocessor.NewFactory(),
+			groupbyattrsprocessor.NewFactory(),
 			memorylimiterprocessor.NewFactory(),
 			metricstransformprocessor.NewFactory(),
 			resourceprocessor.NewFactory(),
+			transformprocessor.NewFactory(),
 		),
-		Exporters: run.ByType(fileexporter.NewFactory(), otlphttpexporter.NewFactory(), prometheusexporter.NewFactory()),
+		Exporters: run.ByType(
+			debugexporter.NewFactory(),
+			fileexporter.NewFactory(),
+			otlpexporter.NewFactory(),
+			otlphttpexporter.NewFactory(),
+			prometheusexporter.NewFactory(),
+		),
+		Connectors: run.ByType(forwardconnector.NewFactory()),
+		Extensions: run.ByType(healthcheckextension.NewFactory()),
 	})
 }
