@@ -22,9 +22,9 @@ export function surviveClosedOutput(): void {
   process.stdout.off("error", onOutputError).on("error", () => {});
 }
 
-export function exitSoon(code: number): void {
+export function exitSoon(code: number, withinMs = LINGER_MS): void {
   process.exitCode = code;
-  setTimeout(() => process.exit(), LINGER_MS).unref();
+  setTimeout(() => process.exit(), Math.max(Math.min(withinMs, LINGER_MS), 0)).unref();
 }
 
 export function printWarnings(warnings: readonly string[]): void {

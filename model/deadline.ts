@@ -1,5 +1,8 @@
 import { setMaxListeners } from "node:events";
 
+/** Leaves time to say what was lost before `docker stop` kills at 10 s, and Kubernetes and ECS at 30 s. */
+export const DEFAULT_SHUTDOWN_TIMEOUT_MS = 8000;
+
 /**
  * Runs `work` with a signal that aborts after `timeoutMs`, or with `interrupt` if that is sooner. Its timer keeps the
  * process alive, and ends with the work.

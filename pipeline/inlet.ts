@@ -20,6 +20,8 @@ export class Inlet {
   readonly #unfinished = new Set<Promise<void>>();
   #unfinishedPoints = 0;
   #slow = false;
+  /** For each sender that waits, the way to let it go on. Undefined once senders are made to wait no more. */
+  #waiting: Set<() => void> | undefined = new Set();
 
   constructor(consumer: Consumer, context: Pick<Context, "logger" | "metrics" | "health">) {
     this.#consumer = consumer;
@@ -44,6 +46,12 @@ export class Inlet {
     return Promise.all(this.#unfinished);
   }
 
+  /** Lets every sender go on at once, from now on. The consumer is left with the account of what it has taken. */
+  stopPacing(): void {
+    for (const letGo of this.#waiting ?? []) letGo();
+    this.#waiting = undefined;
+  }
+
   /** Waits for the calls in progress. Those that outlast the deadline are counted as lost. */
   async drain(deadline: AbortSignal): Promise<void> {
     if (this.#unfinished.size === 0 || (await settledBy(this.idle(), deadline, 100))) return;
@@ -66,9 +74,12 @@ export class Inlet {
         this.#slow = true;
         resolve(true);
       };
-      const timer = this.#slow ? void resolve(true) : setTimeout(loseInterest, PATIENCE_MS).unref();
+      const waiting = this.#slow ? undefined : this.#waiting?.add(loseInterest);
+      if (waiting === undefined) loseInterest();
+      const timer = waiting && setTimeout(loseInterest, PATIENCE_MS).unref();
       const finish = (failure?: { readonly error: unknown }): void => {
         clearTimeout(timer);
+        waiting?.delete(loseInterest);
         // Absent once `drain` has counted it.
         if (this.#unfinished.delete(call)) {
           this.#unfinishedPoints -= points;

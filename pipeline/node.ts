@@ -109,6 +109,11 @@ export class Node {
     await this.#attempt("follow its pipelines", deadline, () => (this.component as Receiver).pipelinesChanged?.());
   }
 
+  prepareShutdown(): void {
+    if (!this.isRunning || this.slot.kind !== "exporter") return;
+    this.ask(() => (this.component as Exporter).prepareShutdown?.());
+  }
+
   /** In a reload, resolves to what the next to start in this slot should start with. */
   async stop(deadline: AbortSignal, outcome?: ReloadOutcome): Promise<Handover | undefined> {
     if (this.#phase === "made" || this.#phase === "stopping") return undefined;

@@ -4,7 +4,7 @@ import { ConfigError } from "../config/error.ts";
 import { VERSION } from "../config/package.ts";
 import type { Host, Receiver, ServiceStatus } from "../model/component.ts";
 import type { Counter } from "../model/component-metrics.ts";
-import { unlessAborted, withDeadline } from "../model/deadline.ts";
+import { DEFAULT_SHUTDOWN_TIMEOUT_MS, unlessAborted, withDeadline } from "../model/deadline.ts";
 import type { Logger } from "../model/logger.ts";
 import type { Batch } from "../model/metrics.ts";
 import type { ReceiverProbe } from "../model/probe.ts";
@@ -17,11 +17,10 @@ import { visitDownstream } from "./lifecycle.ts";
 import { MemoryReport } from "./memory/report.ts";
 import { problemsAt } from "./node.ts";
 import type { Plan } from "./plan/plan.ts";
+import { stopGraph, withShutdownDeadlines } from "./shutdown.ts";
 import { swapGraph } from "./swap.ts";
 import { type BatchListener, wireGraph } from "./wiring.ts";
 
-/** Leaves time to say what was lost before `docker stop` kills at 10 s, and Kubernetes and ECS at 30 s. */
-const DEFAULT_SHUTDOWN_TIMEOUT_MS = 8000;
 /** The share of a shutdown's time that a reload or flush in progress may use. The rest is for the open interval. */
 const SHARE_OF_WORK_IN_PROGRESS = 0.25;
 
@@ -126,14 +125,18 @@ export class Service implements Host {
   /** Never rejects. The deadline counts from the first call, and cuts short a reload or flush that takes long. */
   shutdown(): Promise<void> {
     this.#state = "stopping";
-    this.#stopped ??= withDeadline(this.#timeoutMs, (deadline) => {
+    this.#stopped ??= withShutdownDeadlines(this.#timeoutMs, (deadlines) => {
+      const { registry } = this.#environment;
+      const lostBefore = registry.lostPoints;
       const interrupt = (): void => this.#interruption.abort(new Error("The agent is shutting down"));
       const timer = setTimeout(interrupt, this.#timeoutMs * SHARE_OF_WORK_IN_PROGRESS);
       return this.#inSequence(async () => {
         clearTimeout(timer);
         this.logger.info("Shutting down");
-        await this.#stop(deadline);
-        this.logger.info("Shutdown complete");
+        await stopGraph(this.#graph, deadlines, this.#leaving);
+        const lost = registry.lostPoints - lostBefore;
+        this.logger[lost > 0 ? "error" : "info"]("Shutdown complete", { lost_points: lost });
+        this.#logs.close();
       });
     });
     return this.#stopped;
@@ -147,20 +150,12 @@ export class Service implements Host {
       for (const node of this.#graph.nodes.values()) await node.start(undefined, plan);
     } catch (error) {
       this.#state = "stopping";
-      await withDeadline(this.#timeoutMs, (deadline) => this.#stop(deadline));
+      await withShutdownDeadlines(this.#timeoutMs, (deadlines) => stopGraph(this.#graph, deadlines, this.#leaving));
       throw error;
     }
     this.#state = "running";
     this.#memory.update();
     this.logger.info("Everything is ready", { version: VERSION });
-  }
-
-  async #stop(deadline: AbortSignal): Promise<void> {
-    await visitDownstream(this.#graph, async (node) => {
-      if (node.slot.kind === "extension" || node.slot.kind === "telemetry") await this.#leaving;
-      await node.stop(deadline);
-    });
-    await this.#leaving;
   }
 
   async #apply(plan: Plan): Promise<void> {

@@ -11,6 +11,9 @@ const LIMITED: RepeatRule = { tick: 10_000, initial: 5, thereafter: 0 };
 export class Logs {
   #config: LogsConfig;
   #outputs: readonly LogOutput[] = [];
+  /** Lines that an output could not take, and that no later line has told of. */
+  #lostLines = 0;
+  #isClosed = false;
   readonly #pino = pino(
     {
       base: null,
@@ -32,15 +35,21 @@ export class Logs {
     this.#pino.level = config.level;
   }
 
+  /** Makes the latest line the last, whatever a component that was left behind still has to say. */
+  close(): void {
+    this.#isClosed = true;
+  }
+
   /** A logger that adds `bound` to each line. The service's own lines are few and all matter, so it is not `sampled`. */
   logger(bound: LogFields = {}, { sampled = true } = {}): Logger {
     const limiter = new RepeatLimiter();
     const log = (level: LogLevel, rule: RepeatRule | undefined, message: string, fields?: LogFields): void => {
-      if (!this.#pino.isLevelEnabled(level)) return;
+      if (this.#isClosed || !this.#pino.isLevelEnabled(level)) return;
       const held = rule ? limiter.admit(`${level} ${message}`, rule, performance.now()) : 0;
       if (held === undefined) return;
       const all = { ...this.#config.initial_fields, ...bound, ...fields, ...(held > 0 && { held_back: held }) };
-      this.#pino[level](plainFields(all), "%s", message);
+      const lost = this.#lostLines > 0 && { lost_log_lines: this.#lostLines };
+      this.#pino[level](plainFields({ ...all, ...lost }), "%s", message);
     };
     const at = (level: LogLevel): Logger["info"] => {
       return (message, fields) => {
@@ -59,6 +68,13 @@ export class Logs {
 
   #write(json: string): void {
     const line = formatLine(json, this.#config.encoding);
-    for (const output of this.#outputs) output(line);
+    // If this line is lost too, so is the count that it carries.
+    let carried = this.#lostLines;
+    this.#lostLines = 0;
+    const onLost = (): void => {
+      this.#lostLines += carried + 1;
+      carried = 0;
+    };
+    for (const output of this.#outputs) output(line, onLost);
   }
 }

@@ -18,7 +18,12 @@ export interface MetricScope extends ComponentMetrics {
   close(): void;
 }
 
+/** Reasons under which points are left out by design, and not lost. */
+const INTENDED_DROPS: ReadonlySet<string> = new Set(["filtered", "cumulative_baseline", "no_samples"]);
+
 export class MetricRegistry {
+  /** The points that all components together have dropped, but for those left out by design. */
+  lostPoints = 0;
   readonly #families = new Map<string, Family>();
   readonly #counters = new Map<string, Counter>();
   /** What the open scopes want run before a collection. */
@@ -61,7 +66,10 @@ export class MetricRegistry {
         whileOpen(this.family("gauge", name, description).readers, reader);
       },
       beforeCollect: (refresh) => whileOpen(this.refreshers, refresh),
-      dropped: (points, reason) => dropped.add(points, { reason }),
+      dropped: (points, reason) => {
+        dropped.add(points, { reason });
+        if (Number.isFinite(points) && points > 0 && !INTENDED_DROPS.has(reason)) this.lostPoints += points;
+      },
       open: () => {
         isOpen = true;
         for (const [set, member] of memberships) set.add(member);

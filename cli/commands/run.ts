@@ -1,4 +1,5 @@
 import { type Agent, startAgent } from "../../api/agent.ts";
+import { DEFAULT_SHUTDOWN_TIMEOUT_MS } from "../../model/deadline.ts";
 import { monitorMemory } from "../../pipeline/memory/monitor.ts";
 import { BUILT_IN_CONFIG, welcome } from "../built-in.ts";
 import { tuneHeap } from "../heap.ts";
@@ -12,6 +13,9 @@ export interface RunOptions extends ConfigOptions {
   readonly watch?: boolean;
   readonly shutdownTimeout?: number;
 }
+
+/** What a process with a large heap takes to end. */
+const EXIT_MS = 200;
 
 export async function run(options: RunOptions): Promise<void> {
   surviveClosedOutput();
@@ -35,7 +39,8 @@ export async function run(options: RunOptions): Promise<void> {
   const crash = crashed();
   if (options.config === undefined) process.stdout.write(welcome(await planFor(options), agent.addresses()));
   await Promise.race([stop, crash]);
+  const exitAtMs = performance.now() + (options.shutdownTimeout ?? DEFAULT_SHUTDOWN_TIMEOUT_MS) - EXIT_MS;
   await agent.shutdown();
   // A crash during the shutdown counts too.
-  exitSoon(process.exitCode === 1 ? 1 : 0);
+  exitSoon(process.exitCode === 1 ? 1 : 0, exitAtMs - performance.now());
 }

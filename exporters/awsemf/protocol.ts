@@ -1,11 +1,13 @@
 import { randomUUID } from "node:crypto";
+import type { Context } from "../../model/component.ts";
 import type { Batch } from "../../model/metrics.ts";
-import { ExportError, type ExportRequest, type PartialSuccess, type PushProtocol } from "../delivery/protocol.ts";
+import type { ExportRequest, PartialSuccess, Progress, PushProtocol } from "../delivery/protocol.ts";
 import type { CloudWatchLogs } from "./cloudwatch.ts";
 import { type AwsEmfConfig, printsToStdout } from "./config.ts";
 import { Converter, type Memory, type Reporter } from "./converter.ts";
 import { Baselines } from "./deltas.ts";
-import { packRequests, REQUEST_FORMAT, unpackRequest } from "./requests.ts";
+import { packRequests, REQUEST_FORMAT } from "./requests.ts";
+import { StdoutLogs } from "./stdout.ts";
 
 export class EmfProtocol implements PushProtocol {
   readonly format = REQUEST_FORMAT;
@@ -15,27 +17,26 @@ export class EmfProtocol implements PushProtocol {
   readonly #converter: Converter;
   #memory: Memory = { defaultStream: `otel-stream-${randomUUID()}`, baselines: new Baselines() };
   #cloudWatch: Promise<CloudWatchLogs> | undefined;
-  /** Without a listener, a closed pipe would end the process. The write's callback reports it. */
-  readonly #onStdoutError = (): void => {};
+  readonly #stdout: StdoutLogs | undefined;
 
-  constructor(config: AwsEmfConfig, reporter: Reporter) {
+  constructor(config: AwsEmfConfig, reporter: Context) {
     this.ordered = printsToStdout(config);
     this.#config = config;
     this.#reporter = reporter;
+    this.#stdout = printsToStdout(config) ? new StdoutLogs(reporter.health) : undefined;
     this.#converter = new Converter(config, reporter);
   }
 
   start(handover: unknown): void {
     this.#memory = (handover as Memory | undefined) ?? this.#memory;
-    if (printsToStdout(this.#config)) process.stdout.on("error", this.#onStdoutError);
   }
 
   encode(batch: Batch): Iterable<ExportRequest> {
     return packRequests(this.#converter.convert(batch, this.#memory));
   }
 
-  async send(request: ExportRequest, signal: AbortSignal): Promise<PartialSuccess | undefined> {
-    if (printsToStdout(this.#config)) return print(unpackRequest(request).lines);
+  async send(request: ExportRequest, signal: AbortSignal, progress?: Progress): Promise<PartialSuccess | undefined> {
+    if (this.#stdout !== undefined) return this.#stdout.send(request, signal, progress);
     this.#cloudWatch ??= import("./cloudwatch.ts").then(({ CloudWatchLogs }) =>
       CloudWatchLogs.open(this.#config, this.#reporter.logger),
     );
@@ -54,16 +55,7 @@ export class EmfProtocol implements PushProtocol {
   }
 
   async close(): Promise<void> {
-    if (printsToStdout(this.#config)) process.stdout.off("error", this.#onStdoutError);
+    this.#stdout?.close();
     (await this.#cloudWatch?.catch(() => undefined))?.close();
   }
-}
-
-function print(lines: Buffer): Promise<undefined> {
-  return new Promise((resolve, reject) => {
-    process.stdout.write(lines, (error) => {
-      if (error) reject(new ExportError(`cannot write to stdout: ${error.message}`, { retryable: false }));
-      else resolve(undefined);
-    });
-  });
 }

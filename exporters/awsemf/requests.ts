@@ -16,7 +16,7 @@ export interface RequestHeader extends LogStream {
   readonly points: readonly number[];
 }
 
-const LINE_FEED = 0x0a;
+export const LINE_FEED = 0x0a;
 
 /** Holds no more than one request's events at a time. */
 export function* packRequests(events: Iterable<LogEvent>): Iterable<ExportRequest> {

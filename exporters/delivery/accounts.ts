@@ -21,14 +21,16 @@ export function publishQueueMetrics({ metrics }: Context, queue: NonNullable<Exp
 
 export class Accounts {
   readonly #context: Context;
+  readonly #url?: string;
   readonly #sent: Counter;
   readonly #sendFailed: Counter;
   readonly #enqueueFailed: Counter;
   readonly #retries: Counter;
 
-  constructor(context: Context) {
+  constructor(context: Context, url?: string) {
     const { metrics } = context;
     this.#context = context;
+    this.#url = url;
     this.#sent = metrics.counter("otelcol_exporter_sent_metric_points", "Points that the backend accepted.");
     this.#sendFailed = metrics.counter("otelcol_exporter_send_failed_metric_points", "Points given up on.");
     this.#enqueueFailed = metrics.counter("otelcol_exporter_enqueue_failed_metric_points", "Points the queue refused.");
@@ -50,6 +52,7 @@ export class Accounts {
       this.#context.logger.warnLimited("The backend rejected some points", {
         points: rejected,
         error: partial.message,
+        url: this.#url,
       });
     } else if (partial.message) {
       this.#context.logger.warnLimited("The backend accepted a request with a warning", { warning: partial.message });
@@ -57,12 +60,13 @@ export class Accounts {
   }
 
   failed(error: unknown): void {
-    this.#context.health.report("export", `exporting fails: ${errorText(error)}`);
+    const where = this.#url === undefined ? "" : ` (${this.#url})`;
+    this.#context.health.report("export", `exporting fails: ${errorText(error)}${where}`);
   }
 
   retrying(error: unknown, waitMs: number): void {
     this.#retries.add(1);
-    const fields = { error: errorText(error), retry_in_ms: Math.round(waitMs) };
+    const fields = { error: errorText(error), url: this.#url, retry_in_ms: Math.round(waitMs) };
     this.#context.logger.warnLimited("Exporting failed; will retry", fields);
   }
 
@@ -72,6 +76,7 @@ export class Accounts {
       points,
       reason,
       error: errorText(error),
+      url: this.#url,
     });
   }
 

@@ -15,6 +15,9 @@ export interface PartialSuccess {
   readonly message: string;
 }
 
+/** Says that the request's first `points` are delivered, whatever becomes of the attempt. */
+export type Progress = (points: number) => void;
+
 /** A failure that the protocol has classified. Any other error from `send` is taken for a network fault and retried. */
 export class ExportError extends Error {
   override readonly name = "ExportError";
@@ -35,6 +38,8 @@ export interface PushProtocol {
    * restart or a reload is only sent by a protocol with the same format.
    */
   readonly format: string;
+  /** Where requests go, for errors to name. It holds no secret. */
+  readonly url?: string;
   /** Send one request at a time, in order, through retries too. */
   readonly ordered?: boolean;
   /** `encode` obeys `maxBytes`, so `sending_queue.batch.max_size` may be given in bytes. */
@@ -44,8 +49,11 @@ export interface PushProtocol {
    * never overlap, and other work runs between two requests, so yield each as soon as it is made.
    */
   encode(batch: Batch, maxBytes?: number): Iterable<ExportRequest> | AsyncIterable<ExportRequest>;
-  /** One attempt. `signal` aborts at the `timeout`, and at the shutdown deadline. */
-  send(request: ExportRequest, signal: AbortSignal): Promise<PartialSuccess | undefined>;
+  /**
+   * One attempt. `signal` aborts at the `timeout`, and at the shutdown deadline. `progress` is for a protocol that
+   * delivers a request piece by piece.
+   */
+  send(request: ExportRequest, signal: AbortSignal, progress?: Progress): Promise<PartialSuccess | undefined>;
   /** For `explain`. */
   preview?(batch: Batch): readonly string[] | Promise<readonly string[]>;
   /** `handover` is what the previous protocol's `handOver` gave. `enqueue` adds requests that no batch caused. */

@@ -15,7 +15,7 @@ import { type DeliveryConfig, type QueueConfig, queueLimits } from "./config.ts"
 import type { ExportRequest, PushProtocol } from "./protocol.ts";
 import type { QueuedRequest } from "./queued-request.ts";
 import { Sender } from "./sender.ts";
-import { type Route, SendingQueue } from "./sending-queue.ts";
+import { type Route, SendingQueue, WIND_UP_MS } from "./sending-queue.ts";
 
 /** How long a reload lets a working backend take what is queued, in case the next config cannot send it. */
 const CATCH_UP_MS = 1000;
@@ -25,6 +25,7 @@ export interface PushExporter extends Exporter {
   /** Resolves when the batch is encoded and queued. It never rejects. */
   consume(batch: Batch): Promise<void>;
   flush(deadline: AbortSignal): Promise<void>;
+  prepareShutdown(): void;
   shutdown(deadline: AbortSignal): Promise<void>;
   handOver(deadline: AbortSignal): Promise<unknown>;
   queue(): ReturnType<NonNullable<Exporter["queue"]>>;
@@ -78,7 +79,7 @@ class QueuedExporter implements PushExporter {
     this.#requestLimit = requestLimit(sending_queue, protocol);
     this.#route = {
       sender: new Sender(protocol, timeout),
-      accounts: new Accounts(context),
+      accounts: new Accounts(context, protocol.url),
       retry: retry_on_failure,
       limits: queueLimits(sending_queue, ordered),
       ordered,
@@ -137,6 +138,10 @@ class QueuedExporter implements PushExporter {
     return handover;
   }
 
+  prepareShutdown(): void {
+    this.#queue.prepareShutdown();
+  }
+
   shutdown(deadline: AbortSignal): Promise<void> {
     this.#stopped ??= this.#shutDown(deadline);
     return this.#stopped;
@@ -167,8 +172,11 @@ class QueuedExporter implements PushExporter {
     const { accounts } = this.#route;
     const { backlog } = this.#queue;
     this.#abandoned = !(await settledBy(this.#encoded, deadline));
+    // Sending would compete with the writes, and may never succeed.
+    await settledBy(backlog.written(), deadline);
     await this.#queue.close(deadline, true);
-    await backlog.saveTheRest(accounts);
+    // A disk that hangs must not keep the loss from being counted.
+    await settledBy(backlog.saveTheRest(accounts), deadline, 2 * WIND_UP_MS);
     const kept = [...backlog].filter((request) => request.address !== undefined);
     const lost = [...backlog].filter((request) => request.address === undefined);
     if (kept.length > 0) this.#context.logger.warn("Undelivered data stays on disk for the next start", amountOf(kept));
@@ -180,6 +188,7 @@ class QueuedExporter implements PushExporter {
       requests: lost.length,
       points,
       error,
+      url: this.#protocol.url,
     });
   }
 
@@ -221,5 +230,5 @@ function requestLimit({ batch, sizer }: QueueConfig, protocol: PushProtocol): Re
 }
 
 function amountOf(requests: readonly QueuedRequest[]): { requests: number; points: number } {
-  return { requests: requests.length, points: requests.reduce((sum, { points }) => sum + points, 0) };
+  return { requests: requests.length, points: requests.reduce((sum, request) => sum + request.undeliveredPoints, 0) };
 }

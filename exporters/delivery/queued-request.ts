@@ -18,6 +18,8 @@ export class QueuedRequest {
   readonly points: number;
   readonly bytes: number;
   failures = 0;
+  /** How many of its points have been counted as sent ahead of the rest. */
+  deliveredPoints = 0;
   firstAttemptMs?: number;
   #content?: Content;
   #place?: { readonly store: Store; readonly key: string };
@@ -48,6 +50,10 @@ export class QueuedRequest {
       nextSequence = Number(match[1]) + 1;
     }
     return { requests, nextSequence };
+  }
+
+  get undeliveredPoints(): number {
+    return this.points - this.deliveredPoints;
   }
 
   /** Where it is stored, as one text. */

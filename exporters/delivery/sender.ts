@@ -1,5 +1,5 @@
 /** Makes single attempts with one config's protocol, and says how each ended. */
-import { ExportError, type PartialSuccess, type PushProtocol } from "./protocol.ts";
+import { ExportError, type PartialSuccess, type Progress, type PushProtocol } from "./protocol.ts";
 import type { QueuedRequest } from "./queued-request.ts";
 import { abortable, startTimer } from "./timing.ts";
 
@@ -24,11 +24,11 @@ export class Sender {
   }
 
   /** Never rejects. */
-  attempt(request: QueuedRequest): Promise<Outcome> {
+  attempt(request: QueuedRequest, progress: Progress): Promise<Outcome> {
     const controller = new AbortController();
     const expire = (): void => controller.abort(new Error(`no answer within the timeout of ${this.#timeoutMs} ms`));
     const timer = this.#timeoutMs > 0 ? startTimer(this.#timeoutMs, expire) : undefined;
-    const outcome = abortable(this.#send(request, controller.signal), controller.signal)
+    const outcome = abortable(this.#send(request, controller.signal, progress), controller.signal)
       .catch(classify)
       .finally(() => {
         clearTimeout(timer);
@@ -52,14 +52,17 @@ export class Sender {
     this.#closed = undefined;
   }
 
-  async #send(request: QueuedRequest, signal: AbortSignal): Promise<Outcome> {
+  async #send(request: QueuedRequest, signal: AbortSignal, progress: Progress): Promise<Outcome> {
     const content = await request.load();
     if (content === undefined) return { kind: "storage_damaged", error: "the stored request is damaged or gone" };
     if (content.format !== this.format) {
       return { kind: "format_changed", error: `it was queued as ${content.format}, not as ${this.format}` };
     }
     signal.throwIfAborted();
-    return { kind: "sent", partial: await this.#protocol.send({ body: content.body, points: request.points }, signal) };
+    // An attempt that was aborted has been accounted for.
+    const whileOpen: Progress = (points) => void (signal.aborted || progress(points));
+    const partial = await this.#protocol.send({ body: content.body, points: request.points }, signal, whileOpen);
+    return { kind: "sent", partial };
   }
 }
 

@@ -32,6 +32,13 @@ const SHUTDOWN_PATIENCE_MS = 3000;
 const SHUTDOWN_MIN_WAIT_MS = 100;
 /** How long a flush waits for one request to leave memory before it takes the backend for failing. */
 const MEMORY_PATIENCE_MS = 5000;
+/**
+ * Past the deadline, open attempts get this share of the time that the shutdown has taken, up to `mostMs`. One that is
+ * cut short is counted as lost or sent again, although the backend may have taken it.
+ */
+const LAST_ANSWERS = { share: 0.05, mostMs: 350 };
+/** How long past that a protocol may take to close, or a store to finish its writes. */
+export const WIND_UP_MS = 50;
 
 export class SendingQueue {
   readonly backlog = new Backlog();
@@ -47,6 +54,9 @@ export class SendingQueue {
   #lastError: unknown;
   /** Nothing has been delivered since an attempt failed, or since a wait for memory ran out. */
   #isFailing = false;
+  #shutdownBeganMs?: number;
+  /** The last flush is under way, and the store has kept up with it. */
+  #writesFirst = false;
 
   constructor(route: Route) {
     this.#route = route;
@@ -102,10 +112,18 @@ export class SendingQueue {
     if (backlog.isWriting) await settledBy(backlog.written(), AbortSignal.timeout(MEMORY_PATIENCE_MS));
     const isOver = (): boolean => backlog.fitsInMemory(body.length) || this.#isFailing || this.#state !== "running";
     while (!isOver()) {
+      this.#writesFirst = false;
+      this.#advance();
       const size = backlog.size();
       await this.#when(() => isOver() || backlog.size() < size, AbortSignal.timeout(MEMORY_PATIENCE_MS));
       if (backlog.size() >= size && !isOver()) this.#isFailing = true;
     }
+  }
+
+  /** With a store, the last flush is written ahead of any sending, which the next process can do as well. */
+  prepareShutdown(): void {
+    this.#shutdownBeganMs = performance.now();
+    this.#writesFirst = this.#route.store !== undefined;
   }
 
   /** Resolves when every request that is queued now has been delivered or given up on. */
@@ -125,10 +143,16 @@ export class SendingQueue {
     this.#enter(lastAttempts && !deadline.aborted ? "closing" : "closed");
     await this.#when(() => this.#sending.size + this.#backingOff.size === 0, deadline);
     this.#enter("closed");
+    const takenMs = performance.now() - (this.#shutdownBeganMs ?? performance.now());
+    await this.#when(
+      () => this.#sending.size === 0,
+      deadline,
+      Math.min(takenMs * LAST_ANSWERS.share, LAST_ANSWERS.mostMs),
+    );
     const senders = [this.#route.sender, ...this.#retired];
     for (const sender of senders) sender.abort();
     await this.#when(() => this.#sending.size === 0, AbortSignal.timeout(SHUTDOWN_PATIENCE_MS));
-    await Promise.allSettled(senders.map((sender) => sender.close()));
+    await settledBy(Promise.allSettled(senders.map((sender) => sender.close())), deadline, WIND_UP_MS);
   }
 
   #enter(state: State): void {
@@ -141,7 +165,7 @@ export class SendingQueue {
   /** Gives free consumers the oldest requests. */
   #advance(): void {
     for (const request of this.backlog) {
-      if (this.#state === "paused" || this.#state === "closed") break;
+      if (this.#state === "paused" || this.#state === "closed" || this.#isWritingFirst()) break;
       if (this.#sending.size + this.#backingOff.size >= this.#route.limits.consumers) break;
       // Once a last attempt has failed, what is on disk is left to the next process, and nothing may overtake it.
       const staysOnDisk = this.#lastAttemptFailed.size > 0 && request.address !== undefined;
@@ -152,11 +176,21 @@ export class SendingQueue {
     for (const watcher of this.#watchers) watcher();
   }
 
+  /** A queue that is filling up sends all the same, since it would otherwise refuse the rest of the flush. */
+  #isWritingFirst(): boolean {
+    return this.#writesFirst && this.#state === "running" && this.backlog.isHalfEmpty(this.#route.limits);
+  }
+
   async #attempt(request: QueuedRequest): Promise<void> {
     const [sender, isLast] = [this.#route.sender, this.#state === "closing"];
     this.#sending.add(request);
     request.firstAttemptMs ??= performance.now();
-    const outcome = await sender.attempt(request);
+    const outcome = await sender.attempt(request, (points) => {
+      const fresh = Math.min(points, request.points) - request.deliveredPoints;
+      if (!(fresh > 0)) return;
+      request.deliveredPoints += fresh;
+      this.#route.accounts.sent(fresh, undefined);
+    });
     if (this.#settle(request, outcome, isLast, sender !== this.#route.sender)) {
       // The request keeps its consumer until its file is gone, so a crash can repeat at most one for each consumer.
       await this.backlog.remove(request, this.#route.accounts);
@@ -171,13 +205,13 @@ export class SendingQueue {
     const { accounts, retry } = this.#route;
     this.#isFailing = outcome.kind === "retryable";
     if (outcome.kind === "sent") {
-      accounts.sent(request.points, outcome.partial);
+      accounts.sent(request.undeliveredPoints, outcome.partial);
       return true;
     }
     this.#lastError = outcome.error;
     if (outcome.kind === "retryable" || outcome.kind === "rejected") accounts.failed(outcome.error);
     if (outcome.kind !== "retryable") {
-      accounts.gaveUp(request.points, outcome.kind, outcome.error);
+      accounts.gaveUp(request.undeliveredPoints, outcome.kind, outcome.error);
       return true;
     }
     if (this.#state === "closed") return false;
@@ -197,7 +231,7 @@ export class SendingQueue {
     const waitMs = backoffMs(retry, ++request.failures, hintMs);
     const elapsedMs = performance.now() - (request.firstAttemptMs ?? 0);
     if (!retry.enabled || (retry.max_elapsed_time > 0 && elapsedMs + waitMs > retry.max_elapsed_time)) {
-      accounts.gaveUp(request.points, "retries_exhausted", error);
+      accounts.gaveUp(request.undeliveredPoints, "retries_exhausted", error);
       return false;
     }
     accounts.retrying(error, waitMs);
@@ -213,14 +247,14 @@ export class SendingQueue {
     this.#backingOff.set(request, startTimer(waitMs, wake));
   }
 
-  async #when(condition: () => boolean, deadline: AbortSignal): Promise<void> {
+  async #when(condition: () => boolean, deadline: AbortSignal, graceMs = 0): Promise<void> {
     let watcher = (): void => undefined;
     const met = new Promise<void>((resolve) => {
       watcher = () => void (condition() && resolve());
     });
     this.#watchers.add(watcher);
     watcher();
-    await settledBy(met, deadline);
+    await settledBy(met, deadline, graceMs);
     this.#watchers.delete(watcher);
   }
 }

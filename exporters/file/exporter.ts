@@ -1,7 +1,10 @@
 import { resolve } from "node:path";
 import { ConfigError } from "../../config/error.ts";
 import type { Context, Exporter } from "../../model/component.ts";
+import { settledBy, withDeadline } from "../../model/deadline.ts";
 import { type Batch, countPoints } from "../../model/metrics.ts";
+import { errorText } from "../../model/text.ts";
+import { MAX_WAITING_BYTES } from "../../net/pipe-writer.ts";
 import type { Codec } from "../otlp/compression.ts";
 import { jsonWriter, previewJson } from "../otlp/encoding/json.ts";
 import { protoWriter } from "../otlp/encoding/proto.ts";
@@ -11,6 +14,8 @@ import { FileGroups } from "./groups.ts";
 import { OutputFile } from "./output-file.ts";
 
 const NEWLINE = Buffer.from("\n");
+/** How long a reload that replaces the exporter waits for the reader of a FIFO. */
+const RELOAD_PATIENCE_MS = 1000;
 
 function lengthPrefixed(bytes: Uint8Array): Uint8Array {
   const length = Buffer.alloc(4);
@@ -25,6 +30,8 @@ export class FileExporter implements Exporter {
   readonly #output: OutputFile | FileGroups;
   readonly #sent;
   readonly #failed;
+  /** The writes that wait for the reader of a FIFO, with their bytes. None rejects. */
+  readonly #waiting = new Map<Promise<void>, number>();
 
   constructor(config: FileConfig, context: Context, codec: Codec | undefined) {
     this.#config = config;
@@ -37,7 +44,7 @@ export class FileExporter implements Exporter {
       dropped: (points, reason) => context.metrics.dropped(points, reason),
     };
     const directoryMode = config.create_directory ? config.directory_permissions : undefined;
-    const options = { rotation: config.rotation, directoryMode };
+    const options = { rotation: config.rotation, directoryMode, health: context.health };
     this.#output = config.group_by.enabled ? new FileGroups(config, options) : new OutputFile(config.path, options);
     this.#sent = context.metrics.counter("otelcol_exporter_sent_metric_points", "Points that were delivered.");
     this.#failed = context.metrics.counter("otelcol_exporter_send_failed_metric_points", "Points that failed to send.");
@@ -48,7 +55,8 @@ export class FileExporter implements Exporter {
     const { path, append, rotation } = this.#config;
     if (this.#output instanceof FileGroups) return;
     try {
-      this.#output.open(!append && rotation === undefined && handover !== resolve(path));
+      const isOpen = this.#output.open(!append && rotation === undefined && handover !== resolve(path));
+      if (!isOpen) this.#context.health.report("export", `cannot write ${path}: nobody reads the FIFO`);
     } catch (error) {
       const { code, message } = error as NodeJS.ErrnoException;
       const advice = code === "ENOENT" ? "; create the directory, or set create_directory: true" : "";
@@ -56,48 +64,79 @@ export class FileExporter implements Exporter {
     }
   }
 
-  consume(batch: Batch): void {
+  consume(batch: Batch): Promise<void> | undefined {
     const output = this.#output;
-    if (output instanceof OutputFile) {
-      this.#write(output, batch);
-      return;
+    if (output instanceof OutputFile) this.#write(output, batch);
+    else {
+      for (const resourceMetrics of batch.resourceMetrics) {
+        const part = { resourceMetrics: [resourceMetrics] };
+        const file = output.fileFor(resourceMetrics.resource);
+        if (file) this.#write(file, part);
+        else this.#dropUngrouped(countPoints(part));
+      }
     }
-    for (const resourceMetrics of batch.resourceMetrics) {
-      const part = { resourceMetrics: [resourceMetrics] };
-      const file = output.fileFor(resourceMetrics.resource);
-      if (file) this.#write(file, part);
-      else this.#dropUngrouped(countPoints(part));
-    }
+    return this.#waiting.size === 0 ? undefined : this.#written();
+  }
+
+  /** It has a queue while records wait for the reader of a FIFO, and then counts those itself at shutdown. */
+  get queue(): Exporter["queue"] {
+    if (this.#waiting.size === 0) return undefined;
+    const bytes = [...this.#waiting.values()].reduce((sum, length) => sum + length, 0);
+    return () => ({ size: bytes, capacity: MAX_WAITING_BYTES.reading, bytes });
   }
 
   preview(batch: Batch): string[] {
     return previewJson(batch);
   }
 
-  handOver(): string {
-    this.shutdown();
+  async handOver(deadline: AbortSignal): Promise<string> {
+    await withDeadline(RELOAD_PATIENCE_MS, (limit) => this.shutdown(limit), deadline);
     return resolve(this.#config.path);
   }
 
-  shutdown(): void {
+  async shutdown(deadline: AbortSignal): Promise<void> {
+    if (this.#waiting.size > 0) await settledBy(this.#written(), deadline);
     this.#output.close();
+    await this.#written();
+  }
+
+  async #written(): Promise<void> {
+    await Promise.all(this.#waiting.keys());
   }
 
   #write(file: OutputFile, batch: Batch): void {
-    const { health, logger, metrics } = this.#context;
     for (const { body, points } of encodeRequests(batch, this.#split)) {
       try {
-        file.write(body);
-        this.#sent.add(points);
-        health.clear("export");
+        const writing = file.write(body);
+        if (writing === undefined) this.#countSent(points);
+        else this.#follow(writing, points, body.length);
       } catch (error) {
-        const { message } = error as Error;
-        this.#failed.add(points);
-        metrics.dropped(points, "write_failed");
-        health.report("export", `cannot write ${this.#config.path}: ${message}`);
-        logger.warnLimited("Dropped points that could not be written", { points, error: message });
+        this.#countFailed(points, error);
       }
     }
+  }
+
+  #follow(writing: Promise<void>, points: number, bytes: number): void {
+    const counted = writing
+      .then(
+        () => this.#countSent(points),
+        (error) => this.#countFailed(points, error),
+      )
+      .finally(() => this.#waiting.delete(counted));
+    this.#waiting.set(counted, bytes);
+  }
+
+  #countSent(points: number): void {
+    this.#sent.add(points);
+    this.#context.health.clear("export");
+  }
+
+  #countFailed(points: number, error: unknown): void {
+    const { health, logger, metrics } = this.#context;
+    this.#failed.add(points);
+    metrics.dropped(points, "write_failed");
+    health.report("export", `cannot write ${this.#config.path}: ${errorText(error)}`);
+    logger.warnLimited("Dropped points that could not be written", { points, error: errorText(error) });
   }
 
   #dropUngrouped(points: number): void {

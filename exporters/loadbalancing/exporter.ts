@@ -102,6 +102,10 @@ export class LoadBalancingExporter implements Exporter {
     return { dnsName: this.#dnsName, backends: new Map(entries) };
   }
 
+  prepareShutdown(): void {
+    for (const exporter of this.#exporters.values()) exporter.prepareShutdown();
+  }
+
   async shutdown(deadline: AbortSignal): Promise<void> {
     await this.#endChanges(deadline);
     this.#closed = true;

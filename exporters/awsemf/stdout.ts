@@ -1,0 +1,43 @@
+/** Prints requests to stdout, one document a line. */
+import type { Health } from "../../model/component.ts";
+import { errorText } from "../../model/text.ts";
+import { ATOMIC_WRITE_BYTES, PipeWriter } from "../../net/pipe-writer.ts";
+import { ExportError, type ExportRequest, type Progress } from "../delivery/protocol.ts";
+import { LINE_FEED, unpackRequest } from "./requests.ts";
+
+export class StdoutLogs {
+  readonly #writer: PipeWriter;
+
+  constructor(health: Health) {
+    this.#writer = new PipeWriter(process.stdout, "stdout", health);
+  }
+
+  /** Each write holds whole lines, and as few as a pipe takes at once, so a reader that stops gets no half line. */
+  async send(request: ExportRequest, signal: AbortSignal, progress?: Progress): Promise<undefined> {
+    const { header, lines } = unpackRequest(request);
+    let points = 0;
+    for (let start = 0, line = 0; start < lines.length; ) {
+      let end = start;
+      for (let next = endOfLine(lines, end); end === start || next - start <= ATOMIC_WRITE_BYTES; ) {
+        points += header.points[line++];
+        end = next;
+        next = endOfLine(lines, end);
+      }
+      signal.throwIfAborted();
+      await this.#writer.write(lines.subarray(start, end)).catch((error) => {
+        throw new ExportError(`cannot write to stdout: ${errorText(error)}`, { retryable: false });
+      });
+      progress?.(points);
+      start = end;
+    }
+  }
+
+  close(): void {
+    this.#writer.abandon(new Error("the exporter has stopped"));
+  }
+}
+
+/** Just past the line that begins at `start`, or infinity when there is none. */
+function endOfLine(lines: Buffer, start: number): number {
+  return lines.indexOf(LINE_FEED, start) + 1 || Number.POSITIVE_INFINITY;
+}
