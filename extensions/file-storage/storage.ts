@@ -4,6 +4,7 @@ import { ConfigError } from "../../config/error.ts";
 import type { ComponentKind, Context } from "../../model/component.ts";
 import type { Counter } from "../../model/component-metrics.ts";
 import type { StorageExtension, Store } from "../../model/storage.ts";
+import { waitForOldAgent } from "../../model/takeover.ts";
 import type { FileStorageConfig } from "./config.ts";
 import { FileStore } from "./file-store.ts";
 import { lockDirectory, type Unlock } from "./lock.ts";
@@ -37,7 +38,8 @@ export class FileStorage implements StorageExtension {
       throw new ConfigError({ path: ["directory"], message: `cannot use the directory: ${(error as Error).message}` });
     }
     try {
-      this.#unlock = await lockDirectory(directory, timeout);
+      const lock = (timeoutMs: number): Promise<Unlock | undefined> => lockDirectory(directory, timeoutMs);
+      this.#unlock = (await lock(timeout)) ?? (await waitForOldAgent(directory, lock));
     } catch (error) {
       // A full disk, or a file system without sockets. Neither should keep the agent from running.
       const fields = { directory, error: (error as Error).message };
