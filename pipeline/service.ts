@@ -135,7 +135,9 @@ export class Service implements Host {
         this.logger.info("Shutting down");
         await stopGraph(this.#graph, deadlines, this.#leaving);
         const lost = registry.lostPoints - lostBefore;
-        this.logger[lost > 0 ? "error" : "info"]("Shutdown complete", { lost_points: lost });
+        // A loss shows at every log level.
+        const levelOfLoss = this.plan.telemetry.logs.level === "error" ? "error" : "warn";
+        this.logger[lost > 0 ? levelOfLoss : "info"]("Shutdown complete", { lost_points: lost });
         this.#logs.close();
       });
     });
