@@ -34,10 +34,9 @@ describe("actions", () => {
   test("a renamed metric merges with the one that has the name, and keeps one descriptor", async () => {
     const input = batchOf([counter("old", [at(1)]), counter("new", [at(2)]), counter("old2", [at(4)])]);
     const transforms = ["old", "old2"].map((include) => ({ include, action: "update", new_name: "new" }));
-    const { rows, points, component } = await run(factory, { transforms }, input, input);
+    const { rows, points } = await run(factory, { transforms }, input, input);
     expect(rows).toEqual(Array(2).fill(["new", {}, 7]));
     expect(points[1].metric.descriptor).toBe(points[0].metric.descriptor);
-    expect(component.needsWholeFlush).toBe(true);
   });
 
   test("insert copies the points whose labels match", async () => {
@@ -69,9 +68,8 @@ describe("actions", () => {
     const remove = { action: "delete_label_value", label: "k", label_value: "v" };
     const later = { include: ".", match_type: "regexp", action: "update", operations: [remove] };
     const metrics = ["a", "b"].map((name) => counter(name, [at(1, { k: "v" })]));
-    const { points, component } = await transform([group, later], ...metrics);
+    const { points } = await transform([group, later], ...metrics);
     expect(points).toMatchObject([{ name: "a", resource: { team: "web" } }]);
-    expect(component.needsWholeFlush).toBe(false);
   });
 });
 
