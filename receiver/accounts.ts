@@ -33,6 +33,7 @@ export const OTHER_LIMITS = [
   "max_buffered_samples",
   "max_cache_mib",
   "max_connections",
+  "idle_gauges",
 ] as const;
 export type Limit = SeriesLimit | (typeof OTHER_LIMITS)[number];
 

@@ -29,6 +29,9 @@ export const ALERTS: Readonly<Record<Alert, Wording>> = {
     once: true,
   },
   max_cache_mib: { message: "max_cache_mib is reached: some lines take the slower full parser" },
+  idle_gauges: {
+    message: "A limit on series needs room: the gauges that have been idle longest are forgotten before gauge_ttl",
+  },
   max_connections: { message: "max_connections is reached: a connection was closed", field: "sender" },
   tls_handshake: { message: "A TLS handshake failed", field: "error" },
   accept_failed: { message: "A connection could not be accepted", field: "error" },
