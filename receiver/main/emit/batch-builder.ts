@@ -20,6 +20,8 @@ type Points = DataPoint<unknown>[];
 const POINT_TYPES: Readonly<Record<Kind, DataPointType>> = {
   [Kind.COUNTER]: DataPointType.SUM,
   [Kind.TEXT_COUNTS]: DataPointType.SUM,
+  [Kind.UPDOWN]: DataPointType.SUM,
+  [Kind.AGGREGATES]: DataPointType.GAUGE,
   [Kind.GAUGE]: DataPointType.GAUGE,
   [Kind.SET]: DataPointType.GAUGE,
   [Kind.SAMPLES]: DataPointType.GAUGE,

@@ -15,7 +15,7 @@ const LINES = 5;
 const ESTIMATED = 6;
 const STRIDE = 7;
 /** A metric's variant in the index is its kind, plus this many times the epoch at which it was set aside, if any. */
-const KINDS = 8;
+const KINDS = 16;
 
 export type MetricDefinition = readonly [id: number, profile: number, unit: string, name: string];
 

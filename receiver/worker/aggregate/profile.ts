@@ -12,14 +12,37 @@ export const Kind = {
   EXPLICIT: 6,
   /** A count for each distinct text. */
   TEXT_COUNTS: 7,
+  /** A counter that also falls. Its running total outlives flushes, as a gauge's value does. */
+  UPDOWN: 8,
+  /** Chosen statistics of timer samples, each exported as a metric of its own. */
+  AGGREGATES: 9,
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
 export type Rounding = "int" | "float" | "stochastic_int";
 
+/** Which of the values that a gauge had in an interval is exported. */
+export type GaugeValue = "last" | "min" | "max" | "mean";
+
+/** Each is also its metric's suffix, as in the Datadog Agent and veneur. `hmean` is the harmonic mean. */
+export const STATISTICS = ["min", "max", "median", "avg", "count", "sum", "hmean"] as const;
+export type Statistic = (typeof STATISTICS)[number];
+
+export interface Aggregates {
+  readonly kind: typeof Kind.AGGREGATES;
+  /** Neither list repeats an item, and they are not both empty. */
+  readonly statistics: readonly Statistic[];
+  /** From 0 to 100. */
+  readonly percentiles: readonly number[];
+  /** `count` is a counter, or a gauge of samples per second. */
+  readonly countAs: "counter" | "rate";
+}
+
 export type Aggregation =
   | { readonly kind: typeof Kind.COUNTER; readonly rounding: Rounding; readonly monotonic: boolean }
-  | { readonly kind: typeof Kind.GAUGE | typeof Kind.SET | typeof Kind.SAMPLES }
+  | { readonly kind: typeof Kind.GAUGE; readonly value?: GaugeValue }
+  | { readonly kind: typeof Kind.SET | typeof Kind.SAMPLES | typeof Kind.UPDOWN }
+  | Aggregates
   | { readonly kind: typeof Kind.TEXT_COUNTS; readonly monotonic: boolean }
   | { readonly kind: typeof Kind.SUMMARY; readonly quantiles: readonly number[] }
   | { readonly kind: typeof Kind.EXPONENTIAL; readonly maxSize: number }
