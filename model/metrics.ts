@@ -80,7 +80,10 @@ export type StatsdType = "counter" | "gauge" | "timing" | "histogram" | "distrib
 
 /** What the StatsD receiver knows of a metric and OTLP cannot say. Processors pass it on. */
 export interface StatsdOrigin {
-  /** A Gauge of type `timing`, `histogram` or `distribution` holds samples: one point for each, not a last value. */
+  /**
+   * A Gauge of type `timing`, `histogram` or `distribution` holds samples: one point for each, not a last value. A Sum
+   * of type `gauge` is the running total of an up-down counter.
+   */
   readonly type: StatsdType;
   /** The name is a finished Prometheus name, as from a mapping rule: it gets no `_total` or unit suffix. */
   readonly finalName?: boolean;
@@ -88,6 +91,8 @@ export interface StatsdOrigin {
   readonly ttlMs?: number;
   /** The receiver's `aggregation_interval`, for exporters that report rates. */
   readonly intervalMs?: number;
+  /** The intervals end on multiples of `intervalMs`, for exporters that stamp them themselves. */
+  readonly aligned?: boolean;
 }
 
 /** Like an attribute set, one object for as long as the metric has series. */

@@ -15,3 +15,8 @@ export function toEpochMs(time: HrTime): number {
 export function compareTimes(a: HrTime, b: HrTime): number {
   return a[0] - b[0] || a[1] - b[1];
 }
+
+/** The time as the clock told it at the start, plus what has passed since. Setting the clock does not move it. */
+export function steadyNowMs(): number {
+  return performance.timeOrigin + performance.now();
+}

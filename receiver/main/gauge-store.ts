@@ -1,6 +1,7 @@
 /**
- * Gauge values across a clean restart. The stored value is JSON, `{"version": 1, "gauges": [...]}`, where each gauge has
- * `name`, `unit`, `sender`, `attributes` (JSON text with sorted keys), `value`, `lastSeenMs` and perhaps `ttlMs`.
+ * Gauge values across a clean restart. The stored value is JSON, `{"version": 2, "gauges": [...]}`, where each gauge has
+ * `name`, `unit`, `sender`, `attributes` (JSON text with sorted keys), `value`, `lastSeenMs` and perhaps `ttlMs`,
+ * `finalName`, `help` and `updown`. Version 1 lacks the last three.
  */
 import * as z from "zod";
 import type { Logger } from "../../model/logger.ts";
@@ -8,10 +9,10 @@ import type { Store } from "../../model/storage.ts";
 import type { SavedGauge } from "../worker/aggregate/saved-gauges.ts";
 
 const KEY = "gauges";
-const VERSION = 1;
+const VERSION = 2;
 
 const stored = z.object({
-  version: z.literal(VERSION),
+  version: z.literal([1, VERSION]),
   gauges: z.array(
     z.object({
       name: z.string(),
@@ -21,6 +22,9 @@ const stored = z.object({
       value: z.number(),
       lastSeenMs: z.number(),
       ttlMs: z.number().optional(),
+      finalName: z.boolean().optional(),
+      help: z.string().optional(),
+      updown: z.boolean().optional(),
     }),
   ),
 });
@@ -41,7 +45,7 @@ export class GaugeStore {
       const bytes = await this.#store.read(KEY);
       if (bytes === undefined) return [];
       const { data } = stored.safeParse(JSON.parse(new TextDecoder().decode(bytes)));
-      if (data === undefined) throw new Error(`they are not in format version ${VERSION}`);
+      if (data === undefined) throw new Error(`they are not in format version 1 or ${VERSION}`);
       return data.gauges;
     } catch (error) {
       this.#logger.warn("The stored gauge values cannot be read; gauges start from 0", {

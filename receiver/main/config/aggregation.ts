@@ -2,17 +2,38 @@
 import * as z from "zod";
 import { duration, positiveDuration } from "../../../config/values.ts";
 import type { AggregationSettings } from "../../worker/aggregate/aggregator.ts";
+import { Kind } from "../../worker/aggregate/profile.ts";
 import { type ConfigOf, limit } from "./keys.ts";
 
 const SCOPE_NAME = "github.com/open-telemetry/opentelemetry-collector-contrib/receiver/statsdreceiver";
+const SERIES_TTL_MS = 10 * 60_000;
+const GAUGE_TTL_MS = 24 * 3_600_000;
+
+const idle = z.strictObject({
+  counters: z.enum(["skip", "zero"]).default("skip").describe("`zero` exports 0."),
+  gauges: z.enum(["skip", "repeat"]).default("skip").describe("`repeat` exports the last value, also of `as: updown`."),
+  sets: z.enum(["skip", "zero"]).default("skip").describe("`zero` exports 0."),
+});
 
 export const aggregationKeys = {
   aggregation_interval: positiveDuration.prefault("60s").describe("The time between flushes."),
+  align_flushes: z
+    .boolean()
+    .default(false)
+    .describe("Ends intervals on multiples of `aggregation_interval` by the clock, and stamps them so."),
   signed_gauges: z
     .enum(["relative", "absolute"])
     .default("relative")
     .describe("Whether `+2` and `-1` change a gauge or set it. Datadog clients mean `absolute`."),
-  series_ttl: duration.prefault("10m").describe("When an idle series is forgotten; never in under two intervals."),
+  idle: idle.prefault({}).describe("What a series exports for an interval without lines, until it is forgotten."),
+  series_ttl: duration
+    .optional()
+    .describe("When an idle series is forgotten; never in under two intervals. The default is 10m."),
+  gauge_ttl: duration
+    .optional()
+    .describe(
+      "When an idle gauge's value is forgotten. The default is `series_ttl` if that is set, and otherwise 24h.",
+    ),
   scope_name: z.string().default(SCOPE_NAME).describe("The instrumentation scope, and so CloudWatch's `OTelLib`."),
   storage: z.string().optional().describe("A `file_storage` extension that keeps gauge values across a clean restart."),
   max_series: limit(1_000_000, 10_000_000, "The most series. Beyond it, lines fold into overflow series."),
@@ -33,7 +54,14 @@ export function aggregationSettings(
   return {
     intervalMs: config.aggregation_interval,
     relativeGauges: config.signed_gauges === "relative",
-    seriesTtlMs: config.series_ttl,
+    alignFlushes: config.align_flushes,
+    idleKinds: [
+      ...(config.idle.counters === "zero" ? [Kind.COUNTER] : []),
+      ...(config.idle.gauges === "repeat" ? [Kind.GAUGE, Kind.UPDOWN] : []),
+      ...(config.idle.sets === "zero" ? [Kind.SET] : []),
+    ],
+    seriesTtlMs: config.series_ttl ?? SERIES_TTL_MS,
+    gaugeTtlMs: config.gauge_ttl ?? config.series_ttl ?? GAUGE_TTL_MS,
     maxSeries: config.max_series,
     maxSeriesPerMetric: config.max_series_per_metric,
     maxExactSamples: config.max_exact_samples,

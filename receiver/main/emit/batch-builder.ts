@@ -32,6 +32,10 @@ const POINT_TYPES: Readonly<Record<Kind, DataPointType>> = {
 
 function toMetric({ descriptor, profile: { aggregation } }: KnownMetric, dataPoints: Points): Metric {
   const dataPointType = POINT_TYPES[aggregation.kind];
+  if (aggregation.kind === Kind.UPDOWN) {
+    const aggregationTemporality = Temporality.CUMULATIVE;
+    return { descriptor, dataPointType, aggregationTemporality, dataPoints, isMonotonic: false } as Metric;
+  }
   const aggregationTemporality = dataPointType === DataPointType.GAUGE ? Temporality.CUMULATIVE : Temporality.DELTA;
   const metric =
     "monotonic" in aggregation
@@ -39,6 +43,14 @@ function toMetric({ descriptor, profile: { aggregation } }: KnownMetric, dataPoi
       : { descriptor, dataPointType, aggregationTemporality, dataPoints };
   // The kind decided both the type above and what the points' values are.
   return metric as Metric;
+}
+
+/** A gauge has no start, and a running total keeps its first, unless the clock has since been set back before it. */
+function startOf(metric: KnownMetric, intervalStart: HrTime): HrTime {
+  const { kind } = metric.profile.aggregation;
+  if (kind !== Kind.UPDOWN) return POINT_TYPES[kind] === DataPointType.GAUGE ? NO_TIME : intervalStart;
+  if (metric.since === undefined || compareTimes(metric.since, intervalStart) > 0) metric.since = intervalStart;
+  return metric.since;
 }
 
 function readValue(reader: ChunkReader, aggregation: Aggregation): unknown {
@@ -84,13 +96,19 @@ export class BatchBuilder {
       const tagSet = reader.integer();
       const attributes = this.#directory.attributesOf(tagSet);
       const { aggregation } = metric.profile;
-      const startTime = POINT_TYPES[aggregation.kind] === DataPointType.GAUGE ? NO_TIME : start;
-      if (aggregation.kind !== Kind.TEXT_COUNTS) {
+      const startTime = startOf(metric, start);
+      if (aggregation.kind === Kind.TEXT_COUNTS) {
+        for (const [own, value] of readTexts(reader, attributes))
+          this.#addPoint(metric, tagSet, { startTime, endTime: end, attributes: own, value });
+      } else if (aggregation.kind === Kind.AGGREGATES) {
+        for (const part of metric.parts ?? []) {
+          const point = { startTime: startOf(part, start), endTime: end, attributes, value: reader.number() };
+          // Samples whose reciprocals cancel out have no harmonic mean.
+          if (Number.isFinite(point.value)) this.#addPoint(part, tagSet, point);
+        }
+      } else {
         this.#addPoint(metric, tagSet, { startTime, endTime: end, attributes, value: readValue(reader, aggregation) });
-        continue;
       }
-      for (const [own, value] of readTexts(reader, attributes))
-        this.#addPoint(metric, tagSet, { startTime, endTime: end, attributes: own, value });
     }
     this.#directory.forget(chunk);
   }

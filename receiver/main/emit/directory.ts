@@ -1,6 +1,7 @@
 import { NO_ATTRIBUTES } from "../../../model/attributes.ts";
 import {
   type Attributes,
+  type HrTime,
   type MetricDescriptor,
   type Resource,
   type StatsdOrigin,
@@ -10,10 +11,15 @@ import type { Chunk } from "../../worker/aggregate/chunk.ts";
 import type { MetricDefinition } from "../../worker/aggregate/metric-table.ts";
 import { Kind, type Profile } from "../../worker/aggregate/profile.ts";
 import type { TagSetDefinition } from "../../worker/aggregate/tag-sets.ts";
+import { type Part, partsOf } from "./aggregates.ts";
 
 export interface KnownMetric {
   descriptor: MetricDescriptor;
   profile: Profile;
+  /** For aggregates: the metrics that are exported in this one's place. */
+  parts?: KnownMetric[];
+  /** For an up-down counter: the start of the first interval in which it was exported. */
+  since?: HrTime;
 }
 
 const NO_RESOURCE: Resource = { attributes: NO_ATTRIBUTES };
@@ -43,14 +49,19 @@ export class Directory {
   readonly #senders = new Map<string, { readonly resource: Resource; tagSets: number }>();
   readonly #profiles: Profile[] = [];
   readonly #origins = new Map<Profile, StatsdOrigin>();
+  readonly #parts = new Map<Profile, Part[]>();
   #intervalMs = 0;
+  #aligned: true | undefined = undefined;
 
-  setInterval(intervalMs: number): void {
-    if (intervalMs === this.#intervalMs) return;
+  setInterval(intervalMs: number, aligned = false): void {
+    if (intervalMs === this.#intervalMs && aligned === (this.#aligned ?? false)) return;
     this.#intervalMs = intervalMs;
+    this.#aligned = aligned || undefined;
     this.#origins.clear();
-    for (const metric of this.metrics) {
-      if (metric !== undefined) metric.descriptor = { ...metric.descriptor, statsd: this.#originOf(metric.profile) };
+    for (const metric of this.metrics.flatMap((known) =>
+      known === undefined ? [] : [known, ...(known.parts ?? [])],
+    )) {
+      metric.descriptor = { ...metric.descriptor, statsd: this.#originOf(metric.profile) };
     }
   }
 
@@ -91,17 +102,35 @@ export class Directory {
 
   #learnMetric([id, profileId, unit, name]: MetricDefinition): void {
     const profile = this.#profiles[profileId];
-    const description = profile.help ?? "";
-    const descriptor = { name, description, unit, valueType: valueTypeOf(profile), statsd: this.#originOf(profile) };
+    const metric = this.#describe(name, unit, profile);
+    if (profile.aggregation.kind === Kind.AGGREGATES) {
+      const parts = this.#parts.get(profile) ?? partsOf(profile, profile.aggregation);
+      this.#parts.set(profile, parts);
+      metric.parts = parts.map((part) => this.#describe(name + part.suffix, part.hasUnit ? unit : "", part.profile));
+    }
     const known = this.metrics[id];
     // A reload can define a metric again, and it stays the same one to those who hold it.
-    if (known === undefined) put(this.metrics, id, { descriptor, profile });
-    else Object.assign(known, { descriptor, profile });
+    if (known === undefined) put(this.metrics, id, metric);
+    else Object.assign(known, metric);
+  }
+
+  #describe(name: string, unit: string, profile: Profile): KnownMetric {
+    const description = profile.help ?? "";
+    const descriptor = { name, description, unit, valueType: valueTypeOf(profile), statsd: this.#originOf(profile) };
+    return { descriptor, profile };
   }
 
   #originOf(profile: Profile): StatsdOrigin {
-    const { type, finalName, ttlMs } = profile;
-    const origin = this.#origins.get(profile) ?? { type, finalName, ttlMs, intervalMs: this.#intervalMs };
+    const { finalName, ttlMs } = profile;
+    // Exporters keep a StatsD counter from falling, and show the rest as levels.
+    const type = profile.aggregation.kind === Kind.UPDOWN ? "gauge" : profile.type;
+    const origin = this.#origins.get(profile) ?? {
+      type,
+      finalName,
+      ttlMs,
+      intervalMs: this.#intervalMs,
+      aligned: this.#aligned,
+    };
     this.#origins.set(profile, origin);
     return origin;
   }

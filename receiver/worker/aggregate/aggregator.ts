@@ -4,16 +4,37 @@ import type { Alert, RaiseAlert } from "../../alerts.ts";
 import { Distinct } from "./distinct.ts";
 import { ExplicitHistograms } from "./explicit.ts";
 import { ExponentialHistograms } from "./exponential.ts";
-import { Kind, type Profile } from "./profile.ts";
+import { type Aggregates, Kind, keepsValue, needsSamples, type Profile } from "./profile.ts";
 import { Quantiles } from "./quantiles.ts";
-import { DOUBLES, DRIFT, INTS, LINES, MAX, MIN, READING, Records, UNIT, VALUE, WEIGHT } from "./records.ts";
-import { type SeriesLimits, SeriesTable } from "./series-table.ts";
+import {
+  DOUBLES,
+  DRIFT,
+  HIGHEST,
+  INTS,
+  LINES,
+  LOWEST,
+  MAX,
+  MIN,
+  READING,
+  RECIPROCALS,
+  Records,
+  SQUARES,
+  SUM_OF_VALUES,
+  UNIT,
+  VALUE,
+  WEIGHT,
+} from "./records.ts";
+import { type SeriesLimits, SeriesTable, SINCE_LAST_FLUSH } from "./series-table.ts";
 import { TimedPoints } from "./timed-points.ts";
 import { TopTexts } from "./top-texts.ts";
 
 export interface AggregationSettings extends SeriesLimits {
   readonly seriesTtlMs: number;
+  readonly gaugeTtlMs: number;
+  /** The kinds whose idle series are exported: as 0, or with the value that they keep. */
+  readonly idleKinds: readonly Kind[];
   readonly intervalMs: number;
+  readonly alignFlushes: boolean;
   readonly maxExactSamples: number;
   readonly maxSetMembers: number;
   readonly maxTextValues: number;
@@ -71,6 +92,7 @@ export class Aggregator {
     if (kind === Kind.COUNTER) return this.#count(series, value, weight);
     if (kind === Kind.GAUGE) return this.#setGauge(series, value, signed && this.settings.relativeGauges);
     if (kind === Kind.SAMPLES) return this.#keepSample(series, value, weight);
+    if (kind === Kind.UPDOWN) return this.#addToTotal(series, value, weight);
     return this.#observe(kind, series, value, weight);
   }
 
@@ -91,7 +113,7 @@ export class Aggregator {
     if (refusal !== undefined) return refusal;
     if (earlier === undefined && !this.#makeRoomForTimed(series)) return "sample_buffer_full";
     this.timed.setValueAt(series, timeMs, total);
-    this.series.lastSeenMs[series] = this.nowMs;
+    this.series.lastSeenMs[series] = SINCE_LAST_FLUSH;
     this.series.metrics.addActivity(this.series.metricOf(series), 1, weight);
     return undefined;
   }
@@ -115,9 +137,10 @@ export class Aggregator {
     return undefined;
   }
 
-  /** `ttlMs` is a mapping rule's own. */
-  isPastTtl(lastSeenMs: number, ttlMs: number | undefined, nowMs: number): boolean {
-    return nowMs - lastSeenMs > Math.max(ttlMs ?? this.settings.seriesTtlMs, 2 * this.settings.intervalMs);
+  /** A mapping rule's own `ttl` wins over the receiver's keys. */
+  ttlOf({ ttlMs, aggregation }: Profile): number {
+    const { gaugeTtlMs, seriesTtlMs, intervalMs } = this.settings;
+    return Math.max(ttlMs ?? (keepsValue(aggregation.kind) ? gaugeTtlMs : seriesTtlMs), 2 * intervalMs);
   }
 
   raise(alert: Alert, series: number): void {
@@ -147,7 +170,21 @@ export class Aggregator {
     doubles[at + VALUE] = result;
     if (!relative || value >= 0) doubles[at + DRIFT] = Number.NaN;
     else if (++doubles[at + DRIFT] === DRIFT_WARNING) this.raise("gauge_drift", series);
+    // These lie in the cache line that is being written anyway, and cost less than asking whether a rule wants them.
+    const isFirst = doubles[at + WEIGHT] === 0;
+    if (isFirst || result < doubles[at + LOWEST]) doubles[at + LOWEST] = result;
+    if (isFirst || result > doubles[at + HIGHEST]) doubles[at + HIGHEST] = result;
+    doubles[at + SUM_OF_VALUES] = isFirst ? result : doubles[at + SUM_OF_VALUES] + result;
     this.#touch(series, 1);
+    return undefined;
+  }
+
+  #addToTotal(series: number, value: number, weight: number): Refusal {
+    const { doubles } = this.records;
+    const total = doubles[series * DOUBLES + VALUE] + value * weight;
+    if (!(Math.abs(total) <= MAX_COUNTER)) return "value_out_of_range";
+    doubles[series * DOUBLES + VALUE] = total;
+    this.#touch(series, weight);
     return undefined;
   }
 
@@ -167,8 +204,22 @@ export class Aggregator {
 
     if (kind === Kind.EXPONENTIAL) this.exponential.add(series, value, weight);
     else if (kind === Kind.EXPLICIT) this.explicit.add(series, value, weight);
-    else this.#addToSummary(series, value, weight);
+    else if (kind === Kind.SUMMARY) this.#addToSummary(series, value, weight);
+    else this.#addToAggregates(series, value, weight);
     return undefined;
+  }
+
+  #addToAggregates(series: number, value: number, weight: number): void {
+    const { doubles } = this.records;
+    const at = series * DOUBLES;
+    doubles[at + RECIPROCALS] += weight / value;
+    // Welford's update, from the mean that includes this sample. A plain sum of squares would cancel out.
+    const earlierWeight = doubles[at + WEIGHT] - weight;
+    const distance = value - doubles[at + VALUE] / doubles[at + WEIGHT];
+    if (earlierWeight > 0)
+      doubles[at + SQUARES] += (weight * distance * distance * doubles[at + WEIGHT]) / earlierWeight;
+    if (needsSamples(this.series.profileOf(series).aggregation as Aggregates))
+      this.#addToSummary(series, value, weight);
   }
 
   #addToSummary(series: number, value: number, weight: number): void {
@@ -202,7 +253,6 @@ export class Aggregator {
   #initialise(series: number, { aggregation }: Profile): void {
     this.records.fit(this.series.index.end);
     this.records.restamp(series);
-    this.series.lastSeenMs[series] = this.nowMs;
     if (aggregation.kind === Kind.COUNTER) this.records.doubles[series * DOUBLES + READING] = Number.NaN;
     if (aggregation.kind === Kind.EXPONENTIAL) this.exponential.create(series, aggregation.maxSize);
     if (aggregation.kind === Kind.EXPLICIT) this.explicit.create(series, aggregation.bounds);

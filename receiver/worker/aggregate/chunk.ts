@@ -15,7 +15,8 @@ export interface Chunk {
   readonly timed: Float64Array<ArrayBuffer>;
   /**
    * For each series with data, its metric, its tag set and then, by kind:
-   * - counter, gauge, set: value
+   * - counter, up-down counter, gauge, set: value
+   * - aggregates: a value for each statistic, then for each percentile
    * - text counts: n, n counts (of the next n `texts`), the count of all other texts
    * - summary: count, sum, min, max, a value for each quantile
    * - explicit: count, sum, min, max; its buckets

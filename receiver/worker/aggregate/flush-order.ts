@@ -9,7 +9,7 @@ export type Grouping = "metric" | "tagSet";
 /** How many series are looked at before the reader runs again. */
 export const SERIES_PER_STEP = 65_536;
 
-/** The series that have data in this flush, sorted by counting. Its columns are reused. */
+/** The series that this flush exports, sorted by counting. Its columns are reused. */
 export class FlushOrder {
   size = 0;
   sorted = new Int32Array(1024);

@@ -1,5 +1,6 @@
-/** Counts each metric's series and lines on request, at no cost otherwise. */
+/** Counts series, lines and points on request, at no cost otherwise. */
 import type { Aggregator } from "./aggregator.ts";
+import { Kind } from "./profile.ts";
 import { DOUBLES, INTS, LINES, WEIGHT } from "./records.ts";
 
 export const COUNTS_PER_METRIC = 3;
@@ -16,4 +17,17 @@ export function countMetrics({ series: table, records }: Aggregator): Float64Arr
     counts[at + 2] += records.doubles[series * DOUBLES + WEIGHT];
   }
   return counts;
+}
+
+/** The points that the lines so far would give if they were flushed. Idle series hold no lines, and do not count. */
+export function countUnflushed({ series: table, records, timed, texts }: Aggregator): number {
+  let points = timed.size;
+  for (let series = 1; series < table.index.end; series++) {
+    if (records.doubles[series * DOUBLES + WEIGHT] === 0) continue;
+    const { aggregation } = table.profileOf(series);
+    if (aggregation.kind === Kind.AGGREGATES) points += aggregation.statistics.length + aggregation.percentiles.length;
+    else if (aggregation.kind !== Kind.SAMPLES && aggregation.kind !== Kind.TEXT_COUNTS) points++;
+  }
+  for (const counted of texts.values()) points += counted.top().length + Number(counted.rest !== 0);
+  return points;
 }

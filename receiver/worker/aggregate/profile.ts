@@ -24,8 +24,11 @@ export type Rounding = "int" | "float" | "stochastic_int";
 /** Which of the values that a gauge had in an interval is exported. */
 export type GaugeValue = "last" | "min" | "max" | "mean";
 
-/** Each is also its metric's suffix, as in the Datadog Agent and veneur. `hmean` is the harmonic mean. */
-export const STATISTICS = ["min", "max", "median", "avg", "count", "sum", "hmean"] as const;
+/**
+ * Each is also its metric's suffix, as in the Datadog Agent and veneur. `hmean` is the harmonic mean, and `stddev` the
+ * population's standard deviation, as in Telegraf.
+ */
+export const STATISTICS = ["min", "max", "median", "avg", "count", "sum", "hmean", "stddev"] as const;
 export type Statistic = (typeof STATISTICS)[number];
 
 export interface Aggregates {
@@ -55,8 +58,18 @@ export interface Profile extends Pick<StatsdOrigin, "finalName" | "ttlMs"> {
   readonly help?: string;
 }
 
-/** Series can pass from one profile to another only if they keep their buckets in the same way. */
+/** Whether a series' value outlives flushes, so that later lines can change it. */
+export function keepsValue(kind: Kind): boolean {
+  return kind === Kind.GAUGE || kind === Kind.UPDOWN;
+}
+
+export function needsSamples({ statistics, percentiles }: Aggregates): boolean {
+  return percentiles.length > 0 || statistics.includes("median");
+}
+
+/** Series can pass from one profile to another only if they keep their buckets or samples in the same way. */
 export function sameLayout({ aggregation: a }: Profile, { aggregation: b }: Profile): boolean {
+  if (a.kind === Kind.AGGREGATES && b.kind === Kind.AGGREGATES) return needsSamples(a) === needsSamples(b);
   const bucketed = a.kind === Kind.EXPONENTIAL || a.kind === Kind.EXPLICIT;
   return a.kind === b.kind && (!bucketed || JSON.stringify(a) === JSON.stringify(b));
 }

@@ -7,7 +7,7 @@ import { fit, needsResize } from "./columns.ts";
 export const DOUBLES = 8;
 export const INTS = 16;
 
-/** A counter's or a distribution's sum in this interval, or a gauge's value. */
+/** A counter's or a distribution's sum in this interval, or the value of a gauge or an up-down counter. */
 export const VALUE = 0;
 /** The sum of the weights in this interval. 0 means that the series is idle. */
 export const WEIGHT = 1;
@@ -16,13 +16,20 @@ export const WEIGHT = 1;
 export const REMAINDER = 2;
 export const READING = 3;
 
-/** Gauges: how many decreases it has had. NaN once it has had anything else. */
+/** Gauges: how many decreases it has had. NaN once it has had anything else, so 0 means that it has no value yet. */
 export const DRIFT = 3;
+/** Gauges: the extremes and the sum of the values that it has had in this interval. */
+export const LOWEST = 2;
+export const HIGHEST = 4;
+export const SUM_OF_VALUES = 7;
 
 /** Distributions. `UNIT` is the weight that one step of an exponential histogram's counts stands for. */
 export const MIN = 2;
 export const MAX = 3;
 export const UNIT = 4;
+/** Aggregates: the weighted sums of the squared distances from the mean, and of the values' reciprocals. */
+export const SQUARES = 6;
+export const RECIPROCALS = 7;
 
 /** Integers. */
 export const LINES = 10;

@@ -19,6 +19,9 @@ export interface Admission {
   readonly limit: SeriesLimit | undefined;
 }
 
+/** In place of a series' `lastSeenMs`, until the next flush gives it its time. */
+export const SINCE_LAST_FLUSH = Number.POSITIVE_INFINITY;
+
 const OVERFLOW_TAGS: TagSet = { sender: "", attributes: JSON.stringify({ "otel.metric.overflow": true }) };
 /** How many metrics may begin while no series is admitted, so that their overflow keeps its name. */
 const SPARE_METRICS = 1000;
@@ -31,8 +34,10 @@ export class SeriesTable {
   readonly metrics = new MetricTable();
   readonly tagSets = new TagSets();
   readonly index = new SeriesIndex();
-  /** By series: when it last had data, as of a flush. */
+  /** By series: the time of the last flush for which it had data, by `steadyNowMs`. */
   lastSeenMs = new Float64Array(1024);
+  /** Removes a series that can be spared, of this metric unless that is `NO_ID`. Returns whether there was one. */
+  makeRoom: (metric: number) => boolean = () => false;
   #isOverflow = new Uint8Array(1024);
   #overflowSeries = 0;
   /** The metrics that began as overflow and nothing else. */
@@ -55,7 +60,7 @@ export class SeriesTable {
   }
 
   /** Finds or creates the series for an identity. */
-  admit(identity: Identity, foldable: boolean, underPressure: boolean): Admission {
+  admit(identity: Identity, foldable: boolean, underPressure: boolean, mayMakeRoom = true): Admission {
     let metric = this.metrics.find(identity);
     const tagSet = this.tagSets.find(identity);
     const known = this.index.find(metric, tagSet);
@@ -63,6 +68,8 @@ export class SeriesTable {
 
     const limit = underPressure ? "memory_limiter" : this.#limitReached(metric, tagSet);
     if (limit !== undefined) {
+      // The series that went may have been the last of this metric or tag set, so both are looked up again.
+      if (mayMakeRoom && this.#madeRoomFor(metric)) return this.admit(identity, foldable, underPressure, false);
       this.#raise(limit, () => identity.name);
       return { series: foldable ? this.#overflowOf(metric, identity) : NO_ID, isNew: false, limit };
     }
@@ -114,6 +121,12 @@ export class SeriesTable {
     this.#fitColumns();
   }
 
+  /** A full metric gains nothing from the removal of another metric's series. */
+  #madeRoomFor(metric: number): boolean {
+    const isFull = metric !== NO_ID && this.metrics.seriesOf(metric) >= this.#limits.maxSeriesPerMetric;
+    return this.makeRoom(isFull ? metric : NO_ID);
+  }
+
   #limitReached(metric: number, tagSet: number): SeriesLimit | undefined {
     const hasBytes = (metric !== NO_ID || this.metrics.index.hasRoom()) && this.tagSets.hasRoomFor(tagSet);
     if (!hasBytes || this.index.size - this.#overflowSeries >= this.#limits.maxSeries) return "max_series";
@@ -138,6 +151,7 @@ export class SeriesTable {
   #create(metric: number, tagSet: number, overflow: boolean): number {
     const series = this.index.add(metric, tagSet);
     if (series >= this.lastSeenMs.length) this.#fitColumns();
+    this.lastSeenMs[series] = SINCE_LAST_FLUSH;
     this.#isOverflow[series] = overflow ? 1 : 0;
     if (overflow) this.#overflowSeries++;
     this.metrics.countSeries(metric, 1, overflow);
