@@ -27,6 +27,7 @@ export function createProgram(): Command {
   program
     .command("validate")
     .description("check a config without starting it")
+    .option("--reload", "also fail, as a reload does, on a header or secret that an unset variable leaves empty")
     .action(async (_, command) => (await import("./commands/validate.ts")).validate(command.optsWithGlobals()));
 
   program
