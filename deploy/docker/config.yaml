@@ -1,5 +1,5 @@
 # The image's default. Mount your own over /etc/otel-statsd/config.yaml.
-# Published ports do not reach a container's loopback, so everything listens on all of its interfaces.
+# Published ports do not reach a container's loopback, so the exposed ones listen on all of its interfaces.
 receivers:
   statsd:
     endpoint: 0.0.0.0:8125
@@ -15,9 +15,12 @@ exporters:
 extensions:
   health_check:
     endpoint: 0.0.0.0:13133
+  # For `docker exec NAME otel-statsd top`, `tap` and `status`. It shows the lines that arrive, so it stays on loopback.
+  inspect:
+    endpoint: localhost:8127
 
 service:
-  extensions: [health_check]
+  extensions: [health_check, inspect]
   pipelines:
     metrics:
       receivers: [statsd]
