@@ -7,7 +7,13 @@ import { errorText } from "../model/text.ts";
 import { type Conversion, type Converter, FORMATS, type Format } from "./converter.ts";
 import { detectFormat } from "./detect.ts";
 
-const CONVERTERS: Readonly<Partial<Record<Format, () => Promise<{ convert: Converter }>>>> = {};
+const CONVERTERS: Readonly<Partial<Record<Format, () => Promise<{ convert: Converter }>>>> = {
+  "cloudwatch-agent": () => import("./cloudwatch-agent.ts"),
+  datadog: () => import("./datadog/convert.ts"),
+  telegraf: () => import("./telegraf/convert.ts"),
+  etsy: () => import("./etsy/convert.ts"),
+  "statsd-exporter": () => import("./statsd-exporter.ts"),
+};
 
 export interface Request {
   readonly file?: string;
