@@ -13,6 +13,7 @@ export interface Checked<Output> {
   /** These have a path and no position. */
   readonly problems: readonly ConfigProblem[];
   readonly warnings: readonly ConfigProblem[];
+  readonly blankSecrets: readonly ConfigProblem[];
 }
 
 type Blocks = ReadonlyMap<string, Schema>;
@@ -30,9 +31,10 @@ export function check<Output>(
   const result = z.safeParse(schema, input ?? {}, { error: plainWords, jitless: true });
   const problems = (result.error?.issues ?? [])
     .flatMap((issue) => explain(issue, path, conformer.blocks))
-    .map((problem) => withOrigin(problem, around));
-  problems.push(...conformer.problems);
-  return { output: problems.length === 0 ? result.data : undefined, problems, warnings: conformer.warnings };
+    .map((problem) => withOrigin(problem, around))
+    .concat(conformer.problems);
+  const { warnings, blankSecrets } = conformer;
+  return { output: problems.length === 0 ? result.data : undefined, problems, warnings, blankSecrets };
 }
 
 function explain(issue: z.core.$ZodIssue, base: Path, blocks: Blocks): ConfigProblem[] {

@@ -2,13 +2,15 @@
 import * as z from "zod";
 import type { ConfigProblem } from "./error.ts";
 import type { Origin } from "./expand.ts";
-import { coreOf, isNullable, type Kind, kindOf, kindsOf, metaOf, type Schema } from "./schema.ts";
+import { coreOf, isNullable, type Kind, kindOf, kindsOf, metaOf, type Schema, usableKeys } from "./schema.ts";
 import { isMapping, type Mapping, mapValues, type Path, pathKey } from "./tree.ts";
+import { isSecret } from "./values.ts";
 
 export interface ConformContext {
   /** Where the value stands in the whole config. */
   readonly path?: Path;
   readonly origins?: ReadonlyMap<string, Origin>;
+  readonly blanks?: ReadonlyMap<string, string>;
   /** The feature gates that are on. */
   readonly gates?: ReadonlySet<string>;
 }
@@ -24,6 +26,8 @@ const ZEROS: readonly (readonly [Kind, unknown])[] = [
 export class Conformer {
   readonly problems: ConfigProblem[] = [];
   readonly warnings: ConfigProblem[] = [];
+  /** The headers and secrets that a reference has left empty, or has left a part out of. */
+  readonly blankSecrets: ConfigProblem[] = [];
   /** The object schema that applies at each `pathKey`, for suggesting keys. */
   readonly blocks = new Map<string, Schema>();
   readonly #around: ConformContext;
@@ -34,6 +38,7 @@ export class Conformer {
 
   conform(schema: Schema, written: unknown, path: Path): unknown {
     const value = this.#retype(schema, written, path);
+    this.#noteBlankSecret(schema, path);
     const def = coreOf(schema);
     if (def.type === "union") return this.#union(def.options, value, path);
     if (def.type === "array" && Array.isArray(value)) {
@@ -53,9 +58,18 @@ export class Conformer {
     return value;
   }
 
+  #noteBlankSecret(schema: Schema, path: Path): void {
+    const name = this.#around.blanks?.size ? this.#around.blanks.get(pathKey(path)) : undefined;
+    if (name === undefined || !(path.includes("headers") || isSecret(schema))) return;
+    const fix = name.startsWith("env:")
+      ? `${name} is unset or empty, and only a restart reads a new environment; if it may be empty, write \${${name}:-}`
+      : `${name} is empty`;
+    this.blankSecrets.push({ path, message: `would lose its secret: ${fix}` });
+  }
+
   /** Chooses between a whole-value reference's YAML reading and its text. */
   #retype(schema: Schema, value: unknown, path: Path): unknown {
-    const origin = this.#around.origins?.get(pathKey(path));
+    const origin = this.#around.origins?.size ? this.#around.origins.get(pathKey(path)) : undefined;
     if (origin === undefined) return value;
     const kinds = kindsOf(schema);
     if (origin.text === "") {
@@ -85,6 +99,14 @@ export class Conformer {
   /** Follows the option that the value fits best. */
   #union(options: readonly Schema[], value: unknown, path: Path): unknown {
     if (typeof value !== "object" || value === null) return value;
+    const undashed = asOneMap(options, value);
+    if (undashed !== undefined) {
+      this.problems.push({
+        path,
+        message: 'is a list, but its items are the keys of a map; remove the "- " before them',
+      });
+      return undashed;
+    }
     const [best] = options
       .filter((option) => kindsOf(option).includes(kindOf(value)))
       .map((option) => {
@@ -94,6 +116,16 @@ export class Conformer {
       .sort((a, b) => a.mismatchScore - b.mismatchScore);
     return best === undefined ? value : this.conform(best.option, value, path);
   }
+}
+
+/** For a key that takes a map or a list of blocks: the map that a list of items like `- name: value` was meant to be. */
+function asOneMap(options: readonly Schema[], value: object): Mapping | undefined {
+  const defs = options.map(coreOf);
+  const blockKeys = defs.flatMap((def) => (def.type === "array" ? usableKeys(def.element) : []));
+  if (blockKeys.length === 0 || !defs.some(({ type }) => type === "record")) return undefined;
+  if (!Array.isArray(value) || value.length === 0 || !value.every(isMapping)) return undefined;
+  const entries = value.flatMap((item) => Object.entries(item));
+  return entries.some(([key]) => blockKeys.includes(key)) ? undefined : Object.fromEntries(entries);
 }
 
 /** How badly a value fits one option of a union. A wrong literal most likely tells the options apart. */

@@ -1,3 +1,5 @@
+import { MAX_PROBLEMS_SHOWN } from "./limits.ts";
+
 export interface ConfigProblem {
   /** What is wrong and the likely fix. */
   readonly message: string;
@@ -5,6 +7,8 @@ export interface ConfigProblem {
   readonly path?: readonly (string | number)[];
   /** `file:line:column`, where it is known. */
   readonly position?: string;
+  /** Further lines, shown indented below the message. */
+  readonly notes?: readonly string[];
 }
 
 /** Something the operator can mend. It is shown as it is, without a stack trace. */
@@ -14,20 +18,26 @@ export class ConfigError extends Error {
 
   constructor(problems: ConfigProblem | readonly ConfigProblem[]) {
     const list = "message" in problems ? [problems] : problems;
-    super(list.map(describeProblem).join("\n"));
+    const lines = list.slice(0, MAX_PROBLEMS_SHOWN).map(describeProblem);
+    if (list.length > lines.length) lines.push(`and ${list.length - lines.length} more, which are not shown`);
+    super(lines.join("\n"));
     this.problems = list;
   }
 }
 
-/** One line: `file:line:column: key: message`. */
-export function describeProblem({ position, path, message }: ConfigProblem): string {
-  return [position, path?.map(showKey).join("."), message]
-    .filter(Boolean)
-    .join(": ")
-    .replace(/[\p{Cc}\p{Cf}\u00a0]/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
+/** One line, `file:line:column: key: message`, and then the notes. */
+export function describeProblem({ position, path, message, notes = [] }: ConfigProblem): string {
+  const line = [position, path?.map(showKey).join("."), message].filter(Boolean).join(": ");
+  return [line, ...notes]
+    .map((text) =>
+      text.replace(/[\p{Cc}\p{Cf}\u00a0]/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`),
+    )
+    .join("\n  ");
 }
 
 /** A slip such as `password:hunter2` or `token=abc` makes the value part of the key, and the value may be secret. */
 function showKey(key: string | number): string {
-  return String(key).replace(/([:=]).+/s, "$1...");
+  return String(key)
+    .replace(/([:=]).+/s, "$1...")
+    .replace(/^(.{200}).+/su, "$1...");
 }

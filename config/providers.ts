@@ -1,12 +1,12 @@
 /** The schemes that `--config` and `${...}` share, each giving text. */
 import { ConfigError } from "./error.ts";
+import { MAX_SOURCE_BYTES, SOURCE_TOO_LARGE } from "./limits.ts";
 import { decodeText, readTextFile } from "./text.ts";
 
 export const SCHEMES: readonly string[] = ["env", "file", "http", "https", "yaml"];
 
 const VARIABLE_NAME = /^[a-zA-Z_]\w*$/;
 const FETCH_TIMEOUT_MS = 10_000;
-const MAX_FETCHED_BYTES = 16 * 1024 * 1024;
 
 export interface Retrieved {
   /** Undefined for a variable that is unset and has no default. */
@@ -76,7 +76,7 @@ async function fetchBytes(url: URL): Promise<Buffer> {
   let size = 0;
   for await (const chunk of response.body ?? []) {
     size += chunk.length;
-    if (size > MAX_FETCHED_BYTES) throw new Error("the answer is larger than 16 MiB");
+    if (size > MAX_SOURCE_BYTES) throw new Error(SOURCE_TOO_LARGE);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

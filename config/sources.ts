@@ -1,9 +1,10 @@
 /** `--config` and `--set` values as layers, which merge in order. */
 import { existsSync } from "node:fs";
 import { ConfigError, type ConfigProblem } from "./error.ts";
+import { MAX_TOP_KEYS } from "./limits.ts";
 import { retrieve, SCHEMES } from "./providers.ts";
 import { isMapping, type Mapping, merge, nest, type Path, sharedDepth } from "./tree.ts";
-import { type Found, parseYaml } from "./yaml.ts";
+import { type Found, parseYaml, parseYamlMap } from "./yaml.ts";
 
 export interface Layer {
   readonly value: unknown;
@@ -47,12 +48,18 @@ async function readSource(uri: string): Promise<Layer> {
   }
   const { text, name, file } = await (isPath ? retrieve("file", uri) : retrieve(scheme, uri.slice(scheme.length + 1)));
   if (text === undefined) throw new ConfigError({ position: name, message: "is not set; put the config's YAML in it" });
-  const document = parseYaml(text, name);
+  const document = parseYamlMap(text, name);
   const value = document.value ?? {};
   if (!isMapping(value)) {
     throw new ConfigError({
       position: document.locate([]),
       message: "a config is a map with the keys receivers, exporters and service; put a space after each colon",
+    });
+  }
+  if (Object.keys(value).length > MAX_TOP_KEYS) {
+    throw new ConfigError({
+      position: name,
+      message: `is not a config: it has more than ${MAX_TOP_KEYS} keys at the top`,
     });
   }
   const find = (path: Path): Found => findNested(value, path, document.find);

@@ -5,6 +5,7 @@ export function closest(word: string, candidates: readonly string[]): string | u
   const typed = simplify(word);
   const allowed = Math.min(3, Math.max(1, Math.floor(typed.length / 3)));
   const ranked = candidates
+    .filter((candidate) => Math.abs(simplify(candidate).length - typed.length) <= allowed)
     .map((candidate) => ({ candidate, edits: distance(typed, simplify(candidate)) }))
     .filter(({ edits }) => edits <= allowed)
     .sort((a, b) => a.edits - b.edits);

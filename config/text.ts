@@ -1,7 +1,10 @@
 /** Config files as text, however an editor saved them. */
 import { isUtf8 } from "node:buffer";
-import { readFileSync } from "node:fs";
+import { closeSync, openSync, readSync } from "node:fs";
 import { ConfigError } from "./error.ts";
+import { MAX_SOURCE_BYTES, SOURCE_TOO_LARGE } from "./limits.ts";
+
+const CHUNK_BYTES = 65_536;
 
 const READ_ADVICE: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file; check the path, which is relative to the working directory",
@@ -9,16 +12,35 @@ const READ_ADVICE: Readonly<Record<string, string>> = {
   EISDIR: "it is a directory; name a file in it",
 };
 
-/** Throws a `ConfigError` if the file cannot be read or is not Unicode text. */
+/** Throws a `ConfigError` if the file cannot be read, is too large or is not Unicode text. */
 export function readTextFile(file: string): string {
   let bytes: Buffer;
   try {
-    bytes = readFileSync(file);
+    bytes = readUpToLimit(file);
   } catch (error) {
     const { code = "", message } = error as NodeJS.ErrnoException;
     throw new ConfigError({ message: `cannot read ${file}: ${READ_ADVICE[code] ?? message}` });
   }
+  if (bytes.length > MAX_SOURCE_BYTES) throw new ConfigError({ message: `cannot read ${file}: ${SOURCE_TOO_LARGE}` });
   return decodeText(bytes, file);
+}
+
+/** Stops just past `MAX_SOURCE_BYTES`. It does not ask for the size, since a pipe or a device has none. */
+export function readUpToLimit(file: string): Buffer {
+  const descriptor = openSync(file, "r");
+  try {
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    const chunks: Buffer[] = [];
+    for (let size = 0; size <= MAX_SOURCE_BYTES; ) {
+      const length = readSync(descriptor, buffer);
+      if (length === 0) break;
+      chunks.push(Buffer.from(buffer.subarray(0, length)));
+      size += length;
+    }
+    return Buffer.concat(chunks);
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 /** Reads UTF-8 or UTF-16, with or without a byte-order mark. A legacy code page would be a guess, so it is an error. */

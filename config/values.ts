@@ -3,6 +3,7 @@ import * as z from "zod";
 import { formatHostPort, parseHostPort } from "./address.ts";
 import { formatDuration, parseDuration } from "./duration.ts";
 import { compileRegex } from "./regex.ts";
+import { definitionOf, layersOf, type Schema } from "./schema.ts";
 import { Secret } from "./secret.ts";
 
 function reject(payload: z.core.ParsePayload, message: string): never {
@@ -28,6 +29,12 @@ export const secret = z.codec(z.string(), z.instanceof(Secret), {
   decode: (text) => new Secret(text),
   encode: String,
 });
+
+export function isSecret(schema: Schema): boolean {
+  return layersOf(schema)
+    .map(definitionOf)
+    .some((def) => def.type === "pipe" && def.out === secret.out);
+}
 
 /** File permissions: YAML's `0622` or `0o622`, or octal digits in a string. */
 export const fileMode = z.codec(

@@ -2,20 +2,19 @@
 import {
   type Document,
   type ErrorCode,
-  isAlias,
   isMap,
   isNode,
   isScalar,
   isSeq,
   LineCounter,
-  type Pair,
   parseAllDocuments,
   type ScalarTag,
-  visit,
 } from "yaml";
 import { ConfigError } from "./error.ts";
+import { MAX_PROBLEMS_SHOWN, MAX_TOP_KEYS } from "./limits.ts";
 import { readTextFile } from "./text.ts";
 import type { Path } from "./tree.ts";
+import { type Fault, QUOTE_IT, YamlValues } from "./yaml-values.ts";
 
 export interface Found {
   /** `file:line:column` */
@@ -25,8 +24,10 @@ export interface Found {
 }
 
 export interface YamlDocument {
-  /** Plain maps, lists and scalars; null for an empty file. */
+  /** Plain maps, lists and scalars; null for an empty file. Aliases share their objects, so it is read-only. */
   readonly value: unknown;
+  /** The number of values, as `MAX_VALUES` counts them. */
+  readonly size: number;
   /** The key, or its nearest ancestor in the text. */
   find(path: Path): Found;
   /** The position that `find` gives. */
@@ -54,7 +55,9 @@ const GO_NUMBERS: ScalarTag[] = [
   },
 ];
 
-const QUOTE_IT = "put the value in single quotes";
+/** Parsing takes some hundred bytes for each one read, so a long text is first judged by this much of it. */
+const SAMPLE_LENGTH = 32_768;
+
 const CHECK_LAYOUT = "check the indentation, and that each key is followed by a colon and a space";
 
 /** The parser's own messages can quote the text, and the text can hold secrets. */
@@ -63,9 +66,9 @@ const SYNTAX_ADVICE: Partial<Record<ErrorCode, string>> = {
   BAD_INDENT: "keys of one block must start in the same column, and each [ or { must be closed",
   BAD_SCALAR_START: `a plain value cannot start with this character; ${QUOTE_IT}`,
   BLOCK_AS_IMPLICIT_KEY: `check the indentation of the next line; if the value contains ": ", ${QUOTE_IT}`,
-  DUPLICATE_KEY: "this key appears twice in its block; remove one, or name components type/a and type/b",
   MISSING_CHAR: "a closing quote or bracket, a comma, a colon or a list's dash is missing",
   NON_STRING_KEY: "a key must be plain text; put a value that has braces in quotes, also ${...} inside [ ] or { }",
+  RESOURCE_EXHAUSTION: "maps and lists nest too deeply",
   TAB_AS_INDENT: "tabs cannot indent; use spaces",
   TAG_RESOLVE_FAILED: `a value that starts with ! is a tag; ${QUOTE_IT}`,
   UNEXPECTED_TOKEN: `unexpected text; check the indentation and the quotes, and quote \${...} inside [ ] or { }`,
@@ -73,109 +76,122 @@ const SYNTAX_ADVICE: Partial<Record<ErrorCode, string>> = {
 
 const PASTE_MARKS: readonly (readonly [RegExp, string])[] = [
   [/^```/gm, "this line is a Markdown fence; remove it"],
-  [/(?<=^ *|^[ \w-]*[:-])\u00a0/gm, "this is a no-break space; type an ordinary one"],
+  [/\u00a0(?<=(?:^ *|^[ \w-]*[:-])\u00a0)/gm, "this is a no-break space; type an ordinary one"],
 ];
 
-type Fault = [offset: number, advice: string];
-
-/** Throws a `ConfigError` that lists the syntax errors. */
+/** For a file that is a map at the top, as `parseYamlMap` is. */
 export function readYamlFile(file: string): YamlDocument {
-  return parseYaml(readTextFile(file), file);
+  return parseYamlMap(readTextFile(file), file);
+}
+
+/** Like `parseYaml`, but refuses a long text unread if its start shows that it is no map of a few sections. */
+export function parseYamlMap(text: string, name: string): YamlDocument {
+  const sample = sampleOf(text, name);
+  const top = sample?.root;
+  if (isNode(top) && (!isMap(top) || top.items.length > MAX_TOP_KEYS)) {
+    const shape = isMap(top)
+      ? `it has more than ${MAX_TOP_KEYS} keys at the top`
+      : "it is not a map of keys and values";
+    throw new ConfigError({ position: name, message: `is not a config or mapping file: ${shape}; check the path` });
+  }
+  return documentOf(new Parse(text, name));
 }
 
 /** `name` stands for the text in positions. Throws a `ConfigError` that lists the syntax errors. */
 export function parseYaml(text: string, name: string): YamlDocument {
-  const lineCounter = new LineCounter();
-  const positionOf = (offset: number): string => {
-    const { line, col } = lineCounter.linePos(offset);
-    return `${name}:${Math.max(line, 1)}:${Math.max(col, 1)}`;
-  };
-  const source = text.replace(/\r\n?/g, "\n");
-  const documents = parseAllDocuments(source, {
-    customTags: (tags) => [...GO_NUMBERS, ...tags],
-    lineCounter,
-    merge: true,
-    prettyErrors: false,
-    resolveKnownTags: false,
-    stringKeys: true,
-  });
-  const [document, second] = documents.filter(({ contents }) => !isScalar(contents) || contents.source !== "");
-  const faults = documents.flatMap(findFaults);
-  if (second !== undefined) faults.push([second.range[0], "a second document starts here; remove the --- line"]);
-  if (faults.length > 0) {
-    // Text pasted from a page trips the parser in ways that hide the cause, and often on another line.
-    const pasted = findPasteMarks(source);
-    // One slip often trips the parser several times on its line.
-    const byLine = new Map(
-      [...pasted, ...faults].reverse().map((fault) => [lineCounter.linePos(fault[0]).line, fault]),
-    );
-    const sorted = [...byLine.values()].sort(([a], [b]) => a - b);
-    throw new ConfigError(sorted.map(([at, why]) => ({ position: positionOf(at), message: `invalid YAML: ${why}` })));
+  sampleOf(text, name);
+  return documentOf(new Parse(text, name));
+}
+
+/** Parses the start of a long text, and throws if that has more faults than cutting it off can cause. */
+function sampleOf(text: string, name: string): Parse | undefined {
+  if (text.length <= 2 * SAMPLE_LENGTH) return undefined;
+  const sample = new Parse(text.slice(0, SAMPLE_LENGTH), name);
+  if (sample.faults.length <= MAX_PROBLEMS_SHOWN) return sample;
+  const [{ position, message }] = sample.error().problems;
+  const verdict = "So many more errors follow that this is no YAML file; check the path.";
+  throw new ConfigError({ position, message, notes: [verdict] });
+}
+
+class Parse {
+  readonly root: unknown;
+  readonly values: YamlValues;
+  readonly faults: Fault[];
+  readonly #lines = new LineCounter();
+  readonly #source: string;
+  readonly #name: string;
+
+  constructor(text: string, name: string) {
+    this.#name = name;
+    this.#source = text.replace(/\r\n?/g, "\n");
+    const documents = parseAllDocuments(this.#source, {
+      customTags: (tags) => [...GO_NUMBERS, ...tags],
+      lineCounter: this.#lines,
+      prettyErrors: false,
+      resolveKnownTags: false,
+      stringKeys: true,
+      uniqueKeys: false,
+    });
+    const [first, second] = documents.filter(({ contents }) => !isScalar(contents) || contents.source !== "");
+    this.root = first?.contents;
+    this.values = new YamlValues(this.root);
+    this.faults = [...documents.flatMap(syntaxFaults), ...this.values.faults];
+    if (second !== undefined) this.faults.push([second.range[0], "a second document starts here; remove the --- line"]);
   }
+
+  positionOf(offset: number): string {
+    const { line, col } = this.#lines.linePos(offset);
+    return `${this.#name}:${Math.max(line, 1)}:${Math.max(col, 1)}`;
+  }
+
+  error(): ConfigError {
+    // Text pasted from a page trips the parser in ways that hide the cause, and often on another line.
+    const faults = [...findPasteMarks(this.#source), ...this.faults];
+    // One slip often trips the parser several times on its line.
+    const byLine = new Map(faults.reverse().map((fault) => [this.#lines.linePos(fault[0]).line, fault]));
+    const sorted = [...byLine.values()].sort(([a], [b]) => a - b);
+    return new ConfigError(
+      sorted.map(([at, why]) => ({ position: this.positionOf(at), message: `invalid YAML: ${why}` })),
+    );
+  }
+
+  /** Follows the path as far as the text has it. */
+  descend(path: Path): { node: unknown; offset: number; depth: number } {
+    let node = this.root;
+    let offset = (isNode(node) && node.range?.[0]) || 0;
+    let depth = 0;
+    for (const key of path) {
+      const parent = this.values.resolve(node);
+      const pair = this.values.pairsOf(parent)?.get(String(key));
+      const marker = isSeq(parent) ? parent.items[Number(key)] : pair?.key;
+      if (!isNode(marker)) break;
+      node = pair === undefined ? marker : pair.value;
+      offset = marker.range?.[0] ?? offset;
+      depth++;
+    }
+    return { node: this.values.resolve(node), offset, depth };
+  }
+}
+
+function documentOf(parse: Parse): YamlDocument {
+  if (parse.faults.length > 0) throw parse.error();
   const find = (path: Path): Found => {
-    const { offset, depth } = document === undefined ? { offset: 0, depth: 0 } : descend(document, path);
-    return { position: positionOf(offset), depth };
+    const { offset, depth } = parse.descend(path);
+    return { position: parse.positionOf(offset), depth };
   };
   const spelling = (path: Path): string | undefined => {
-    const node = document && descend(document, path).node;
-    const target = document && isAlias(node) ? node.resolve(document) : node;
-    return isScalar(target) ? target.source : undefined;
+    const { node } = parse.descend(path);
+    return isScalar(node) ? node.source : undefined;
   };
-  return { value: toValue(document, name), find, locate: (path) => find(path).position, spelling };
+  const { value, size } = parse.values;
+  return { value, size, find, locate: (path) => find(path).position, spelling };
 }
 
 function findPasteMarks(source: string): Fault[] {
   return PASTE_MARKS.flatMap(([mark, advice]) => [...source.matchAll(mark)].map(({ index }): Fault => [index, advice]));
 }
 
-function findFaults(document: Document): Fault[] {
+function syntaxFaults(document: Document): Fault[] {
   const unknownTags = document.warnings.filter(({ code }) => code === "TAG_RESOLVE_FAILED");
-  const faults = [...document.errors, ...unknownTags].map(
-    ({ pos, code }): Fault => [pos[0], SYNTAX_ADVICE[code] ?? CHECK_LAYOUT],
-  );
-  visit(document, {
-    Alias(_key, alias, ancestors) {
-      const target = alias.resolve(document);
-      const offset = alias.range?.[0] ?? 0;
-      if (target === undefined) faults.push([offset, `no anchor has this name; if * starts the value, ${QUOTE_IT}`]);
-      else if (ancestors.includes(target)) faults.push([offset, "an alias cannot stand inside its own anchor"]);
-    },
-  });
-  return faults;
-}
-
-function toValue(document: Document | undefined, name: string): unknown {
-  try {
-    return document?.toJS({ maxAliasCount: 10_000 }) ?? null;
-  } catch (error) {
-    // Only a << of something other than a map, or an alias explosion, gets here. Neither message quotes the text.
-    throw new ConfigError({ position: name, message: `invalid YAML: ${(error as Error).message}` });
-  }
-}
-
-function descend(document: Document, path: Path): { node: unknown; offset: number; depth: number } {
-  let node: unknown = document.contents;
-  let offset = document.contents?.range?.[0] ?? 0;
-  let depth = 0;
-  for (const key of path) {
-    const parent = isAlias(node) ? node.resolve(document) : node;
-    const pair = findPair(document, parent, String(key));
-    const marker = isSeq(parent) ? parent.items[Number(key)] : pair?.key;
-    if (!isNode(marker)) break;
-    node = pair === undefined ? marker : pair.value;
-    offset = marker.range?.[0] ?? offset;
-    depth++;
-  }
-  return { node, offset, depth };
-}
-
-/** Looks among a map's own keys, then in the maps that `<<` merges into it. */
-function findPair(document: Document, node: unknown, key: string): Pair | undefined {
-  const map = isAlias(node) ? node.resolve(document) : node;
-  if (!isMap(map)) return undefined;
-  const named = (name: string): Pair | undefined =>
-    map.items.find((pair) => isScalar(pair.key) && pair.key.source === name);
-  const merged = named("<<")?.value;
-  const bases = isSeq(merged) ? merged.items : [merged];
-  return named(key) ?? bases.map((base) => findPair(document, base, key)).find(Boolean);
+  return [...document.errors, ...unknownTags].map(({ pos, code }) => [pos[0], SYNTAX_ADVICE[code] ?? CHECK_LAYOUT]);
 }

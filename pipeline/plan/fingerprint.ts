@@ -1,7 +1,9 @@
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { statSync } from "node:fs";
 import { inspect } from "node:util";
+import { MAX_SOURCE_BYTES } from "../../config/limits.ts";
 import { Secret } from "../../config/secret.ts";
+import { readUpToLimit } from "../../config/text.ts";
 import { isMapping } from "../../config/tree.ts";
 
 /**
@@ -27,7 +29,11 @@ export function fingerprint(config: unknown, written: unknown, files: readonly s
 /** A file that cannot be read is for the component's `create` to report. */
 function contentOf(file: string): Buffer | string {
   try {
-    return readFileSync(file);
+    const start = readUpToLimit(file);
+    if (start.length <= MAX_SOURCE_BYTES) return start;
+    // A plugin may name a file of any size.
+    const { size, mtimeMs } = statSync(file);
+    return `${size} ${mtimeMs}`;
   } catch {
     return "";
   }
