@@ -1,3 +1,5 @@
+import { ConfigError } from "../config/error.ts";
+import { pathKey } from "../config/tree.ts";
 import type { Factory, ServiceStatus } from "../model/component.ts";
 import type { Plan } from "../pipeline/plan/plan.ts";
 import { FileWatcher } from "./watch.ts";
@@ -40,6 +42,13 @@ function checkTimeout(timeoutMs: number | undefined): void {
   }
 }
 
+/** The backend would refuse every request, and those are not retried. What was blank before may stay so. */
+function refuseLostSecrets(next: Plan, running: Plan): void {
+  const known = new Set(running.blankSecrets.map(({ path = [] }) => pathKey(path)));
+  const lost = next.blankSecrets.filter(({ path = [] }) => !known.has(pathKey(path)));
+  if (lost.length > 0) throw new ConfigError(lost);
+}
+
 /** Resolves once every component has started, or rejects with a `ConfigError`. It sets no signal handler. */
 export async function startAgent(options: AgentOptions): Promise<Agent> {
   checkTimeout(options.shutdownTimeoutMs);
@@ -69,8 +78,9 @@ export async function startAgent(options: AgentOptions): Promise<Agent> {
       const named: string[] = [];
       try {
         const plan = await load(config, (path) => named.push(path));
-        configs.set(plan, config);
         named.push(...plan.files);
+        refuseLostSecrets(plan, service.plan);
+        configs.set(plan, config);
         return plan;
       } finally {
         // Either config may be the one that runs, and mending a file of one that failed should try it again.

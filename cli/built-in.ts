@@ -1,7 +1,8 @@
 import { formatHostPort, type HostPort } from "../config/address.ts";
-import { valueAt } from "../config/tree.ts";
+import { merge, valueAt } from "../config/tree.ts";
 import { exampleCommand } from "../extensions/inspect/api.ts";
 import type { Plan } from "../pipeline/plan/plan.ts";
+import { otlpExportFrom } from "./otlp-variables.ts";
 
 /** The pipeline that runs without `--config`. All of it stays on loopback. */
 export const BUILT_IN_CONFIG = {
@@ -29,6 +30,31 @@ export const BUILT_IN_CONFIG = {
   },
 };
 
+/** `BUILT_IN_CONFIG` with the resource and the OTLP exporter that OpenTelemetry's standard variables ask for. */
+export function builtInConfig(env: NodeJS.ProcessEnv = process.env): object {
+  const hasResource = Boolean(env.OTEL_SERVICE_NAME?.trim() || env.OTEL_RESOURCE_ATTRIBUTES?.trim());
+  const otlp = otlpExportFrom(env);
+  const { receivers, exporters } = BUILT_IN_CONFIG.service.pipelines.metrics;
+  const first = hasResource ? ["resource_detection"] : [];
+  const all = otlp?.cumulative ? [...first, "delta_to_cumulative"] : first;
+  // Only the OTLP exporter wants totals, so it then has a pipeline of its own.
+  const pipelines = otlp?.cumulative
+    ? { metrics: { processors: first }, "metrics/otlp": { receivers, processors: all, exporters: [otlp.id] } }
+    : { metrics: { processors: first, exporters: otlp ? [...exporters, otlp.id] : exporters } };
+  return merge(BUILT_IN_CONFIG, {
+    processors: Object.fromEntries(all.map((id) => [id, {}])),
+    exporters: otlp ? { [otlp.id]: otlp.section } : {},
+    service: { pipelines },
+  }) as object;
+}
+
+/** The scheme, host and port alone, since the rest of a URL may be secret. */
+function otlpAddress(plan: Plan): string | undefined {
+  const config = plan.components.find(({ id }) => id === "otlp_http" || id === "otlp_grpc")?.config;
+  const endpoint = (valueAt(config, ["metrics_endpoint"]) ?? valueAt(config, ["endpoint"])) as string | undefined;
+  return endpoint !== undefined && /^https?:\/\//i.test(endpoint) ? new URL(endpoint).origin : endpoint;
+}
+
 /** Says where the built-in pipeline listens, and what to try. `--set` may have moved any part of it. */
 export function welcome(plan: Plan, addresses: readonly string[]): string {
   const httpAddress = (id: string, path: string): string | undefined => {
@@ -38,12 +64,14 @@ export function welcome(plan: Plan, addresses: readonly string[]): string {
   };
   const metricsUrl = httpAddress("prometheus", "/metrics");
   const pageUrl = plan.extensions.includes("inspect") ? httpAddress("inspect", "/") : undefined;
+  const otlpUrl = otlpAddress(plan);
   const example = exampleCommand(addresses);
   const lines = [
     "",
     "No --config was given, so the built-in pipeline runs. Ctrl-C stops it.",
     `  StatsD in       ${addresses.join("  ")}`,
     metricsUrl && `  Prometheus out  ${metricsUrl}`,
+    otlpUrl && `  OTLP out        ${otlpUrl}`,
     pageUrl && `  Live view       ${pageUrl}  (or otel-statsd tap, top and status)`,
     example && "Send a line from another terminal, and see it after the next flush:",
     example && `  ${example}`,

@@ -4,6 +4,7 @@ import { ConfigError, type ConfigProblem, describeProblem } from "../../config/e
 import { expand } from "../../config/expand.ts";
 import { Findings } from "../../config/findings.ts";
 import { readGates } from "../../config/gates.ts";
+import { MAX_WARNINGS_SHOWN } from "../../config/limits.ts";
 import { locateIn, readLayers } from "../../config/sources.ts";
 import { merge, type Path, pathKey, valueAt } from "../../config/tree.ts";
 import type { CatalogEntry, ComponentKind } from "../../model/component.ts";
@@ -11,6 +12,8 @@ import { telemetrySchema } from "../../telemetry/config.ts";
 import { KINDS, readSection } from "./components.ts";
 import type { Plan, PlannedComponent } from "./plan.ts";
 import { checkOutline, readExtensions, readPipelines } from "./service-section.ts";
+import { type Lacking, summarise } from "./summary.ts";
+import { findEntry, Usage } from "./usage.ts";
 
 export interface PlanInput {
   /** `--config` values, merged in order over `object`. */
@@ -30,8 +33,9 @@ export async function loadPlan(input: PlanInput, catalog: readonly CatalogEntry[
   const layers = await readLayers(input.sources ?? [], input.sets ?? []);
   const expansion = await expand(layers.map(({ value }) => value).reduce(merge, input.object ?? {}));
   const gates = readGates(input.featureGates ?? []);
-  const findings = new Findings({ origins: expansion.origins, gates: gates.enabled });
-  const parts = await readParts(expansion.value, catalog, findings);
+  const findings = new Findings({ origins: expansion.origins, blanks: expansion.blanks, gates: gates.enabled });
+  const usage = new Usage(expansion.value, catalog);
+  const { parts, lacking } = await readParts(expansion.value, catalog, usage, findings);
   for (const path of [...expansion.files, ...findings.files]) input.onFile?.(path);
 
   const locate = (path: Path): string | undefined => locateIn([...layers, ...expansion.layers], path);
@@ -39,11 +43,21 @@ export async function loadPlan(input: PlanInput, catalog: readonly CatalogEntry[
   const unexpanded = new Set(expansion.problems.map(({ path = [] }) => pathKey(path)));
   const invalid = findings.problems.filter(({ path = [] }) => !unexpanded.has(pathKey(path)));
   const problems = place([...gates.problems, ...expansion.problems, ...invalid], locate);
+  // `migrate` takes one file.
+  const summary = summarise(usage, lacking, layers.length === 1 ? layers[0].file : undefined);
+  if (summary !== undefined) problems.unshift(summary);
   if (parts === undefined || problems.length > 0) throw new ConfigError(problems);
 
   const warnings = place([...gates.warnings, ...expansion.warnings, ...findings.warnings], locate);
   const files = [...layers.flatMap(({ file }) => file ?? []), ...expansion.files, ...findings.files];
-  return { ...parts, warnings: [...new Set(warnings.map(describeProblem))], files: [...new Set(files)], locate };
+  const blankSecrets = place(findings.blankSecrets, locate);
+  return { ...parts, warnings: describeWarnings(warnings), blankSecrets, files: [...new Set(files)], locate };
+}
+
+function describeWarnings(warnings: readonly ConfigProblem[]): string[] {
+  const lines = [...new Set(warnings.map(describeProblem))];
+  const more = lines.splice(MAX_WARNINGS_SHOWN).length;
+  return more === 0 ? lines : [...lines, `${more} more warnings are not shown`];
 }
 
 type Parts = Pick<Plan, "components" | "pipelines" | "extensions" | "telemetry">;
@@ -51,9 +65,11 @@ type Parts = Pick<Plan, "components" | "pipelines" | "extensions" | "telemetry">
 async function readParts(
   tree: unknown,
   catalog: readonly CatalogEntry[],
+  usage: Usage,
   findings: Findings,
-): Promise<Parts | undefined> {
-  checkOutline(tree, findings);
+): Promise<{ parts?: Parts; lacking: Lacking[] }> {
+  checkOutline(tree, usage, findings);
+  const lacking: Lacking[] = [];
   const components: PlannedComponent[] = [];
   const defined: Record<ComponentKind, readonly string[]> = {
     receiver: [],
@@ -62,22 +78,28 @@ async function readParts(
     extension: [],
   };
   for (const kind of KINDS) {
-    const section = await readSection(kind, tree, catalog, findings);
+    const section = await readSection(kind, tree, catalog, usage, findings);
+    lacking.push(...section.lacking);
     components.push(...section.components);
     defined[kind] = section.ids;
   }
-  const extensions = readExtensions(tree, defined, findings);
-  const pipelines = readPipelines(tree, defined, findings);
+  const extensions = readExtensions(tree, defined, findings).filter((id) => findEntry(catalog, "extension", id));
+  const pipelines = readPipelines(tree, defined, usage, findings);
   const telemetryPath = ["service", "telemetry"];
   const telemetry = findings.check(telemetrySchema, valueAt(tree, telemetryPath), telemetryPath);
-  return telemetry === undefined ? undefined : { components, pipelines, extensions, telemetry };
+  return { parts: telemetry && { components, pipelines, extensions, telemetry }, lacking };
 }
 
 /** Gives each problem its position, and puts them in reading order. */
 function place(problems: readonly ConfigProblem[], locate: Plan["locate"]): ConfigProblem[] {
-  const sortKey = ({ position = "" }: ConfigProblem): string =>
-    position.replace(/\d+/g, (digits) => digits.padStart(9, "0"));
   return problems
-    .map((problem) => ({ ...problem, position: problem.position ?? locate(problem.path ?? []) }))
-    .sort((a, b) => Number(sortKey(a) > sortKey(b)) - Number(sortKey(a) < sortKey(b)));
+    .map((problem) => {
+      const position = problem.position ?? locate(problem.path ?? []);
+      return {
+        problem: { ...problem, position },
+        order: position?.replace(/\d+/g, (digits) => digits.padStart(9, "0")) ?? "",
+      };
+    })
+    .sort((a, b) => Number(a.order > b.order) - Number(a.order < b.order))
+    .map(({ problem }) => problem);
 }

@@ -1,5 +1,6 @@
 /** A validated config, ready to run: what `loadPlan` makes and the service takes. */
 
+import type { ConfigProblem } from "../../config/error.ts";
 import type { ComponentKind, Factory, PipelineShape } from "../../model/component.ts";
 import type { TelemetryConfig } from "../../telemetry/config.ts";
 
@@ -14,7 +15,7 @@ export interface PlannedComponent {
 }
 
 export interface Plan {
-  /** Every defined component, used or not. */
+  /** The components that run, and those in no pipeline whose settings are valid here. */
   readonly components: readonly PlannedComponent[];
   readonly pipelines: readonly PipelineShape[];
   /** The ids in `service.extensions`. */
@@ -22,6 +23,8 @@ export interface Plan {
   readonly telemetry: TelemetryConfig;
   /** Things to log once, such as keys that have no effect. */
   readonly warnings: readonly string[];
+  /** The headers and secrets that an unset variable or an empty file leaves blank. A reload must not add one. */
+  readonly blankSecrets: readonly ConfigProblem[];
   /** Every file that the plan was read from, for `--watch`. */
   readonly files: readonly string[];
   /** `file:line:column` of a key, or of its nearest ancestor in the text, for problems found after loading. */

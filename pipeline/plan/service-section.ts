@@ -2,12 +2,12 @@
 import * as z from "zod";
 import type { Findings } from "../../config/findings.ts";
 import { closest } from "../../config/suggest.ts";
-import { isMapping, type Path, valueAt } from "../../config/tree.ts";
+import { type Path, valueAt } from "../../config/tree.ts";
 import { stringList } from "../../config/values.ts";
 import type { ComponentKind, PipelineShape } from "../../model/component.ts";
-import { KINDS } from "./components.ts";
+import { describeUnused, KINDS } from "./components.ts";
 import { ID_ADVICE, parseId } from "./ids.ts";
-import { CONNECTOR_ADVICE } from "./unsupported-components.ts";
+import { keysAt, OTHER_SIGNALS, typeOf, type Usage } from "./usage.ts";
 
 /** The ids that each section defines. */
 export type Defined = Readonly<Record<ComponentKind, readonly string[]>>;
@@ -26,27 +26,35 @@ const outline = z.strictObject({
 });
 const pipelineOutline = z.strictObject({ receivers: ids, processors: ids, exporters: ids });
 
-const OTHER_SIGNALS = ["traces", "logs", "profiles"];
-
-export function checkOutline(tree: unknown, findings: Findings): void {
+export function checkOutline(tree: unknown, usage: Usage, findings: Findings): void {
   findings.check(outline, tree, []);
-  for (const id of keysAt(tree, ["connectors"])) findings.problem(["connectors", id], CONNECTOR_ADVICE);
+  for (const id of usage.connectors) {
+    const isUnused = usage.of("exporter", id) === "unused" && usage.of("receiver", id) === "unused";
+    if (isUnused) findings.warning(["connectors", id], describeUnused("connector"));
+  }
 }
 
 export function readExtensions(tree: unknown, defined: Defined, findings: Findings): string[] {
   return readReferences("extension", tree, ["service", "extensions"], defined, findings);
 }
 
-export function readPipelines(tree: unknown, defined: Defined, findings: Findings): PipelineShape[] {
+/** Leaves out the pipelines that only a Collector can run, which the summary reports. */
+export function readPipelines(tree: unknown, defined: Defined, usage: Usage, findings: Findings): PipelineShape[] {
   const root = ["service", "pipelines"];
-  const keys = keysAt(tree, root);
-  if (keys.length === 0) {
+  // Such a pipeline is among our own only if it lists nothing.
+  const isLeftover = ({ id }: PipelineShape): boolean => OTHER_SIGNALS.includes(typeOf(id));
+  if (usage.collectorPipelines.length === 0 && usage.ownPipelines.every(isLeftover)) {
     findings.problem(root, "needs a pipeline, such as metrics: {receivers: [statsd], exporters: [debug]}");
   }
   const pipelines: PipelineShape[] = [];
-  for (const key of keys) {
+  for (const pipeline of usage.ownPipelines) {
+    const { key, id } = pipeline;
     const path = [...root, key];
-    const { type, id = key } = parseId(key) ?? {};
+    const type = parseId(key)?.type;
+    if (isLeftover(pipeline)) {
+      findings.warning(path, "is empty, so it does not run");
+      continue;
+    }
     if (type !== "metrics") {
       findings.problem(path, describeSignal(type));
       continue;
@@ -62,9 +70,6 @@ export function readPipelines(tree: unknown, defined: Defined, findings: Finding
 
 function describeSignal(type: string | undefined): string {
   if (type === undefined) return ID_ADVICE;
-  if (OTHER_SIGNALS.includes(type)) {
-    return `${type} pipelines are not supported: this agent carries only metrics; remove it, or keep it in a Collector`;
-  }
   if (KINDS.some((kind) => type === `${kind}s`))
     return "belongs inside a pipeline such as metrics; check its indentation";
   return `a pipeline's id is metrics or metrics/name; write metrics${closest(type, ["metrics"]) ? "" : `/${type}`}`;
@@ -101,9 +106,4 @@ function describeUndefined(kind: ComponentKind, id: string, defined: Defined): s
   if (match !== undefined) return `${problem}; did you mean "${match}"?`;
   const other = KINDS.find((other) => defined[other].includes(id));
   return `${problem}${other === undefined ? "" : `, only under ${other}s`}; add "${id}:" there, or remove it here`;
-}
-
-function keysAt(tree: unknown, path: Path): string[] {
-  const value = valueAt(tree, path);
-  return isMapping(value) ? Object.keys(value) : [];
 }

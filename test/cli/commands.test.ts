@@ -25,8 +25,9 @@ function writePlugin(body) {
 }
 
 describe("validate", () => {
-  test("passes AWS's documented config in silence", async () => {
-    expect(await runOn(AWS_EXAMPLE, "validate")).toEqual({ code: 0, stdout: "", stderr: "" });
+  test("passes AWS's documented config, warning only of its timers", async () => {
+    const stderr = expect.stringMatching(/^Warning: config.yaml:6:5: .*timers are observed as gauge, and awsemf.*\n$/);
+    expect(await runOn(AWS_EXAMPLE, "validate")).toEqual({ code: 0, stdout: "", stderr });
   });
 
   test("the manual's example passes, and its faulty form gives the errors that the manual shows", async () => {
@@ -74,7 +75,7 @@ describe("print-config", () => {
     const args = ["print-config", "--mode", "unredacted", "--format", "json"];
     const first = await runOn(AWS_EXAMPLE, ...args, "--set", secrets);
     expect(JSON.parse(first.stdout).exporters.otlphttp.endpoint).toContain("hunter2");
-    expect(await runOn(first.stdout, ...args)).toEqual(first);
+    expect(await runOn(first.stdout, ...args)).toMatchObject({ code: 0, stdout: first.stdout });
   });
 
   test("is quiet when its reader leaves", async () => {

@@ -22,9 +22,7 @@ service:
   pipelines:
     metrics:
       receivers: [source, sorce/2]
-      exporters: [snik]
-    traces:
-      receivers: [source]
+      exporters: [snik, sink]
 extension:
 `);
   expect(problems).toEqual([
@@ -36,8 +34,7 @@ extension:
     "c.yaml:10:5: exporters.sink.tpm: is not supported: use key_file",
     expect.stringMatching(/^c.yaml:12:16: service.extensions.0: "helper" is not defined under extensions; add/),
     expect.stringMatching(/^c.yaml:16:19: service.pipelines.metrics.exporters.0: .* did you mean "sink"\?/),
-    expect.stringMatching(/^c.yaml:17:5: service.pipelines.traces: traces pipelines are not supported/),
-    'c.yaml:19:1: extension: unknown key; did you mean "extensions"?',
+    'c.yaml:17:1: extension: unknown key; did you mean "extensions"?',
   ]);
 });
 
@@ -70,22 +67,13 @@ test.each([
 });
 
 test.each([
-  ["receivers::otlp:", "the otlp receiver is not supported: this agent receives StatsD only"],
-  ["exporters::logging:", "use debug"],
-  ["exporters::kafka/a:", "the kafka exporter is not supported"],
-  ["processors::transform:", "metricstransform"],
-  ["processors::k8s_attributes:", "the resource processor"],
-  ["extensions::pprof:", "the pprof extension is not supported"],
-  ["extensions::zpages:", "inspect"],
-  ["connectors::forward:", "connectors are not supported"],
-  ["processors::sink:", "move it under exporters"],
-  ["exporters::unheard_of:", "use one of sink, or load its plugin with --plugin"],
+  ["{processors::sink: , service::pipelines::metrics::processors: [sink]}", "move it under exporters"],
+  ["exporters::timeout: 5s", "is a setting among the ids of the exporters"],
   ["exporters::sink/a+b:", "is not an id"],
   ["exporters::sink/:", "is not an id"],
   ["receivers::interval: 1s", "is a key of the source receiver above; indent it further"],
   ["exporters::sink::tls::url: a", 'it belongs beside "tls"'],
   ["exporters::sink::headers: {__proto__: a}", "cannot be a key of this map"],
-  ["service::pipelines::logs/a:", "logs pipelines are not supported"],
   ["service::pipelines::main:", "write metrics/main"],
   ["service::pipelines:", "needs a pipeline"],
   ["service::pipelines::metrics::exporters: []", "needs at least one exporter, such as [sink]"],

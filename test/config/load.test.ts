@@ -90,7 +90,7 @@ describe("Go's YAML", () => {
     const text = BASE.replace(
       "source:\n",
       "source: &a\n    count: 1\n    interval: 2s\n  source/b: {<<: *a, count: 3}\n",
-    );
+    ).replace("[source]", "[source, source/b]");
     expect(configOf(await load(text), "source/b")).toMatchObject({ count: 3, interval: 2000 });
     expect(await problemsIn(text.replace("2s", "soon"))).toContainEqual(
       expect.stringContaining("c.yaml:4:5: receivers.source/b.interval"),
