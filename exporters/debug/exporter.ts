@@ -1,7 +1,9 @@
 import { ConfigError } from "../../config/error.ts";
 import type { Context, Exporter } from "../../model/component.ts";
+import { settledBy } from "../../model/deadline.ts";
 import { type Batch, countPoints, type MetricDescriptor, type Resource } from "../../model/metrics.ts";
 import { neutralise } from "../../model/text.ts";
+import { PipeWriter } from "../../net/pipe-writer.ts";
 import { OutputFile } from "../file/output-file.ts";
 import type { DebugConfig } from "./config.ts";
 import { batchLines } from "./text.ts";
@@ -18,9 +20,10 @@ export class DebugExporter implements Exporter {
   readonly #config: DebugConfig;
   readonly #context: Context;
   readonly #verbosity: string;
-  readonly #outputs: (NodeJS.WriteStream | OutputFile)[];
+  readonly #outputs: (PipeWriter | OutputFile)[];
   readonly #sent;
   #flush: Flush | undefined;
+  #written: Promise<void> = Promise.resolve();
   #second = 0;
   #flushesThisSecond = 0;
 
@@ -30,7 +33,9 @@ export class DebugExporter implements Exporter {
     this.#verbosity = config.verbosity.toLowerCase();
     const paths = config.use_internal_logger ? [] : (config.output_paths ?? ["stdout"]);
     this.#outputs = paths.map((path) =>
-      path === "stdout" || path === "stderr" ? process[path] : new OutputFile(path.replace(/^file:\/\//, "")),
+      path === "stdout" || path === "stderr"
+        ? new PipeWriter(process[path], path, context.health)
+        : new OutputFile(path.replace(/^file:\/\//, ""), { health: context.health }),
     );
     this.#sent = context.metrics.counter("otelcol_exporter_sent_metric_points", "Points that were delivered.");
   }
@@ -39,7 +44,6 @@ export class DebugExporter implements Exporter {
     for (const output of this.#outputs) {
       try {
         if (output instanceof OutputFile) output.open();
-        else output.on("error", this.#warn);
       } catch (error) {
         throw new ConfigError({ path: ["output_paths"], message: `cannot be opened: ${(error as Error).message}` });
       }
@@ -61,11 +65,12 @@ export class DebugExporter implements Exporter {
     return Array.from(batchLines(batch, this.#verbosity === "detailed"), neutralise);
   }
 
-  shutdown(): void {
+  async shutdown(deadline: AbortSignal): Promise<void> {
     this.#endFlush();
+    await settledBy(this.#written, deadline);
     for (const output of this.#outputs) {
       if (output instanceof OutputFile) output.close();
-      else output.off("error", this.#warn);
+      else output.abandon(new Error("the exporter has stopped"));
     }
   }
 
@@ -105,7 +110,8 @@ export class DebugExporter implements Exporter {
     const bytes = Buffer.from(`${text}\n`);
     for (const output of this.#outputs) {
       try {
-        output.write(bytes);
+        const writing = output.write(bytes)?.catch(this.#warn);
+        this.#written = Promise.all([this.#written, writing]).then(() => {});
       } catch (error) {
         this.#warn(error as Error);
       }
