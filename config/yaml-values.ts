@@ -80,6 +80,7 @@ export class YamlValues implements Read {
     for (const pair of map.items) {
       const key = String(this.#read(pair.key, depth).value);
       const { value } = this.#read(pair.value, depth);
+      if (this.#total > MAX_VALUES) break;
       if (own.has(key)) {
         this.#fault(pair.key, "this key appears twice in its block; remove one, or name components type/a and type/b");
       }
@@ -96,7 +97,6 @@ export class YamlValues implements Read {
 
   /** A map's own keys win over merged ones, and an earlier base wins over a later one. */
   #merge(pair: Pair, value: unknown, values: Map<string, unknown>, pairs: Map<string, Pair>): void {
-    if (this.#total > MAX_VALUES) return;
     const source = this.resolve(pair.value);
     for (const [index, base] of (isSeq(source) ? source.items : [source]).entries()) {
       const inherited = this.pairsOf(base);

@@ -109,8 +109,8 @@ function sampleOf(text: string, name: string): Parse | undefined {
   const sample = new Parse(text.slice(0, SAMPLE_LENGTH), name);
   if (sample.faults.length <= MAX_PROBLEMS_SHOWN) return sample;
   const [{ position, message }] = sample.error().problems;
-  const verdict = "So many more errors follow that this is no YAML file; check the path.";
-  throw new ConfigError({ position, message, notes: [verdict] });
+  const verdict = "so many errors follow that this may be no YAML file; check the path";
+  throw new ConfigError({ position, message: `${message} (${verdict})` });
 }
 
 class Parse {

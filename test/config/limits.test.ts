@@ -43,7 +43,7 @@ test("a 20 MB log as the config is refused for its size", async () => {
 });
 
 test("a 3 MB log as the mapping file is refused by its start", async () => {
-  await expectCheapRefusal(withMappingFile(writeFile(lines(40_000, logLine))), "this is no YAML file");
+  await expectCheapRefusal(withMappingFile(writeFile(lines(40_000, logLine))), "may be no YAML file");
 });
 
 test.each([
@@ -51,9 +51,7 @@ test.each([
   ["has no colons", (i) => `request ${i} done`, "is not a config or mapping file"],
   ["is JSON lines", (i) => `{"n": ${i}}`, "invalid YAML"],
 ])("a log that %s gives one error", async (_, line, message) => {
-  const problems = await problemsIn(lines(100_000, line));
-  expect(problems[0]).toContain(message);
-  expect(problems.length).toBeLessThanOrEqual(2);
+  expect(await problemsIn(lines(100_000, line))).toEqual([expect.stringContaining(message)]);
 });
 
 test("a device that never ends is refused for its size", async () => {
