@@ -34,6 +34,7 @@ export const builtIns: readonly CatalogEntry[] = [
   entry("exporter", ["carbon"], () => import("./exporters/carbon/factory.ts")),
   entry("exporter", ["debug"], () => import("./exporters/debug/factory.ts")),
   entry("exporter", ["file"], () => import("./exporters/file/factory.ts")),
+  entry("exporter", ["logging"], () => import("./exporters/debug/logging.ts")),
   entry("exporter", ["prometheus"], () => import("./exporters/prometheus/scrape/factory.ts")),
   entry(
     "exporter",

@@ -3,6 +3,7 @@
 import type { ZodType } from "zod";
 import type { AttributeKeys } from "./attribute-keys.ts";
 import type { ComponentMetrics } from "./component-metrics.ts";
+import type { CostReport } from "./cost.ts";
 import type { Logger } from "./logger.ts";
 import type { SeriesCost } from "./memory.ts";
 import type { Batch, StatsdType } from "./metrics.ts";
@@ -90,6 +91,8 @@ export interface Exporter extends Component, Consumer {
    * remarks, so with no others nothing would be sent. Needs no start, sends nothing.
    */
   preview?(batch: Batch): readonly string[] | Promise<readonly string[]>;
+  /** What the backend bills for what was exported in the last hour, if it charges by metric. */
+  cost?(): CostReport;
   /** The agent has begun to shut down: the last flush comes next, and `shutdown` follows it. */
   prepareShutdown?(): void;
   /** The sending queue's depth, for exporters that have one. At shutdown they count unfinished batches themselves. */

@@ -28,6 +28,8 @@ const ALLOWANCES = {
   exactness: { until: 0.8, share: 0.4, atLeast: 2 * MIB },
   /** The receivers' series and their text. */
   series: { until: 0.85, share: 1, atLeast: 2 * MIB },
+  /** The series into which the others are folded once there is no room for them. */
+  overflow: { until: 0.95, share: 1, atLeast: 1 * MIB },
   /** Clients' connections, and the unfinished lines in them. */
   connections: { until: 0.95, share: 0.25, atLeast: 4 * MIB },
   /** What processors and exporters keep from one flush to the next, such as running totals. */
@@ -85,7 +87,14 @@ function totalWith(slot: number, more: number): number {
   const totals = Math.max(of(SLOT.reservedTotals), of(SLOT.totals) + of(SLOT.newTotals));
   const queues = Math.max(of(SLOT.reservedQueues), of(SLOT.queues));
   return (
-    of(SLOT.cache) + of(SLOT.exactness) + of(SLOT.series) + of(SLOT.connections) + of(SLOT.other) + totals + queues
+    of(SLOT.cache) +
+    of(SLOT.exactness) +
+    of(SLOT.series) +
+    of(SLOT.overflow) +
+    of(SLOT.connections) +
+    of(SLOT.other) +
+    totals +
+    queues
   );
 }
 

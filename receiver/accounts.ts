@@ -21,8 +21,8 @@ export function isOnPurpose(reason: Reason): boolean {
   return reason === "type_disabled" || reason === "dropped_by_rule";
 }
 
-/** The limits that send a line to an overflow series. */
-export const SERIES_LIMITS = ["max_series", "max_series_per_metric", "memory_limiter"] as const;
+/** The limits that send a line to an overflow series. `memory_limiter` stands for the memory budget, whoever set it. */
+export const SERIES_LIMITS = ["max_series", "max_series_per_metric", "memory_limiter", "max_values_per_tag"] as const;
 export type SeriesLimit = (typeof SERIES_LIMITS)[number];
 
 /** The limits that change how lines are handled, and lose none. */
@@ -32,6 +32,8 @@ export const OTHER_LIMITS = [
   "max_text_values",
   "max_buffered_samples",
   "max_cache_mib",
+  "memory_cache",
+  "memory_exactness",
   "max_connections",
   "idle_gauges",
 ] as const;

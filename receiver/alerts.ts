@@ -5,7 +5,7 @@ import type { TransportAlert } from "./worker/transport/listen.ts";
 export type Alert = Limit | TransportAlert | "type_clash" | "gauge_drift" | "skipped_part";
 
 /** The name is a function because most alerts are held back, and a name costs a look-up. */
-export type RaiseAlert = (alert: Alert, metricName: () => string) => void;
+export type RaiseAlert = (alert: Alert, metricName: () => string, tag?: string) => void;
 
 interface Wording {
   readonly message: string;
@@ -20,7 +20,14 @@ const FOLDED = "new series fold into one with otel.metric.overflow=true, and new
 export const ALERTS: Readonly<Record<Alert, Wording>> = {
   max_series: { message: `max_series is reached: ${FOLDED}` },
   max_series_per_metric: { message: `max_series_per_metric is reached: ${FOLDED}; drop_tags can remove the cause` },
-  memory_limiter: { message: `memory_limiter admits no new series: ${FOLDED}` },
+  memory_limiter: { message: `The memory budget admits no new series: ${FOLDED}` },
+  max_values_per_tag: {
+    message: "max_values_per_tag is reached: further values lose this tag, and are marked otel.metric.overflow=true",
+  },
+  memory_cache: { message: "The memory budget has no room for the cache: some lines take the slower full parser" },
+  memory_exactness: {
+    message: "The memory budget has no room for exact values: distinct counts and quantiles are estimated",
+  },
   max_exact_samples: { message: "max_exact_samples is reached: quantiles are now within 1%", once: true },
   max_set_members: { message: "max_set_members is reached: the distinct count is now within 2%", once: true },
   max_text_values: { message: "max_text_values is reached: rare texts are counted under otel.metric.overflow=true" },

@@ -7,7 +7,7 @@ import type { Chunk } from "./worker/aggregate/chunk.ts";
 import type { Grouping } from "./worker/aggregate/flush-order.ts";
 import type { SavedGauge } from "./worker/aggregate/saved-gauges.ts";
 import type { SeriesList } from "./worker/aggregate/series-index.ts";
-import type { IngestSettings } from "./worker/ingest/settings.ts";
+import type { Downstream, IngestSettings } from "./worker/ingest/settings.ts";
 import type { Binding, ListenSettings } from "./worker/transport/listen.ts";
 
 export interface Settings {
@@ -27,6 +27,8 @@ export interface WorkerInput {
 export interface IngestApi {
   /** Starts listening, or moves to new settings. Sockets whose settings are unchanged stay open. */
   configure(settings: Settings, gauges: readonly SavedGauge[]): Promise<Binding>;
+  /** Comes right after `configure`, and again after each reload. */
+  setDownstream(downstream: Downstream): void;
   /** Reads what the sockets hold, and opens a flush of all that has been read. */
   beginFlush(grouping: Grouping): Promise<void>;
   /** Reports the flush's next chunk. False after the last. */
@@ -51,7 +53,7 @@ export interface Call {
 export type Report =
   | { readonly type: "chunk"; readonly chunk: Chunk; readonly early: boolean }
   | { readonly type: "rejected"; readonly reason: Reason; readonly seen: SeenLine }
-  | { readonly type: "alert"; readonly alert: Alert; readonly subject: string }
+  | { readonly type: "alert"; readonly alert: Alert; readonly subject: string; readonly tag?: string }
   | { readonly type: "tapped"; readonly id: number; readonly lines: readonly SeenLine[]; readonly missed: number };
 
 export type Reply =

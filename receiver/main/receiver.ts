@@ -64,6 +64,10 @@ export class StatsdReceiver implements Receiver {
     await this.#running?.session.flush();
   }
 
+  async pipelinesChanged(): Promise<void> {
+    await this.#running?.session.updateDownstream();
+  }
+
   handOver(): Running | undefined {
     const running = this.#running;
     this.#running = undefined;

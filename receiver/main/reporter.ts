@@ -116,7 +116,7 @@ export class Reporter {
       return;
     }
     const { message, field = "metric", once } = ALERTS[report.alert];
-    if (!once) logger.warnLimited(message, { [field]: report.subject });
+    if (!once) logger.warnLimited(message, { [field]: report.subject, ...(report.tag && { tag: report.tag }) });
     else if (this.#isFirst(report.alert, report.subject)) logger.warn(message, { [field]: report.subject });
   }
 

@@ -1,10 +1,12 @@
 /** Runs a receiver from the main thread: it starts the ingest thread and asks it for each flush. */
+
 import type { ProducerContext } from "../../model/component.ts";
 import type { Scope } from "../../model/metrics.ts";
 import type { SeenLine, TapFilter } from "../../model/probe.ts";
 import { Accounts } from "../accounts.ts";
 import type { Report, Settings } from "../messages.ts";
 import type { SavedGauge } from "../worker/aggregate/saved-gauges.ts";
+import { downstreamOf } from "./downstream.ts";
 import { Emitter } from "./emit/emitter.ts";
 import { IngestThread } from "./ingest-thread.ts";
 import { Reporter, type ReporterMemory } from "./reporter.ts";
@@ -66,6 +68,12 @@ export class Session {
     this.emitter.directory.setInterval(this.#intervalMs);
     if (this.#tickTimer === undefined) this.#tick();
     if (!keepsTimer) this.#scheduleFlush(performance.now() + this.#intervalMs);
+    await this.updateDownstream();
+  }
+
+  /** If the thread has crashed, its successor is told. */
+  async updateDownstream(): Promise<void> {
+    await this.thread.call("setDownstream", downstreamOf(this.#owner.context.next)).catch(() => {});
   }
 
   /** Flushes all that has arrived, after any flush that is under way. */
@@ -184,6 +192,7 @@ export class Session {
     try {
       this.#restartedMs = performance.now();
       await this.thread.configure(settings);
+      await this.updateDownstream();
       context.health.clear("listen");
       context.logger.info("The ingest thread is running again");
     } catch (error) {

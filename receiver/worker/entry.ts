@@ -1,6 +1,6 @@
 /** The ingest thread: it reads the sockets and aggregates, whatever the main thread is busy with. */
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { memoryBudget } from "../../model/memory.ts";
+import { MemoryClaim, memoryBudget } from "../../model/memory.ts";
 import { Accounts } from "../accounts.ts";
 import type { Call, IngestApi, Reply, Report, WorkerInput } from "../messages.ts";
 import { type Chunk, transferablesOf } from "./aggregate/chunk.ts";
@@ -20,17 +20,29 @@ memoryBudget.join(input.ledgers);
 const accounts = new Accounts(input.accounts);
 const recorder = new LineRecorder(accounts, (report) => port.postMessage(report));
 
+const earlyChunks = new MemoryClaim("queues");
+
+let earlyChunkBytes = 0;
 let ingest: Ingest;
 let listener: Listener;
 let flush: Generator<Chunk, Chunk>;
 
 function sendChunk(chunk: Chunk, early: boolean): void {
+  if (early) earlyChunkBytes = chunk.timed.byteLength;
   port.postMessage({ type: "chunk", chunk, early } satisfies Report, transferablesOf(chunk));
   if (early) accounts.add("chunksSent");
 }
 
+/** Brings the claim up to date, and returns how many early chunks the main thread has not read yet. */
+function countEarlyChunks(): number {
+  const unread = accounts.get("chunksSent") - accounts.get("chunksRead");
+  earlyChunks.set(unread * earlyChunkBytes);
+  return unread;
+}
+
 function handOn(take: () => Chunk): boolean {
-  const hasRoom = accounts.get("chunksSent") - accounts.get("chunksRead") < MAX_EARLY_CHUNKS;
+  const unread = countEarlyChunks();
+  const hasRoom = unread === 0 || (unread < MAX_EARLY_CHUNKS && earlyChunks.hasRoomFor(earlyChunkBytes));
   if (hasRoom) sendChunk(take(), true);
   return hasRoom;
 }
@@ -49,8 +61,10 @@ const api: IngestApi = {
     if (!isFirst) ingest.configure(settings.ingest);
     return binding;
   },
+  setDownstream: (downstream) => ingest.setDownstream(downstream),
   async beginFlush(grouping) {
     await listener.drain();
+    countEarlyChunks();
     flush = ingest.flush(Date.now(), grouping);
   },
   continueFlush() {

@@ -38,6 +38,14 @@ export const aggregationKeys = {
   storage: z.string().optional().describe("A `file_storage` extension that keeps gauge values across a clean restart."),
   max_series: limit(1_000_000, 10_000_000, "The most series. Beyond it, lines fold into overflow series."),
   max_series_per_metric: limit(100_000, 10_000_000, "The most series of one metric."),
+  max_values_per_tag: z
+    .int()
+    .min(0)
+    .max(10_000_000)
+    .default(0)
+    .describe(
+      "The most distinct values of one tag within a metric. Further values lose that tag alone. 0 means no limit.",
+    ),
   max_exact_samples: limit(
     10_000,
     10_000_000,
@@ -64,6 +72,7 @@ export function aggregationSettings(
     gaugeTtlMs: config.gauge_ttl ?? config.series_ttl ?? GAUGE_TTL_MS,
     maxSeries: config.max_series,
     maxSeriesPerMetric: config.max_series_per_metric,
+    maxValuesPerTag: config.max_values_per_tag,
     maxExactSamples: config.max_exact_samples,
     maxSetMembers: config.max_set_members,
     maxTextValues: config.max_text_values,

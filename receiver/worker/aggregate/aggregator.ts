@@ -1,9 +1,11 @@
 /** Adds samples to their series' state for the open interval. */
+
 import type { Reason } from "../../accounts.ts";
 import type { Alert, RaiseAlert } from "../../alerts.ts";
 import { Distinct } from "./distinct.ts";
 import { ExplicitHistograms } from "./explicit.ts";
 import { ExponentialHistograms } from "./exponential.ts";
+import { OpenStateMemory } from "./open-states.ts";
 import { type Aggregates, Kind, keepsValue, needsSamples, type Profile } from "./profile.ts";
 import { Quantiles } from "./quantiles.ts";
 import {
@@ -63,13 +65,14 @@ const DRIFT_WARNING = 2;
 export class Aggregator {
   readonly records = new Records();
   readonly series: SeriesTable;
-  readonly exponential = new ExponentialHistograms(this.records);
+  readonly openStates = new OpenStateMemory((series) => this.raise("memory_exactness", series));
+  readonly exponential = new ExponentialHistograms(this.records, this.openStates);
   readonly explicit = new ExplicitHistograms(this.records);
   readonly timed = new TimedPoints();
   /** The open interval's state that has no fixed size, by series. */
-  readonly quantiles = new Map<number, Quantiles>();
-  readonly sets = new Map<number, Distinct>();
-  readonly texts = new Map<number, TopTexts>();
+  readonly quantiles = this.openStates.table<Quantiles>();
+  readonly sets = this.openStates.table<Distinct>();
+  readonly texts = this.openStates.table<TopTexts>();
   settings: AggregationSettings;
   /** Set once for each batch of packets: reading the clock costs more than a line does. */
   nowMs = Date.now();
@@ -78,7 +81,11 @@ export class Aggregator {
   constructor(settings: AggregationSettings, events: AggregatorEvents) {
     this.settings = settings;
     this.events = events;
-    this.series = new SeriesTable((series, profile) => this.#initialise(series, profile), events.raise);
+    this.series = new SeriesTable(
+      (series, profile) => this.#initialise(series, profile),
+      events.raise,
+      () => this.openStates.makeRoom(),
+    );
     this.series.configure(settings);
     this.records.restamp(0);
   }
@@ -119,21 +126,22 @@ export class Aggregator {
   }
 
   addMember(series: number, member: string): void {
-    let set = this.sets.get(series);
-    if (set === undefined) {
-      set = new Distinct(this.settings.maxSetMembers);
-      this.sets.set(series, set);
-    }
+    const { sets, openStates } = this;
+    const set = sets.get(series) ?? openStates.add(sets, series, new Distinct(this.settings.maxSetMembers));
+    const { bytes } = set;
     if (set.add(member)) this.raise("max_set_members", series);
+    if (set.bytes !== bytes) openStates.resized(series, set, bytes);
     this.#touch(series, 1);
   }
 
   countText(series: number, text: string, count: number, weight: number): Refusal {
     const refusal = this.#count(series, count, weight);
     if (refusal !== undefined) return refusal;
-    const texts = this.texts.get(series) ?? new TopTexts(this.settings.maxTextValues);
-    this.texts.set(series, texts);
+    const texts =
+      this.texts.get(series) ?? this.openStates.add(this.texts, series, new TopTexts(this.settings.maxTextValues));
+    const { bytes } = texts;
     texts.add(text, count * weight);
+    if (texts.bytes !== bytes) this.openStates.resized(series, texts, bytes);
     return undefined;
   }
 
@@ -223,12 +231,12 @@ export class Aggregator {
   }
 
   #addToSummary(series: number, value: number, weight: number): void {
-    let quantiles = this.quantiles.get(series);
-    if (quantiles === undefined) {
-      quantiles = new Quantiles(weight, this.settings.maxExactSamples);
-      this.quantiles.set(series, quantiles);
-    }
+    const quantiles =
+      this.quantiles.get(series) ??
+      this.openStates.add(this.quantiles, series, new Quantiles(weight, this.settings.maxExactSamples));
+    const { bytes } = quantiles;
     if (quantiles.add(value, weight)) this.raise("max_exact_samples", series);
+    if (quantiles.bytes !== bytes) this.openStates.resized(series, quantiles, bytes);
   }
 
   #keepSample(series: number, value: number, weight: number): Refusal {

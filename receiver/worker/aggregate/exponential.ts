@@ -2,6 +2,7 @@ import { BlockPool } from "./block-pool.ts";
 import { finestIndex, MAX_SCALE, shiftToFit } from "./bucket-index.ts";
 import type { ChunkWriter } from "./chunk.ts";
 import { GeneralHistogram } from "./general-histogram.ts";
+import type { OpenStateMemory } from "./open-states.ts";
 import { BASE, BLOCK, DOUBLES, INTS, LISTED, NO_BLOCK, type Records, SHIFT, SIZE, UNIT } from "./records.ts";
 
 const MAX_STEPS = 0xffff;
@@ -23,11 +24,14 @@ const LONE_STEPS = Uint16Array.of(0, 1);
  */
 export class ExponentialHistograms {
   readonly pool = new BlockPool(new Uint16Array(1024));
-  readonly #spills = new Map<number, GeneralHistogram>();
+  readonly #spills: Map<number, GeneralHistogram>;
+  readonly #memory: OpenStateMemory;
   readonly #records: Records;
   #scratch = new Int32Array(0);
 
-  constructor(records: Records) {
+  constructor(records: Records, memory: OpenStateMemory) {
+    this.#memory = memory;
+    this.#spills = memory.table();
     this.#records = records;
   }
 
@@ -45,7 +49,7 @@ export class ExponentialHistograms {
     if (ints[at + BLOCK] === NO_BLOCK && this.#keepLone(at, value)) return;
     const { counts } = this.pool;
     if (value < 0 || weight !== doubles[series * DOUBLES + UNIT]) {
-      this.#spillOf(series).add(value, weight);
+      this.#spillSample(series, value, weight);
       return;
     }
     let position = ints[at + SIZE];
@@ -58,7 +62,7 @@ export class ExponentialHistograms {
     const bucket = ints[at + BLOCK] + position;
     if (++counts[bucket] === MAX_STEPS) {
       counts[bucket] = 1;
-      this.#spillOf(series).add(value, weight * (MAX_STEPS - 1));
+      this.#spillSample(series, value, weight * (MAX_STEPS - 1));
     }
   }
 
@@ -85,7 +89,7 @@ export class ExponentialHistograms {
     const first = firstFilled(counts, block, zero);
     const end = endOfFilled(counts, first, zero);
     const offset = ints[at + BASE] + first - block;
-    const spill = this.#spills.size === 0 ? undefined : this.#spills.get(series);
+    const spill = this.#spills.size === 0 ? undefined : this.#memory.take(this.#spills, series);
     if (spill === undefined) {
       out.number(first === end ? 0 : MAX_SCALE - ints[at + SHIFT]);
       out
@@ -101,7 +105,6 @@ export class ExponentialHistograms {
         if (counts[i] > 0) spill.positive.add(offset + i - first, ints[at + SHIFT], counts[i] * unit);
       }
       spill.write(out);
-      this.#spills.delete(series);
     }
     counts.fill(0, first, zero + 1);
     ints[at + BASE] = LISTING;
@@ -188,18 +191,28 @@ export class ExponentialHistograms {
     for (let i = 0; i < length; i++) {
       const merged = (lowest + i) >> by;
       if (counts[origin + merged] + old[i] < MAX_STEPS) counts[origin + merged] += old[i];
-      else this.#spillOf(series).positive.add(merged, ints[at + SHIFT], old[i] * doubles[series * DOUBLES + UNIT]);
+      else this.#spillBucket(series, merged, old[i] * doubles[series * DOUBLES + UNIT]);
     }
     return (index >> by) - ints[at + BASE];
   }
 
+  #spillSample(series: number, value: number, weight: number): void {
+    const spill = this.#spillOf(series);
+    const { bytes } = spill;
+    spill.add(value, weight);
+    if (spill.bytes !== bytes) this.#memory.resized(series, spill, bytes);
+  }
+
+  #spillBucket(series: number, index: number, weight: number): void {
+    const spill = this.#spillOf(series);
+    const { bytes } = spill;
+    spill.positive.add(index, this.#records.ints[series * INTS + SHIFT], weight);
+    this.#memory.resized(series, spill, bytes);
+  }
+
   #spillOf(series: number): GeneralHistogram {
-    let spill = this.#spills.get(series);
-    if (spill === undefined) {
-      spill = new GeneralHistogram(this.#records.ints[series * INTS + SIZE]);
-      this.#spills.set(series, spill);
-    }
-    return spill;
+    const maxSize = this.#records.ints[series * INTS + SIZE];
+    return this.#spills.get(series) ?? this.#memory.add(this.#spills, series, new GeneralHistogram(maxSize));
   }
 }
 

@@ -9,6 +9,8 @@ import { SINCE_LAST_FLUSH } from "./series-table.ts";
 
 /** Few enough that reading never stops for more than a few milliseconds, and that a batch's objects die young. */
 const POINTS_PER_CHUNK = 2048;
+/** This much text counts as one more point, so that long tags make no large batch. */
+const TEXT_BYTES_PER_POINT = 256;
 const PREFETCHED_SERIES = 64;
 
 /**
@@ -69,6 +71,7 @@ export class Flusher {
     const order = this.#order;
     const { end } = table.index;
     order.reset(end);
+    table.memory.beginFlush();
     this.#listsIdle = false;
     this.expiry.nowMs = nowMs;
     for (let from = 1; from < end; from += SERIES_PER_STEP) {
@@ -82,6 +85,8 @@ export class Flusher {
     this.expiry.isPaused = false;
     for (let next = this.#writeChunk(0); next < order.size; next = this.#writeChunk(next)) yield;
     this.expiry.tidy();
+    table.memory.endFlush();
+    this.#aggregator.openStates.endInterval();
   }
 
   /** Notes the series to export, and expires those that have had none for too long. */
@@ -112,12 +117,14 @@ export class Flusher {
 
   /** Writes series from a place in the order until the chunk is full, and returns the next place. */
   #writeChunk(from: number): number {
+    const table = this.#aggregator.series;
     const { sorted, size } = this.#order;
     const end = Math.min(from + SERIES_PER_STEP, size);
     let next = from;
     for (let points = 0; next < end && points < POINTS_PER_CHUNK; next++) {
       if (next % PREFETCHED_SERIES === 0) this.#prefetch(next, Math.min(next + PREFETCHED_SERIES, size));
       points += this.#listsIdle ? this.#writeIfKept(sorted[next]) : this.#rows.write(sorted[next]);
+      if (table.hasLongTexts) points += table.textBytesOf(sorted[next]) / TEXT_BYTES_PER_POINT;
     }
     return next;
   }
@@ -137,7 +144,7 @@ export class Flusher {
     for (let i = from; i < to; i++) {
       const series = sorted[i];
       read ^= records.ints[series * INTS] ^ records.ints[series * INTS + INTS - 1];
-      read ^= table.metricOf(series) ^ table.tagSetOf(series) ^ Number(table.isOverflow(series));
+      read ^= table.metricOf(series) ^ table.tagSetOf(series) ^ Number(table.takesFoldedLines(series));
     }
     // Stored, so that the compiler cannot leave the reads out.
     this.#prefetched[0] = read;

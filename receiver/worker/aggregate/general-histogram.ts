@@ -1,5 +1,11 @@
 import { finestIndex, MAX_SCALE, shiftToFit } from "./bucket-index.ts";
 import type { ChunkWriter } from "./chunk.ts";
+import type { OpenState } from "./open-states.ts";
+
+/** The objects and their two maps, when those are nearly empty. */
+const EMPTY_BYTES = 768;
+const BUCKET_BYTES = 48;
+const FEWEST_BUCKETS = 8;
 
 /** One side's weights, by index. */
 class SparseBuckets {
@@ -8,7 +14,7 @@ class SparseBuckets {
   lowest = Number.POSITIVE_INFINITY;
   highest = Number.NEGATIVE_INFINITY;
   weights = new Map<number, number>();
-  readonly #maxSize: number;
+  #maxSize: number;
 
   constructor(maxSize: number) {
     this.#maxSize = maxSize;
@@ -32,6 +38,11 @@ class SparseBuckets {
     this.coarsenTo(this.shift + shiftToFit(this.lowest, this.highest, this.#maxSize));
   }
 
+  limitTo(maxSize: number): void {
+    this.#maxSize = Math.min(this.#maxSize, maxSize);
+    if (this.weights.size > 0) this.coarsenTo(this.shift + shiftToFit(this.lowest, this.highest, this.#maxSize));
+  }
+
   coarsenTo(shift: number): void {
     const by = shift - this.shift;
     if (by <= 0) return;
@@ -46,7 +57,8 @@ class SparseBuckets {
 }
 
 /** An exponential histogram in its general form, for any value and any weight. It is slower than a block. */
-export class GeneralHistogram {
+export class GeneralHistogram implements OpenState {
+  readonly reservedBytes = 0;
   readonly positive: SparseBuckets;
   readonly #negative: SparseBuckets;
   #zero = 0;
@@ -54,6 +66,16 @@ export class GeneralHistogram {
   constructor(maxSize: number) {
     this.positive = new SparseBuckets(maxSize);
     this.#negative = new SparseBuckets(maxSize);
+  }
+
+  get bytes(): number {
+    return EMPTY_BYTES + (this.positive.weights.size + this.#negative.weights.size) * BUCKET_BYTES;
+  }
+
+  shrinkTo(bytes: number): void {
+    const maxSize = Math.max(Math.floor((bytes - EMPTY_BYTES) / BUCKET_BYTES / 2), FEWEST_BUCKETS);
+    this.positive.limitTo(maxSize);
+    this.#negative.limitTo(maxSize);
   }
 
   add(value: number, weight: number): void {

@@ -1,6 +1,8 @@
 /** Writes each series' interval into a chunk, in the layout that `Chunk.rows` describes. */
+
 import type { Aggregator } from "./aggregator.ts";
 import { ChunkWriter, Timed } from "./chunk.ts";
+import type { OpenState } from "./open-states.ts";
 import {
   type Aggregates,
   type Aggregation,
@@ -74,7 +76,7 @@ export class RowWriter {
     records.doubles[at + WEIGHT] = 0;
     if (!keepsValue(aggregation.kind)) records.doubles[at + VALUE] = 0;
     // Lines that were folded into this series get another chance at one of their own.
-    if (table.isOverflow(series)) records.restamp(series);
+    if (table.takesFoldedLines(series)) records.restamp(series);
     return points;
   }
 
@@ -94,7 +96,7 @@ export class RowWriter {
         out.number(doubles[at + VALUE]);
         return 1;
       case Kind.SET:
-        out.number(doubles[at + WEIGHT] === 0 ? 0 : takeFrom(aggregator.sets, series).count());
+        out.number(doubles[at + WEIGHT] === 0 ? 0 : this.#takeState(aggregator.sets, series).finish());
         return 1;
       case Kind.AGGREGATES:
         return this.#writeAggregates(series, aggregation);
@@ -119,7 +121,7 @@ export class RowWriter {
       .number(doubles[at + MIN])
       .number(doubles[at + MAX]);
     if (aggregation.kind === Kind.SUMMARY) {
-      const samples = takeFrom(aggregator.quantiles, series);
+      const samples = this.#takeState(aggregator.quantiles, series);
       for (const value of samples.at(aggregation.quantiles, doubles[at + MIN], doubles[at + MAX])) out.number(value);
       return;
     }
@@ -135,7 +137,9 @@ export class RowWriter {
     const at = series * DOUBLES;
     const [weight, sum, min, max] = [doubles[at + WEIGHT], doubles[at + VALUE], doubles[at + MIN], doubles[at + MAX]];
     const ranks = [50, ...aggregates.percentiles].map(quantileOf);
-    const [median, ...percentiles] = needsSamples(aggregates) ? takeFrom(quantiles, series).at(ranks, min, max) : [];
+    const [median, ...percentiles] = needsSamples(aggregates)
+      ? this.#takeState(quantiles, series).at(ranks, min, max)
+      : [];
     const count =
       aggregates.countAs === "rate"
         ? weight / (settings.intervalMs / 1000)
@@ -158,7 +162,7 @@ export class RowWriter {
   }
 
   #writeTexts(series: number): number {
-    const texts = takeFrom(this.#aggregator.texts, series);
+    const texts = this.#takeState(this.#aggregator.texts, series);
     const top = texts.top();
     this.out.number(top.length);
     for (const [text, count] of top) {
@@ -168,6 +172,11 @@ export class RowWriter {
     this.out.number(texts.rest);
     if (texts.rest !== 0) this.#aggregator.raise("max_text_values", series);
     return top.length;
+  }
+
+  /** A series with weight has this state: the two are only ever changed together. */
+  #takeState<State extends OpenState>(states: Map<number, State>, series: number): State {
+    return this.#aggregator.openStates.take(states, series) as State;
   }
 
   /** Rounds once, at the flush. `int` carries what is left over, so the totals never drift by more than a half. */
@@ -211,11 +220,4 @@ function within(mean: number, min: number, max: number): number {
 /** A hair lower than the quotient, since 0.55 × 100 is just over 55 in doubles and would pick the 56th of 100 samples. */
 function quantileOf(percentile: number): number {
   return percentile === 100 ? 1 : (percentile / 100) * (1 - 2 ** -48);
-}
-
-/** A series with weight has this state: the two are only ever changed together. */
-function takeFrom<State>(states: Map<number, State>, series: number): State {
-  const state = states.get(series) as State;
-  states.delete(series);
-  return state;
 }

@@ -1,4 +1,6 @@
-interface Tally {
+import type { OpenState } from "./open-states.ts";
+
+interface TextCount {
   /** Counted since the text was last admitted, so never too high. */
   count: number;
   /** The most that the text can have had before that. */
@@ -6,16 +8,21 @@ interface Tally {
 }
 
 const MAX_TEXT_LENGTH = 256;
+/** A text of the greatest length, with its count and its entry. */
+const TEXT_BYTES = 384;
+export const RESERVED_TEXT_BYTES = 2048;
 
 /**
  * One interval's count for each distinct text, keeping the most frequent (the space-saving algorithm, pruning in
  * batches). What is pruned goes to `rest`, so the total stays exact.
  */
-export class TopTexts {
+export class TopTexts implements OpenState {
+  readonly reservedBytes = RESERVED_TEXT_BYTES;
+  bytes = RESERVED_TEXT_BYTES;
   rest = 0;
-  readonly #tallies = new Map<string, Tally>();
+  readonly #counts = new Map<string, TextCount>();
   #highestPruned = 0;
-  readonly #limit: number;
+  #limit: number;
 
   constructor(limit: number) {
     this.#limit = limit;
@@ -23,28 +30,35 @@ export class TopTexts {
 
   add(text: string, count: number): void {
     const key = text.slice(0, MAX_TEXT_LENGTH).toWellFormed();
-    const tally = this.#tallies.get(key);
-    if (tally !== undefined) {
-      tally.count += count;
+    const known = this.#counts.get(key);
+    if (known !== undefined) {
+      known.count += count;
       return;
     }
     // A slice of a line would keep the whole line alive; a copy does not.
-    this.#tallies.set(Buffer.from(key).toString(), { count, missed: this.#highestPruned });
-    if (this.#tallies.size >= this.#limit * 2) this.#prune();
+    this.#counts.set(Buffer.from(key).toString(), { count, missed: this.#highestPruned });
+    if (this.#counts.size >= this.#limit * 2) this.#prune();
+    if (this.#counts.size * TEXT_BYTES > this.bytes) this.bytes *= 2;
+  }
+
+  shrinkTo(bytes: number): void {
+    this.#limit = Math.min(this.#limit, Math.floor(bytes / TEXT_BYTES / 2));
+    this.#prune();
+    this.bytes = bytes;
   }
 
   top(): [text: string, count: number][] {
     this.#prune();
-    return Array.from(this.#tallies, ([text, { count }]) => [text, count]);
+    return Array.from(this.#counts, ([text, { count }]) => [text, count]);
   }
 
   #prune(): void {
-    if (this.#tallies.size <= this.#limit) return;
-    const ranked = [...this.#tallies].sort(([, a], [, b]) => b.count + b.missed - (a.count + a.missed));
+    if (this.#counts.size <= this.#limit) return;
+    const ranked = [...this.#counts].sort(([, a], [, b]) => b.count + b.missed - (a.count + a.missed));
     for (const [text, { count, missed }] of ranked.slice(this.#limit)) {
       this.#highestPruned = Math.max(this.#highestPruned, count + missed);
       this.rest += count;
-      this.#tallies.delete(text);
+      this.#counts.delete(text);
     }
   }
 }

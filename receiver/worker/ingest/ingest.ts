@@ -15,7 +15,7 @@ import type { LineRecorder } from "./line-recorder.ts";
 import { FLAGS, KIND_MASK, PACKABLE } from "./route-cache.ts";
 import { Router } from "./router.ts";
 import type { ScannedLine } from "./scanned-line.ts";
-import type { IngestSettings } from "./settings.ts";
+import type { Downstream, IngestSettings } from "./settings.ts";
 
 /** What became of a line: undefined if it was accepted. A blank line is no line. */
 type Outcome = Refusal | "blank";
@@ -51,7 +51,7 @@ export class Ingest implements PacketSink {
     this.#accounts = accounts;
     this.#recorder = recorder;
     this.aggregator = new Aggregator(settings, {
-      raise: (alert, name) => recorder.alert(alert, name),
+      raise: (alert, name, tag) => recorder.alert(alert, name, tag),
       handOnTimed: () => handOn(() => this.flusher.flushTimed()),
     });
     this.flusher = new Flusher(this.aggregator);
@@ -68,11 +68,16 @@ export class Ingest implements PacketSink {
     this.#router.configure(settings, settings.maxCacheBytes);
   }
 
+  setDownstream({ seriesCost }: Downstream): void {
+    this.aggregator.series.memory.setCost(seriesCost);
+  }
+
   beginBatch(): void {
     this.aggregator.nowMs = Date.now();
   }
 
   endBatch(): void {
+    this.#router.cache.fitBudget();
     this.#accounts.values[SLOT.series] = this.aggregator.series.index.size;
     this.#accounts.values[SLOT.cacheBytes] = this.#router.cache.table.bytes;
   }

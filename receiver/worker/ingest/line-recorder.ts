@@ -63,11 +63,12 @@ export class LineRecorder {
   }
 
   /** The limits on series are counted by the router, for each line and not for each new series. */
-  alert(alert: Alert, subject: () => string): void {
+  alert(alert: Alert, subject: () => string, tag?: string): void {
     const limit = OTHER_LIMITS.find((name) => name === alert);
     if (limit !== undefined) this.#accounts.add(`limit.${limit}`);
     if (alert === "type_clash") this.#accounts.add("typeClashes");
-    if (this.#isDue(alert)) this.#report({ type: "alert", alert, subject: shorten(subject()) });
+    if (this.#isDue(alert))
+      this.#report({ type: "alert", alert, subject: shorten(subject()), tag: tag && shorten(tag) });
   }
 
   /** Without a filter, the tap ends. */

@@ -1,3 +1,4 @@
+import { MemoryClaim } from "../../../model/memory.ts";
 import type { Key } from "../aggregate/key.ts";
 import { HEADER_WORDS, ID, KeyTable, NOT_FOUND, STAMP } from "../aggregate/key-table.ts";
 import { INTS, STAMP as RECORD_STAMP, type Records } from "../aggregate/records.ts";
@@ -34,6 +35,8 @@ const MAX_STRAYS = 65_536;
  */
 const EAGER_ROUTES = 16_384;
 const SPARE_ENTRY = 0;
+/** The table's slots, which are between a quarter and a half full. */
+const SLOT_BYTES_PER_ROUTE = 32;
 
 export interface Route {
   readonly series: number;
@@ -48,6 +51,9 @@ export class RouteCache {
   readonly table = new KeyTable(0, ROUTE_WORDS);
   /** How many lines could not be remembered since the last sweep. */
   misses = 0;
+  /** Which limit the last of them met. */
+  limit: "max_cache_mib" | "memory_cache" = "max_cache_mib";
+  readonly #memory = new MemoryClaim("cache");
   /** How many were added since the last sweep. */
   #strays = 0;
   #expiredAtLastSweep = 0;
@@ -105,6 +111,12 @@ export class RouteCache {
     this.#strays = 0;
   }
 
+  /** Empties the cache if the memory budget has better uses for it. Entries are not valid across this call. */
+  fitBudget(): void {
+    if (this.#memory.isOverdrawn && this.table.entries > 0) this.clear(this.table.maxBytes);
+    this.#updateClaim();
+  }
+
   /** After a flush: drops dead routes when they may be many. `expired` counts the series that have ever expired. */
   tidy(expired: number): void {
     const { table } = this;
@@ -116,7 +128,8 @@ export class RouteCache {
     records.restamp(0);
     table.sweep((series, stamp) => stamp === records.stampOf(series));
     // Live series can fill it too, by spelling their lines in ever new ways: then it starts afresh.
-    if (this.misses > 0 && table.bytes > table.maxBytes * 0.9) table.sweep(() => false);
+    this.#updateClaim();
+    if (this.misses > 0 && (table.bytes > table.maxBytes * 0.9 || !this.#hasMemory())) table.sweep(() => false);
     this.#expiredAtLastSweep = expired;
     this.#strays = 0;
     this.misses = 0;
@@ -126,11 +139,23 @@ export class RouteCache {
     const stale = this.table.find(key);
     if (stale !== NOT_FOUND) return stale;
     if (isStray && this.#strays >= MAX_STRAYS) return SPARE_ENTRY;
-    if (!this.table.hasRoomFor(key)) {
+    if (!this.table.hasRoomFor(key) || !this.#hasMemory()) {
+      this.limit = this.table.hasRoomFor(key) ? "memory_cache" : "max_cache_mib";
       this.misses++;
       return SPARE_ENTRY;
     }
     if (isStray) this.#strays++;
-    return this.table.add(key);
+    const entry = this.table.add(key);
+    this.#updateClaim();
+    return entry;
+  }
+
+  /** It stops an eighth short of what it may have, so that a small rise elsewhere does not empty it. */
+  #hasMemory(): boolean {
+    return this.#memory.hasRoomFor(this.#memory.bytes / 8);
+  }
+
+  #updateClaim(): void {
+    this.#memory.set(this.table.bytes + this.table.entries * SLOT_BYTES_PER_ROUTE);
   }
 }

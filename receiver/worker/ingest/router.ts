@@ -51,7 +51,7 @@ export class Router {
   makeRoute(key: Key, line: ParsedLine, sample: Sample, sender: string): number {
     const { misses } = this.cache;
     const entry = this.cache.put(key, this.#plan(line, sample, sender));
-    if (this.cache.misses > misses) this.#aggregator.events.raise("max_cache_mib", () => line.name);
+    if (this.cache.misses > misses) this.#aggregator.events.raise(this.cache.limit, () => line.name);
     return entry;
   }
 

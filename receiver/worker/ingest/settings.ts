@@ -1,3 +1,6 @@
+import type { AttributeKeys } from "../../../model/attribute-keys.ts";
+import type { SeriesCost } from "../../../model/memory.ts";
+import type { StatsdType } from "../../../model/metrics.ts";
 import type { AggregationSettings } from "../aggregate/aggregator.ts";
 import type { MappingSettings } from "../mapping/mapper.ts";
 import type { ParseOptions } from "../parse/parsed-line.ts";
@@ -10,3 +13,10 @@ export interface RoutingSettings {
 }
 
 export interface IngestSettings extends ParseOptions, MappingSettings, RoutingSettings, AggregationSettings {}
+
+/** What the receiver's pipelines say of themselves. A reload can change it and leave the receiver's own config alone. */
+export interface Downstream {
+  readonly seriesCost: SeriesCost;
+  /** The attributes that every pipeline deletes before anything reads them. */
+  readonly deletedAttributes: Readonly<Record<StatsdType, AttributeKeys>>;
+}
