@@ -80,7 +80,8 @@ function hostDimensions(agent: Setting, appended: Setting, steps: string[]): Map
     return { resource_detection: HOST_DETECTION, transform: transform("datapoint", [SET_HOST]) };
   }
   const wanted = appended.children().flatMap((dimension) => {
-    if (EC2_DIMENSIONS.has(dimension.key) && dimension.value === `\${aws:${dimension.key}}`) {
+    // A Terraform template or a shell script escapes the dollar sign.
+    if (EC2_DIMENSIONS.has(dimension.key) && dimension.raw()?.replace(/^[\\$]+/, "") === `{aws:${dimension.key}}`) {
       return dimension.carried("a dimension from the ec2 detector").key;
     }
     dimension.unsupported("the CloudWatch agent ignores it too; an attributes processor can add it");

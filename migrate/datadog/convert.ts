@@ -5,6 +5,7 @@ import type { Conversion, Source } from "../converter.ts";
 import { commented, finish, unlessEmpty } from "../shared/draft.ts";
 import {
   escapeRegex,
+  fixedHostname,
   HOST_DETECTION,
   hostAndPort,
   insertTags,
@@ -26,7 +27,7 @@ const OUTSIDE_NAMESPACE = [
   ..."runtime sidekiq solr tomcat".split(" "),
 ];
 
-const ABOUT_STATSD = /^(?:dogstatsd_|statsd_|histogram_|metric_filterlist)/;
+const ABOUT_STATSD = /^(?:dogstatsd_|statsd_|histogram_|metric_filterlist|metric_tag_)/;
 const TUNING = /^dogstatsd_.*(?:buffer|queue|cache|interner|workers|pipeline|context_expiry)/;
 
 export function convert({ name, text }: Source): Conversion {
@@ -51,7 +52,7 @@ export function convert({ name, text }: Source): Conversion {
     mapping_defaults: rules.length > 0 ? { style: "otel" } : undefined,
     mappings: unlessEmpty(rules),
   });
-  const hostname = root.at("hostname").carried("the resource's host.name").text();
+  const hostname = fixedHostname(root.at("hostname").carried("the resource's host.name"));
   const processors = {
     resource_detection: hostname ? undefined : HOST_DETECTION,
     resource: hostname ? { attributes: [{ key: "host.name", value: hostname, action: "upsert" }] } : undefined,
@@ -174,12 +175,12 @@ function reportOthers(root: Setting): void {
   if (enabled.flag() === false) enabled.changed("DogStatsD is off in this file, and on in the new one");
   enabled.carried("the statsd receiver");
   for (const setting of root.children().filter(({ key }) => ABOUT_STATSD.test(key))) {
-    if (setting.value === false || setting.value === "") setting.rest("carried", "it is off here too");
+    if (["false", "", "0"].includes(String(setting.value))) setting.rest("carried", "it is off here too");
     else if (TUNING.test(setting.key)) setting.rest("changed", "not needed: the agent sizes its own buffers");
     else if (/origin|cardinality|entity_id/.test(setting.key)) {
       setting.rest("unsupported", "add the k8s_attributes processor for pod tags; container tags are not looked up");
     } else if (/stats_|log/.test(setting.key)) setting.rest("unsupported", "see the inspect extension and own metrics");
-    else setting.rest(Array.isArray(setting.value) && setting.value.length === 0 ? "carried" : "unsupported");
+    else setting.rest("unsupported", "there is no counterpart here");
   }
   root.rest("left");
 }

@@ -19,7 +19,7 @@ export function mapperRules(list: Setting): unknown[] {
   );
   const asGlobs = !hidesLater.includes(true) && !profiles.some(({ mappings }) => mappings.some(isRegex));
   return profiles.flatMap(({ setting, prefix, mappings }, index) => {
-    const rules: unknown[] = mappings.map((mapping) => rule(mapping, prefix, asGlobs));
+    const rules: unknown[] = mappings.flatMap((mapping) => (canMatch(mapping, prefix) ? rule(mapping, asGlobs) : []));
     if (rules.length > 0) rules[0] = commented(`The profile ${setting.at("name").raw() ?? index + 1}.`, rules[0]);
     if (hidesLater[index]) {
       const stop = { match: literal(`^${escapeRegex(prefix)}`), match_type: "regex" };
@@ -36,12 +36,21 @@ function isRegex(mapping: Setting): boolean {
   return type.raw() === "regex";
 }
 
-function rule(mapping: Setting, prefix: string, asGlob: boolean): Mapping {
-  const match = mapping.at("match").raw() ?? mapping.fail("needs a match");
+/** A profile sees only names with its prefix, but a rule sees all. */
+function canMatch(mapping: Setting, prefix: string): boolean {
+  const match = mapping.at("match").raw() ?? "";
   const start = isRegex(mapping) ? match.replace(/^\^|\\(?=\W)/g, "") : match;
-  if (!start.startsWith(prefix)) {
-    mapping.at("match").changed("it does not begin with its profile's prefix, and now matches names without it too");
+  if (start.startsWith(prefix)) return true;
+  if (!isRegex(mapping) && !(match.includes("*") && prefix.startsWith(match.split("*")[0]))) {
+    mapping.unsupported("it never applied, since no name that it matches has its profile's prefix");
+    return false;
   }
+  mapping.at("match").changed("it does not begin with its profile's prefix, and now matches names without it too");
+  return true;
+}
+
+function rule(mapping: Setting, asGlob: boolean): Mapping {
+  const match = mapping.at("match").raw() ?? mapping.fail("needs a match");
   const pattern = isRegex(mapping) ? match : match.split("*").map(escapeRegex).join("([^.]*)");
   const labels = mapping.at("tags").children();
   return {

@@ -75,7 +75,8 @@ class Reader {
       for (const { id, init } of statement.declarations) this.#variables.set(this.#text(id), init && this.#value(init));
       return true;
     }
-    if (statement.type !== "ExpressionStatement") return statement.type === "EmptyStatement";
+    if (statement.type !== "ExpressionStatement")
+      return /^(?:EmptyStatement|FunctionDeclaration)$/.test(statement.type);
     const { expression } = statement;
     if (expression.type !== "AssignmentExpression" || expression.operator !== "=") return expression.type === "Literal";
     const target = this.#text(expression.left);
@@ -177,6 +178,10 @@ function signed(operator: string, value: unknown): unknown {
 
 function calculate(operator: string, left: unknown, right: unknown): unknown {
   if (typeof left === "number" && typeof right === "number") return ARITHMETIC[operator]?.(left, right);
+  const variable = readReference(left);
+  if (variable !== undefined && /^===?$/.test(operator) && right === "true") {
+    return reference(variable.name, String(variable.fallback === "true"));
+  }
   return operator === "+" ? join([left, right]) : undefined;
 }
 

@@ -2,6 +2,7 @@
 import type { Mapping } from "../../config/tree.ts";
 import { commented } from "./draft.ts";
 import { reference } from "./references.ts";
+import type { Setting } from "./setting.ts";
 
 /** How long an idle series stays where the old server kept it for ever. */
 export const LONG_TTL = "24h";
@@ -19,6 +20,11 @@ export const HOST_DETECTION = commented("Asks the operating system for the host'
   detectors: ["system"],
   system: { hostname_sources: ["os"], resource_attributes: { "os.type": { enabled: false } } },
 });
+
+/** The name that a file gives its host. `HOSTNAME` counts as none, since the operating system knows it for certain. */
+export function fixedHostname(setting: Setting): string | undefined {
+  return /^\$(?:HOSTNAME|\{(?:env:)?HOSTNAME\})$/.test(setting.raw() ?? "") ? undefined : setting.text();
+}
 
 export const SET_HOST =
   'set(datapoint.attributes["host"], resource.attributes["host.name"]) where datapoint.attributes["host"] == nil';

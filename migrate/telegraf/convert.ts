@@ -2,8 +2,9 @@
 import type { Mapping } from "../../config/tree.ts";
 import type { Conversion, Source } from "../converter.ts";
 import { finish, idsOf, type Pipeline } from "../shared/draft.ts";
-import { HOST_DETECTION, insertTags, LONG_TTL, quote, SET_HOST, transform } from "../shared/parts.ts";
+import { fixedHostname, HOST_DETECTION, insertTags, LONG_TTL, SET_HOST, transform } from "../shared/parts.ts";
 import { Setting } from "../shared/setting.ts";
+import { dropConditions, tagEdits } from "./filters.ts";
 import { convertInput, type Input } from "./input.ts";
 import { nameStatements } from "./names.ts";
 import { convertOutput, FULL_NAMES, type Output } from "./outputs.ts";
@@ -19,7 +20,8 @@ const BACK_TO_TELEGRAF: Output = {
 export function convert({ name, text }: Source): Conversion {
   const root = Setting.root(readTelegrafFile(text, name), name);
   const plugins = root.at("inputs", "statsd");
-  if (plugins.items().length === 0) plugins.fail("is missing, so there is nothing to migrate; it may be in telegraf.d");
+  if (plugins.items().length === 0)
+    plugins.fail("is missing, so there is nothing to migrate; join the files of telegraf.d to this one first");
   const steps = ["Remove [[inputs.statsd]] from Telegraf's config and restart Telegraf, which frees the port."];
   const inputs = plugins.items().map((plugin) => convertInput(plugin, root.at("agent")));
   const outputs = convertOutputs(root, steps);
@@ -78,6 +80,8 @@ class Components {
 }
 
 function convertOutputs(root: Setting, steps: string[]): Output[] {
+  if (!root.at("outputs").exists)
+    steps.push("This file has no outputs; to keep those of another, migrate the two joined.");
   const converted = root
     .at("outputs")
     .children()
@@ -101,22 +105,27 @@ function convertOutputs(root: Setting, steps: string[]): Output[] {
 function processorsFor(root: Setting, input: Input, output: Output): Mapping {
   const agent = root.at("agent");
   const omitsHost = agent.at("omit_hostname").carried("whether metrics get the tag host").flag();
-  const hostname = agent.at("hostname").carried("the tag host").text();
+  const hostname = fixedHostname(agent.at("hostname").carried("the tag host"));
   const tags = new Map<string, string>();
-  for (const table of [root.at("tags"), root.at("global_tags"), input.tags]) {
+  for (const table of [root.at("tags"), root.at("global_tags"), input.plugin.at("tags")]) {
     for (const tag of table.carried("attributes of every point").children()) tags.set(tag.key, tag.text() ?? "");
   }
   if (hostname && !omitsHost) tags.set("host", hostname);
   const detectsHost = !omitsHost && !tags.has("host");
   const resource = Object.entries(output.resource ?? {}).map(([key, value]) => ({ key, value, action: "upsert" }));
+  const { separator, prefix } = input.measurements;
+  const drops = [
+    ...dropConditions(input.plugin, separator),
+    ...(output.plugin === undefined ? [] : dropConditions(output.plugin, separator, prefix)),
+  ];
+  const excluded = [input.plugin, output.plugin].flatMap((plugin) => (plugin ? tagEdits(plugin) : []));
   return {
     resource_detection: detectsHost ? HOST_DETECTION : undefined,
     resource: resource.length > 0 ? { attributes: resource } : undefined,
     attributes: insertTags(tags),
-    "transform/tags": transform("datapoint", [
-      detectsHost ? SET_HOST : undefined,
-      ...input.excludedTags.map((key) => `delete_key(datapoint.attributes, ${quote(key)})`),
-    ]),
+    "transform/host": transform("datapoint", [detectsHost ? SET_HOST : undefined]),
+    filter: drops.length > 0 ? { metrics: { datapoint: drops } } : undefined,
+    "transform/tags": transform("datapoint", excluded),
     "transform/names": transform("metric", nameStatements(input.measurements, output.naming)),
     delta_to_cumulative: input.isCumulative && !output.keepsTotals ? { max_stale: LONG_TTL } : undefined,
   };

@@ -9,10 +9,7 @@ import { templateRules } from "./templates.ts";
 export interface Input {
   readonly receiver: Mapping;
   readonly measurements: Measurements;
-  /** The input's own tags. */
-  readonly tags: Setting;
-  /** The keys that `tagexclude` removes. */
-  readonly excludedTags: readonly string[];
+  readonly plugin: Setting;
   /** Whether counters are totals since the start, as with `delete_counters = false`. */
   readonly isCumulative: boolean;
 }
@@ -27,8 +24,6 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
   const named = (key: string): Setting => at(key, "the transform processor");
   const separator = named("metric_separator").text() || "_";
   const templates = plugin.at("templates");
-  const excluded = plugin.at("tagexclude");
-  if (excluded.texts().some((key) => /[*?[]/.test(key))) excluded.changed("only whole keys are removed, not globs");
   const isCumulative = at("delete_counters", "idle").flag() === false;
   const interval = (plugin.at("interval").exists ? plugin : agent).at("interval").carried("aggregation_interval");
   const receiver = {
@@ -62,8 +57,7 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
   }
   for (const key of NOT_NEEDED) plugin.at(key).changed("not needed here");
   if (plugin.children().length === 0) plugin.carried("the statsd receiver");
-  const excludedTags = excluded.carried("the transform processor").texts();
-  return { receiver, measurements, tags: plugin.at("tags"), excludedTags, isCumulative };
+  return { receiver, measurements, plugin, isCumulative };
 }
 
 /** Telegraf reads a bare number as seconds. */
@@ -87,10 +81,14 @@ function idleKeys(plugin: Setting, isCumulative: boolean): Mapping {
 }
 
 function observers(plugin: Setting): Mapping[] {
-  const ranks = plugin.at("percentiles").carried("timer_histogram_mapping").items();
+  const given = plugin.at("percentiles");
+  const ranks = given.items().flatMap((rank) => rank.number() ?? []);
+  const percentiles = [...new Set(ranks)].filter((rank) => rank >= 0 && rank <= 100);
+  if (ranks.some((rank) => !percentiles.includes(rank))) given.changed("only numbers from 0 to 100 are kept");
+  given.carried("timer_histogram_mapping");
   const aggregates = {
     statistics: ["avg", "median", "min", "max", "sum", "count"],
-    percentiles: [...new Set(ranks.flatMap((rank) => rank.number() ?? []))],
+    percentiles,
   };
   plugin.note("unsupported", "A timer's stddev", "it is not computed");
   const distributions = plugin.at("datadog_distributions").carried("timer_histogram_mapping");

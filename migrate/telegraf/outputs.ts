@@ -15,6 +15,8 @@ export interface Output {
   readonly keepsTotals?: boolean;
   /** Attributes for the resource. */
   readonly resource?: Mapping;
+  /** The output's section, if its filters apply. */
+  readonly plugin?: Setting;
 }
 
 export const FULL_NAMES: Naming = { joiner: "_", keepsValue: true };
@@ -33,7 +35,7 @@ export function convertOutput(type: string, plugin: Setting): Output | undefined
   const output = OUTPUTS.get(type)?.(plugin);
   if (output === undefined) plugin.unsupported("there is no such exporter here");
   else if (plugin.children().length === 0) plugin.carried(`the ${output.type} exporter`);
-  return output;
+  return output && { ...output, plugin };
 }
 
 /** Gives a function that reads the plugin's keys and reports them as carried over. */

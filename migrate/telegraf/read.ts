@@ -24,6 +24,7 @@ function withVariables(value: unknown): unknown {
   if (isMapping(value)) return mapValues(value, withVariables);
   if (typeof value !== "string") return value;
   return value
+    .replace(/^\$([a-z_]\w*)$/, (_, name) => reference(name))
     .replace(/(?<![\w$])\$([A-Z_][A-Z\d_]*)\b/g, (_, name) => reference(name))
     .replace(/\$\{(\w+):?\?[^}]*\}/g, (_, name) => reference(name))
     .replace(/@\{(\w+):(\w+)\}/g, (_, store, key) => reference(`${store}_${key}`.toUpperCase()));
