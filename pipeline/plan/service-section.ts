@@ -7,7 +7,7 @@ import { stringList } from "../../config/values.ts";
 import type { ComponentKind, PipelineShape } from "../../model/component.ts";
 import { describeUnused, KINDS } from "./components.ts";
 import { ID_ADVICE, parseId } from "./ids.ts";
-import { keysAt, OTHER_SIGNALS, typeOf, type Usage } from "./usage.ts";
+import { idOf, keysAt, OTHER_SIGNALS, typeOf, type Usage } from "./usage.ts";
 
 /** The ids that each section defines. */
 export type Defined = Readonly<Record<ComponentKind, readonly string[]>>;
@@ -86,7 +86,7 @@ function readReferences(
   if (written?.length === 0 && (kind === "receiver" || kind === "exporter")) {
     findings.problem(path, `needs at least one ${kind}, such as [${defined[kind][0] ?? EXAMPLES[kind]}]`);
   }
-  const listed = (written ?? []).map((text) => parseId(text)?.id ?? text);
+  const listed = (written ?? []).map(idOf);
   for (const [index, id] of listed.entries()) {
     if (keysAt(tree, ["connectors"]).includes(id)) continue;
     if (!defined[kind].includes(id)) findings.problem([...path, index], describeUndefined(kind, id, defined));

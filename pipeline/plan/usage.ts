@@ -16,6 +16,11 @@ export function keysAt(tree: unknown, path: Path): string[] {
   return isMapping(value) ? Object.keys(value) : [];
 }
 
+/** The id without spaces around its parts, or the text itself if it is no id. */
+export function idOf(text: string): string {
+  return parseId(text)?.id ?? text;
+}
+
 export function typeOf(id: string): string {
   return parseId(id)?.type ?? id;
 }
@@ -23,13 +28,13 @@ export function typeOf(id: string): string {
 export function idsAt(tree: unknown, path: Path): string[] {
   const value = valueAt(tree, path);
   const items = typeof value === "string" ? value.split(",") : Array.isArray(value) ? value : [];
-  return items.filter((item) => typeof item === "string" && item !== "").map((text) => parseId(text)?.id ?? text);
+  return items.filter((item) => typeof item === "string" && item !== "").map(idOf);
 }
 
 export function writtenPipelines(tree: unknown): WrittenPipeline[] {
   return keysAt(tree, ["service", "pipelines"]).map((key) => {
     const list = (name: string): string[] => idsAt(tree, ["service", "pipelines", key, name]);
-    const id = parseId(key)?.id ?? key;
+    const id = idOf(key);
     return { key, id, receivers: list("receivers"), processors: list("processors"), exporters: list("exporters") };
   });
 }
@@ -52,7 +57,7 @@ export class Usage {
   readonly #extensions: readonly string[];
 
   constructor(tree: unknown, catalog: readonly CatalogEntry[]) {
-    this.connectors = keysAt(tree, ["connectors"]).map((key) => parseId(key)?.id ?? key);
+    this.connectors = keysAt(tree, ["connectors"]).map(idOf);
     this.#extensions = idsAt(tree, ["service", "extensions"]);
     const isCollectors = (id: string): boolean =>
       this.connectors.includes(id) || (!findEntry(catalog, "receiver", id) && isCollectorType("receiver", typeOf(id)));
