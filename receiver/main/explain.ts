@@ -3,14 +3,15 @@ import type { Explanation, Locate } from "../../model/component.ts";
 import type { Batch, Scope } from "../../model/metrics.ts";
 import { toHrTime } from "../../model/time.ts";
 import { Accounts, isOnPurpose, REASONS, type Reason } from "../accounts.ts";
-import { Kind } from "../worker/aggregate/profile.ts";
+import { type Aggregation, Kind } from "../worker/aggregate/profile.ts";
 import { Ingest } from "../worker/ingest/ingest.ts";
 import { LineRecorder } from "../worker/ingest/line-recorder.ts";
 import type { IngestSettings } from "../worker/ingest/settings.ts";
 import { type Mapped, Mapper } from "../worker/mapping/mapper.ts";
 import type { Rule } from "../worker/mapping/rules.ts";
 import { LineParser } from "../worker/parse/line.ts";
-import type { ParsedLine, Sample, SampleType } from "../worker/parse/parsed-line.ts";
+import type { Origin, ParsedLine, Sample, SampleType } from "../worker/parse/parsed-line.ts";
+import { SKIPS } from "../worker/parse/reasons.ts";
 import { expandPrefix, sharedPrefixLength } from "../worker/parse/tallier.ts";
 import { MAX_PACKET_BYTES, type Sender } from "../worker/transport/listen.ts";
 import { BatchBuilder } from "./emit/batch-builder.ts";
@@ -19,7 +20,7 @@ import { Directory } from "./emit/directory.ts";
 const LABEL_WIDTH = 10;
 const SENDER: Sender = { address: () => "127.0.0.1", ip: () => "127.0.0.1" };
 
-const KIND_WORDS: Readonly<Record<number, string>> = {
+const KIND_WORDS: Readonly<Record<Kind, string>> = {
   [Kind.COUNTER]: "a sum",
   [Kind.GAUGE]: "a last value",
   [Kind.SET]: "a count of distinct members",
@@ -28,6 +29,8 @@ const KIND_WORDS: Readonly<Record<number, string>> = {
   [Kind.EXPONENTIAL]: "an exponential histogram",
   [Kind.EXPLICIT]: "a histogram with explicit buckets",
   [Kind.TEXT_COUNTS]: "a count for each text",
+  [Kind.UPDOWN]: "a running total that may fall",
+  [Kind.AGGREGATES]: "a metric for each chosen statistic",
 };
 
 type Step = readonly [label: string, text: string];
@@ -47,10 +50,23 @@ function describeRule({ match, origin }: Rule, locate?: Locate): string {
   return `${match} (${typeof origin === "string" ? origin : (locate?.(origin) ?? origin.join("."))})`;
 }
 
-function describeSeries({ name, attributes, profile, toSeconds, scale }: Mapped): string {
+function describeAggregation(type: Mapped["type"], aggregation: Aggregation): string {
+  if (type === "cumulative") return "a sum of the rises between readings, of which the first is the baseline";
+  if (aggregation.kind === Kind.GAUGE && aggregation.value) return `the interval's ${aggregation.value} value`;
+  return KIND_WORDS[aggregation.kind];
+}
+
+/** The container id is shown among the tags. */
+function describeOrigin({ containerId, ...rest }: Origin): string {
+  const pairs = Object.entries(rest).filter(([, value]) => value !== "");
+  return describePairs(pairs.map(([key, value]) => [key.replace(/[A-Z]/g, "_$&").toLowerCase(), value]));
+}
+
+function describeSeries({ name, type, unit, attributes, profile: { aggregation }, toSeconds, scale }: Mapped): string {
   const pairs = describePairs(Object.entries(JSON.parse(attributes)));
   const conversion = `${toSeconds ? ", in seconds" : ""}${scale === 1 ? "" : `, times ${scale}`}`;
-  return `${name}${pairs && `{${pairs}}`} as ${KIND_WORDS[profile.aggregation.kind]}${conversion}`;
+  const what = describeAggregation(type, aggregation);
+  return `${name}${pairs && `{${pairs}}`} as ${what}${conversion}${unit === "" || toSeconds ? "" : `, with the unit ${unit}`}`;
 }
 
 function describeParsing(line: ParsedLine, { relativeGauges }: IngestSettings): Step[] {
@@ -58,7 +74,11 @@ function describeParsing(line: ParsedLine, { relativeGauges }: IngestSettings): 
   if (line.unit !== "") steps.push(["unit", line.unit]);
   if (line.tags.length > 0) steps.push(["tags", describePairs(line.tags)]);
   if (line.timestamp !== 0) steps.push(["time", new Date(line.timestamp * 1000).toISOString()]);
-  if (line.repairs.length > 0) steps.push(["repaired", line.repairs.join(", ")]);
+  const origin = line.origin && describeOrigin(line.origin);
+  if (origin) steps.push(["origin", origin]);
+  const repairs = line.repairs.filter((repair) => !(repair in SKIPS));
+  if (repairs.length > 0) steps.push(["repaired", repairs.join(", ")]);
+  for (const [kind, text] of line.skipped) steps.push(["skipped", `${JSON.stringify(text)} (${kind}: ${SKIPS[kind]})`]);
   return [...steps, ...line.samples.map((sample): Step => ["sample", describeSample(sample, relativeGauges)])];
 }
 

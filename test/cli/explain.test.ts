@@ -175,3 +175,26 @@ test("no text of the line can steer the terminal", async () => {
     expect((stdout + stderr).replaceAll("\n", "")).not.toMatch(/[\p{Cc}\u202e]/u);
   }
 });
+
+test("skipped parts and origin fields are shown", async () => {
+  const { code, stdout } = await explain("a:1|c|#k:1,k:2|zz:9|c:ci-9f,in-4026|e:cn-web");
+  expect(code).toBe(0);
+  expect(stdout).toContain('origin    inode="4026", container_name="web"\n');
+  expect(stdout).toMatch(/skipped +"zz:9" \(unknown_field: .*\n +skipped +"k:1" \(repeated_tag: /);
+});
+
+test("timer_unit reaches every exporter that has units", async () => {
+  const statsd = { timer_unit: "ms", timer_histogram_mapping: [{ statsd_type: "timer", observer_type: "histogram" }] };
+  const { stdout } = await explain("db.read:5|ms", {
+    statsd,
+    exporters: allExporters("127.0.0.1:9"),
+    extensions: STORAGE,
+  });
+  const units = {
+    prometheus: "db_read_milliseconds_sum",
+    prometheusremotewrite: "db_read_milliseconds_sum",
+    awsemf: /"Unit": ?"Milliseconds"/,
+    ...Object.fromEntries(["otlp", "otlphttp", "loadbalancing", "file", "debug"].map((type) => [type, /unit\W+ms\b/i])),
+  };
+  for (const [type, unit] of Object.entries(units)) expect(section(stdout, `exporter ${type}`), type).toMatch(unit);
+});

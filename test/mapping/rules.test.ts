@@ -199,7 +199,7 @@ describe("ttl", () => {
   test("replaces series_ttl, which applies without it", () => {
     const mappings = [glob("short", "short", { ttl: "3m" }), glob("long", "long", { ttl: "1h" }), glob("no", "no")];
     const after = (minutes) => {
-      const ingest = createIngest({ mappings }).send("short:5|g", "long:5|g", "no:5|g");
+      const ingest = createIngest({ mappings, series_ttl: "10m" }).send("short:5|g", "long:5|g", "no:5|g");
       ingest.flush();
       ingest.flush(minutes * 60_000);
       return ingest.send("short:+1|g", "long:+1|g", "no:+1|g").flush().map(show).sort();
@@ -255,9 +255,9 @@ describe("rules run once for a series", () => {
 
   /** Sends 50 lines over two intervals, and counts the calls of a method. */
   function calls(prototype, method, lineOf, config = {}) {
+    const ingest = createIngest({ mappings, ...config });
     const spy = vi.spyOn(prototype, method);
     onTestFinished(() => spy.mockRestore());
-    const ingest = createIngest({ mappings, ...config });
     for (let i = 1; i <= 50; i++) {
       ingest.send(lineOf(i));
       if (i === 25) ingest.flush();

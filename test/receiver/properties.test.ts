@@ -4,6 +4,7 @@ import { expect, test, vi } from "vitest";
 import { Key } from "../../receiver/worker/aggregate/key.ts";
 import { ScannedLine } from "../../receiver/worker/ingest/scanned-line.ts";
 import { DIALECTS } from "../../receiver/worker/parse/parsed-line.ts";
+import { REPAIRS } from "../../receiver/worker/parse/reasons.ts";
 import { LineFramer, UnixFramer } from "../../receiver/worker/transport/framing.ts";
 import { createIngest, observer, senderAt, show } from "./harness.ts";
 
@@ -14,11 +15,13 @@ const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(""));
 
 const token = fc.oneof(
   pick("a b . : : | | @ # , ; = [ ] ^ 0 1 7 - + e c g ms h d s m C T c: _e{ _sc| } _is_ é \\ zinit NaN 1,5"),
+  pick("kv || |c |s :2|c ,# \\, \\= 0.5 ci- in- zz: _sc"),
   fc.constantFrom(" ", "\r", "\0", "\t", "\n", '"'),
 );
 const soup = fc.array(token, { maxLength: 6 }).map((tokens) => tokens.join(""));
 const name = fc.oneof(
   { weight: 6, arbitrary: pick("a a.b abc abcd a,k=v a;k=v a.[k=v]b a::b k=v.unit=B é ^01") },
+  { weight: 3, arbitrary: pick("a|80||b a|c a|c|c a,k=x|y a,k=x:1,j=x|y a,k=x\\,y a\\,k=v a|#k total level low sum") },
   soup,
 );
 const value = fc.oneof(
@@ -31,7 +34,7 @@ const value = fc.oneof(
   fc.double().map(String),
   soup,
 );
-const type = pick("c c g ms h d s s m C c@0.5");
+const type = pick("c c g ms h d s s m C kv c@0.5");
 const fields = fc.oneof(
   {
     weight: 5,
@@ -47,6 +50,13 @@ const fields = fc.oneof(
       "|msg",
       ":2|c",
       "\r",
+    ),
+  },
+  {
+    weight: 3,
+    arbitrary: pick(
+      "|#k:a|80||b,j:1 |#k:a|80|| |#k:1,#j:2 |#k:1,k:2 |#:x |0.5 |0.5|#k:v |zz:1 |#k:v|zz:1 |c:ci-1,in-2 |c:in-2|e:cn-a " +
+        "|@0.5|@0.25 |@0,5 |#k:vy:2|c |@0.5y:2|c",
     ),
   },
   soup,
@@ -69,7 +79,7 @@ const packets = fc.array(
 const config = fc
   .record({
     dialects: fc.subarray([...DIALECTS]),
-    type: pick("gauge summary histogram disabled"),
+    type: pick("gauge summary histogram aggregates disabled"),
     signed_gauges: pick("relative absolute"),
     is_monotonic_counter: fc.boolean(),
     enable_ip_only_aggregation: fc.boolean(),
@@ -78,6 +88,10 @@ const config = fc
     mappings: fc.subarray([
       { match: "a.*", name: "a_$1", scale: 2 },
       { match: "abc", name: "x", action: "drop" },
+      { match: "to*l", style: "otel", as: "cumulative" },
+      { match: "level", style: "otel", as: "updown", unit: "By" },
+      { match: "low", style: "otel", as: "gauge", gauge_value: "min" },
+      { match: "sum", name: "sum", as: "counter" },
     ]),
   })
   .map(({ type: observed, ...keys }) => ({ ...keys, ...observer(observed) }));
@@ -87,9 +101,7 @@ function outcomeOf(statsd) {
   const points = statsd
     .flush()
     .map(({ name: metric, resource, attributes, value: own, weight }) => [metric, resource, attributes, own, weight]);
-  const repairs = ["decimal_comma", "invalid_utf8", "rate_out_of_range"].map((repair) =>
-    statsd.accounts.get(`repaired.${repair}`),
-  );
+  const repairs = REPAIRS.map((repair) => statsd.accounts.get(`repaired.${repair}`));
   return { points, repairs, accepted: statsd.accounts.get("accepted"), rejected: statsd.rejected() };
 }
 

@@ -1,23 +1,17 @@
 import { readFileSync } from "node:fs";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { REASONS } from "../../receiver/accounts.ts";
+import { LineParser } from "../../receiver/worker/parse/line.ts";
+import { REPAIRS, SKIPS } from "../../receiver/worker/parse/reasons.ts";
+import { codeIn, tableRows } from "../mapping/support.ts";
 import { createIngest, show, shown } from "./harness.ts";
 
-const codeIn = (cell) => [...cell.matchAll(/`([^`]+)`/g)].map(([, code]) => code.replaceAll("⏎", "\n"));
+/** The repairs with a count above 0. */
+const repairsOf = ({ accounts }) =>
+  Object.fromEntries(REPAIRS.map((repair) => [repair, accounts.get(`repaired.${repair}`)]).filter(([, n]) => n > 0));
 
-/** The rows of the protocol page's tables that have this header. */
-function documented(header) {
-  return readFileSync("docs/protocol.md", "utf8")
-    .split("\n\n")
-    .filter((block) => block.startsWith(header))
-    .flatMap((table) => table.trim().split("\n").slice(2))
-    .map((row) =>
-      row
-        .split(/(?<!\\)\|/)
-        .slice(1, -1)
-        .map((cell) => cell.trim().replaceAll("\\|", "|")),
-    );
-}
+const parser = new LineParser({ dialects: [], maxTags: 8 });
+const documented = (header) => tableRows(readFileSync("docs/protocol.md", "utf8"), header);
 
 describe("the protocol page", () => {
   const forms = [
@@ -29,8 +23,20 @@ describe("the protocol page", () => {
     const statsd = createIngest({ dialects: codeIn(dialect) }).send(...codeIn(example));
     expect(statsd.flush().map(show).sort()).toEqual(codeIn(result).sort());
     expect(statsd.rejected()).toEqual({});
-    const repairs = ["decimal_comma", "rate_out_of_range", "empty_tag_key", "missing_value", "missing_type"];
-    expect(repairs.some((repair) => statsd.accounts.get(`repaired.${repair}`) > 0)).toBe(form.includes("(repaired)"));
+    expect(Object.keys(repairsOf(statsd)).length > 0).toBe(form.includes("(repaired)"));
+  });
+
+  const skips = documented("| Repair |").map((cells) => cells.slice(0, 3).map((cell) => codeIn(cell)[0]));
+
+  test("lists every kind of skipped part", () => {
+    expect(skips.map(([repair]) => repair).sort()).toEqual(Object.keys(SKIPS).sort());
+  });
+
+  test.each(skips)("%s keeps the line, is logged, and is counted each time", (repair, example, result) => {
+    const statsd = createIngest().send(example);
+    expect([statsd.flush().map(show), statsd.alerts()]).toEqual([[result], [`skipped_part ${example}`]]);
+    statsd.send(example, example);
+    expect([repairsOf(statsd), statsd.rejected()]).toEqual([{ [repair]: 3 }, {}]);
   });
 
   test.each(documented("| Form | Dialect"))("%s needs its dialect", (_form, _dialect, example, result) => {
@@ -87,10 +93,102 @@ test.each([
   ["_e{9,6}:Déployé|a|b\\nc|d:1760000000|h:web1|p:low|t:loud", ["dogstatsd.events{alert_type=info} 1"]],
   ["_e{7,0}:Déployé||t:error", ["dogstatsd.events{alert_type=error} 1"]],
   ["_e{2,1}:😀|x\n_e{1,1}:😀|x\n_e{4,1}:😀|x\r\n_e{1,2}:a|b ", ["dogstatsd.events{alert_type=info} 4"]],
-  ["_sc|db|0\n_sc|web|1|m:a|#no:tag|c:ci-9|card:low", ["db 0", "web{container.id=ci-9} 1"]],
+  ["_sc|db|0\n_sc|web|1|m:a|#no:tag|c:ci-9|card:low", ["db 0", "web{container.id=9} 1"]],
 ])("%j", (packet, expected) => {
   const statsd = createIngest().send(packet);
   expect([statsd.flush().map(show).sort(), statsd.rejected()]).toEqual([expected, {}]);
+});
+
+test.each([
+  ["rq:V|c|#to:outbound|80||cart.svc,code:200", "rq{code=200,to=outbound|80||cart.svc} 7"],
+  ["rq:V|c|#to:outbound|80|v1|cart.svc|@0.5|c:ci-9|card:low", "rq{container.id=9,to=outbound|80|v1|cart.svc} 14"],
+  ["rq:V|c|#to:inbound|80||,code:200", "rq{code=200,to=inbound|80||} 7"],
+  ["rq:V|c|#to:inbound|80||\r", "rq{to=inbound|80||} 7"],
+  ["rq:V|c|#method:GET|POST,size:S|T-shirt,mode:r|c|0.5", "rq{method=GET|POST,mode=r|c|0.5,size=S|T-shirt} 7"],
+  ["rq:V|c|#port:80|c:abc", "rq{container.id=abc,port=80} 7"],
+  ["rq:V|c|#k:v||@0.5|", "rq{k=v} 14"],
+  ["envoy.outbound|80||cart.svc.members:V|g|#k:v", "envoy.outbound|80||cart.svc.members{k=v} 4"],
+  ["a|c|b:V|c", "a|c|b 7"],
+  ["a|b:V|s", "a|b 2"],
+  ["rq;to=outbound|80||cart;code=200:V|c", "rq{code=200,to=outbound|80||cart} 7"],
+  ["rq#to=a|b,#code=200:V|c", "rq{code=200,to=a|b} 7"],
+  ["rq.[to=a|b]sent:V|c", "rq.sent{to=a|b} 7"],
+  ["orders:V|c|##env:prod,#region:eu, #beta,url:a#b", "orders{beta=,env=prod,region=eu,url=a#b} 7"],
+  ["hits:V|c|0.100000|#env:qa", "hits{env=qa} 70"],
+  ["hits:V|c|.5", "hits 14"],
+  ["hits:V|c|1|c:in-4026", "hits 7"],
+  ["hits:V|c|c:in-4026,cid-9f", "hits{container.id=9f} 7"],
+  ["jvm,id=Eden\\ Space:V|g", "jvm{id=Eden Space} 4"],
+  ["a\\,b\\ c,k\\,1=x\\=y\\,z,dir=c\\\\,j=\\d:V|c", "a,b c{dir=c\\,j=\\d,k,1=x=y,z} 7"],
+  ["a\\,k=v:V|c", "a,k=v 7"],
+  ["disk,path=d\\,n=0:V|c", "disk{n=0,path=d\\} 7"],
+  ["\\\\host\\cpu;k=a\\ b:V|c", "\\\\host\\cpu{k=a\\ b} 7"],
+  ["term:-V|kv", "term -4"],
+  ["a:V|c|#k:1,k:2|x:y", "a{k=2} 7", { repeated_tag: 2, unknown_field: 2 }],
+  ["a:V:0|c|e:cn-web,zz-1|80", "a 7", { unknown_field: 2, stray_text: 2 }],
+  ["a:V|s|c:one|c:two", "a{container.id=two} 2", { repeated_field: 2 }],
+  ["a:V|c|@2", "a 7", { rate_out_of_range: 2 }],
+])("%j with 3 and then 4, of which the second skips the parser", (form, expected, repairs = {}) => {
+  const statsd = createIngest().send(form.replace("V", "3"));
+  const decode = vi.spyOn(statsd.ingest.input, "toString");
+  statsd.send(form.replace("V", "4"));
+  expect([statsd.flush().map(show), statsd.rejected(), repairsOf(statsd)]).toEqual([[expected], {}, repairs]);
+  expect(decode.mock.calls.filter(([encoding]) => encoding === "utf8")).toEqual([]);
+});
+
+test.each([
+  ["rq,host=a:80,to=outbound|80||cart:1|c", "rq{host=a:80,to=outbound|80||cart} 1", {}],
+  ["a|b::c:1|c", "a|b::c 1", {}],
+  ["_sc|db|0|#to:outbound|80||cart,k:v|h:web|c:in-7", "db{host=web,k=v,to=outbound|80||cart} 0", {}],
+  ["_sc|db|0|d:soon|zz:1", "db 0", { stray_text: 1, unknown_field: 1 }],
+  [
+    "_e{1,1}:a|b|t:loud|s:a|s:b|#k:v|c:9",
+    "dogstatsd.events{alert_type=info,source=b} 1",
+    { stray_text: 1, repeated_field: 1 },
+  ],
+  [`a:1|c|#${"k:v,".repeat(20)}`, "a{k=v} 1", { repeated_tag: 1 }],
+])("%j and its repairs", (line, expected, repairs) => {
+  const statsd = createIngest().send(line);
+  expect([statsd.flush().map(show), statsd.rejected(), repairsOf(statsd)]).toEqual([[expected], {}, repairs]);
+});
+
+test("no two lines that are joined without a newline pass as one", () => {
+  const ends = ["", "|@0.5", "|0.5", "|#env:qa", "|#beta:,to:a|80||b", "|c:abc", "|T1760000000", "|card:low", "|zz:1"];
+  const firsts = [
+    ...ends.map((end) => `x:1|c${end}`),
+    "u:ann|s",
+    "a|80||b:1|g",
+    "_sc|db|0|#env:qa",
+    "_e{1,1}:a|b|#k:v",
+  ];
+  const seconds = [
+    ...["y:2|c", "y:2|c|#env:qa", "y:-2.5|g", "y:2:3|ms|@0.5", "y:2|c@0.5", "y,k=v:2|kv", "y:bob|s", "y|80||z:2|g"],
+    ...["y:2|cz:3|c", "_sc|db|1", "_e{1,1}:a|b"],
+  ];
+  const unnoticed = firsts
+    .flatMap((first) => seconds.map((second) => first + second))
+    .filter((line) => {
+      const { fault, skipped, samples } = parser.parse(line);
+      return (fault === undefined && skipped.length === 0) || samples.some(({ value }) => value !== 1);
+    });
+  expect(unnoticed).toEqual([]);
+});
+
+test("a line without a value is not taken for a name with pipes", () => {
+  const lines = ["hits|c|#port:80|c:abc", "hits|c|c:12|#k:v", "hits|c#n:1|@0.5"];
+  expect(
+    createIngest()
+      .send(...lines)
+      .rejected(),
+  ).toEqual({ missing_value: 3 });
+});
+
+test("a line keeps what its origin fields say", () => {
+  expect(parser.parse("a:1|c|c:ci-9f3c,in-4026|e:it-false,cn-web,pu-1b-2c|card:low").origin).toEqual({
+    ...{ containerId: "9f3c", inode: "4026", cardinality: "low" },
+    ...{ isInit: "false", containerName: "web", podUid: "1b-2c" },
+  });
+  expect(parser.parse("_sc|db|0|m:a|b|c:in-7").origin).toMatchObject({ containerId: "", inode: "7" });
 });
 
 test.each([

@@ -18,6 +18,10 @@ export const lineKeys = {
     .array(observerEntry)
     .default([])
     .describe("What timers, histograms and distributions become. A type that is not listed is observed as `gauge`."),
+  timer_unit: z
+    .enum(["ms", "s", "us", "ns"])
+    .optional()
+    .describe("The unit that clients send `ms` lines in. It becomes those metrics' unit, and converts nothing."),
   counter_type: orEmpty(["int", "float", "stochastic_int"])
     .default("int")
     .describe(
@@ -35,7 +39,7 @@ export const lineKeys = {
     .describe('Keep tags without a value, as `""`. `false` drops such tags.'),
   dialects: z.array(z.enum(DIALECTS)).default([]).describe("Turns on these servers' ambiguous forms."),
   max_tags: limit(128, 10_000, "The most tags on a line."),
-  mapping_file: z.string().optional().describe("A statsd_exporter mapping file."),
+  mapping_file: z.string().optional().describe("A file of mapping rules, such as statsd_exporter's."),
   mappings: z.array(mappingRule).default([]).describe("The same rules, inline. They come before the file's."),
   mapping_defaults: mappingDefaults
     .optional()
@@ -70,6 +74,7 @@ export function lineSettings(config: Config, ruleSet: RuleSet): ParseOptions & O
     keepTags: config.keep_tags,
     simpleTags: config.enable_simple_tags,
     metricTypeAttribute: config.enable_metric_type,
+    timerUnit: config.timer_unit ?? "",
     observers: observersOf(config.timer_histogram_mapping),
     counterType: config.counter_type || "int",
     monotonicCounters: config.is_monotonic_counter,

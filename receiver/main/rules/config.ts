@@ -1,14 +1,15 @@
-/** statsd_exporter's mapping rules, in a file or inline. Its older spellings are accepted too. */
+/** Mapping rules, in a file or inline: statsd_exporter's, with its older spellings, and the keys that are added to them. */
 import * as z from "zod";
 import { duration, ignored } from "../../../config/values.ts";
 
-const NAME_TEMPLATE = /^(?:[a-zA-Z_]|\$\{?\w)[\w${}]*$/;
 const LAST_INTERVAL = "quantiles cover one aggregation_interval";
 const NATIVE = "mapped histograms have explicit buckets";
 
 export const bucketBounds = z
   .array(z.number("must be a finite number; the +Inf bucket is always added"))
   .refine((bounds) => bounds.every((bound, i) => i === 0 || bound > bounds[i - 1]), "must be strictly increasing");
+
+const oneLine = z.string().regex(/^[^\n]*$/, "must be one line");
 
 const quantiles = z.array(
   z.strictObject({
@@ -19,6 +20,12 @@ const quantiles = z.array(
 const observerType = z.enum(["summary", "histogram"]).optional();
 
 const sharedKeys = {
+  style: z
+    .enum(["statsd_exporter", "otel"])
+    .optional()
+    .describe(
+      "The default, `statsd_exporter`, escapes names and turns timers into seconds. `otel` keeps names and values as they are, and observes timers as `timer_histogram_mapping` says.",
+    ),
   match_type: z.enum(["glob", "regex"]).optional().describe("How `match` is read. The default is `glob`."),
   observer_type: observerType.describe("What timers, histograms and distributions become. The default is `summary`."),
   histogram_options: z
@@ -52,15 +59,13 @@ export type MappingDefaults = z.output<typeof mappingDefaults>;
 
 export const mappingRule = z.strictObject({
   match: z.string().describe("A glob of dot-separated segments, or an RE2 expression, on the name as sent."),
-  name: z
-    .string()
-    .regex(NAME_TEMPLATE, "may hold letters, digits, _ and ${1}, and must not start with a digit")
-    .describe("The new name. `${1}` is the first capture; in a Collector config write `$${1}`."),
+  name: oneLine
+    .optional()
+    .describe(
+      "The new name, which only `style: otel` may leave out. `${1}` is the first capture; in a Collector config write `$${1}`.",
+    ),
   labels: z
-    .record(
-      z.string().regex(/^[a-zA-Z_]\w*$/, "may hold letters, digits and _, and must not start with a digit"),
-      z.string(),
-    )
+    .record(z.string().min(1), z.string())
     .optional()
     .describe("Attributes to add. Their values may use captures."),
   honor_labels: z.boolean().optional().describe("A tag on the line wins over a label of the same key."),
@@ -71,6 +76,15 @@ export const mappingRule = z.strictObject({
     .optional()
     .describe("Match this type only. `observer` (once `timer`) is `ms`, `h` and `d`."),
   scale: z.number().optional().describe("Multiplies every value, after timers have been turned into seconds."),
+  as: z
+    .enum(["counter", "gauge", "cumulative", "updown"])
+    .optional()
+    .describe("Takes the line for this type. `cumulative` is a running total, and `updown` a counter that also falls."),
+  unit: oneLine.optional().describe("The metric's unit after `scale`, such as `ms` or `By`. It converts nothing."),
+  gauge_value: z
+    .enum(["last", "min", "max", "mean"])
+    .optional()
+    .describe("Which of an interval's values a gauge reports. The default is `last`."),
   ...sharedKeys,
 });
 export type MappingRule = z.output<typeof mappingRule>;

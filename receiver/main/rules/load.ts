@@ -1,8 +1,9 @@
 /** Reads the receiver's inline rules and its mapping file into one rule set. */
 import { ConfigError, type ConfigProblem } from "../../../config/error.ts";
-import type { RuleSet } from "../../worker/mapping/rules.ts";
+import type { Rule, RuleSet } from "../../worker/mapping/rules.ts";
 import type { MappingDefaults, MappingRule } from "./config.ts";
 import { type RuleSource, readMappingFile } from "./file.ts";
+import { hiddenRules } from "./hidden.ts";
 import { resolveRule, treatmentOf } from "./resolve.ts";
 import { problemsOf, warningsOf } from "./review.ts";
 
@@ -10,6 +11,12 @@ interface MappingKeys {
   readonly mapping_file?: string;
   readonly mappings: readonly MappingRule[];
   readonly mapping_defaults?: MappingDefaults;
+}
+
+function describeHiding(hidden: Rule, winner: Rule): string {
+  const where = typeof winner.origin === "string" ? winner.origin : winner.origin.join(".");
+  const advice = hidden.isRegex && !winner.isRegex ? "globs come before regexes" : "put the narrower rule first";
+  return `never applies: the rule ${JSON.stringify(winner.match)} (${where}) takes every name that it matches; ${advice}`;
 }
 
 /** Inline rules come before the file's, and inline defaults win over the file's. */
@@ -30,9 +37,16 @@ export function loadRules(config: MappingKeys): { ruleSet: RuleSet; warnings: re
     const { position, path = [] } = place({ message: "" });
     return resolveRule(rule, defaults, position ?? path);
   });
-  const warnings = written.flatMap(({ rule, place }) => warningsOf(rule, defaults).map(place));
-  return {
-    ruleSet: { rules, literalsFirst: defaults.glob_disable_ordering ?? false, defaults: treatmentOf(defaults, {}) },
-    warnings: [...(file?.warnings ?? []), ...warnings],
+  const ruleSet = {
+    rules,
+    literalsFirst: defaults.glob_disable_ordering ?? false,
+    defaults: treatmentOf({ style: "statsd_exporter" }, defaults),
   };
+  const hidden = hiddenRules(ruleSet);
+  const warnings = written.flatMap(({ rule, place }, i) => {
+    const winner = hidden.get(rules[i]);
+    const hiding = winner === undefined ? [] : [{ path: ["match"], message: describeHiding(rules[i], winner) }];
+    return [...warningsOf(rule, defaults), ...hiding].map(place);
+  });
+  return { ruleSet, warnings: [...(file?.warnings ?? []), ...warnings] };
 }

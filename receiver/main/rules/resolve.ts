@@ -15,22 +15,37 @@ export function isRegexRule(rule: MappingRule, defaults: MappingDefaults): boole
   return (rule.match_type ?? defaults.match_type) === "regex";
 }
 
+export function styleOf(own: MappingDefaults, defaults: MappingDefaults): Treatment["style"] {
+  return own.style ?? defaults.style ?? "statsd_exporter";
+}
+
+/** Where a rule's observer comes from. statsd_exporter's defaults are in seconds, so a rule of `style: otel` skips them. */
+function observerLevels(own: MappingDefaults, defaults: MappingDefaults): MappingDefaults[] {
+  return own.style === "otel" && defaults.style !== "otel" ? [own] : [own, defaults];
+}
+
 export function observerTypeOf(own: MappingDefaults, defaults: MappingDefaults): MappingDefaults["observer_type"] {
-  return own.observer_type ?? own.timer_type ?? defaults.observer_type ?? defaults.timer_type;
+  return observerLevels(own, defaults)
+    .map((level) => level.observer_type ?? level.timer_type)
+    .find((type) => type !== undefined);
 }
 
 export function treatmentOf(own: MappingDefaults, defaults: MappingDefaults): Treatment {
-  const levels = [own, defaults];
+  const levels = observerLevels(own, defaults);
   const bounds = firstFilled(...levels.flatMap((level) => [level.histogram_options?.buckets, level.buckets]), BUCKETS);
   const wanted = firstFilled(
     ...levels.flatMap((level) => [level.summary_options?.quantiles, level.quantiles]),
     QUANTILES,
   );
+  const observers = {
+    histogram: { kind: Kind.EXPLICIT, bounds },
+    summary: { kind: Kind.SUMMARY, quantiles: wanted.map(({ quantile }) => quantile) },
+  };
+  const style = styleOf(own, defaults);
+  const observerType = observerTypeOf(own, defaults) ?? (style === "otel" ? undefined : "summary");
   return {
-    observer:
-      observerTypeOf(own, defaults) === "histogram"
-        ? { kind: Kind.EXPLICIT, bounds }
-        : { kind: Kind.SUMMARY, quantiles: wanted.map(({ quantile }) => quantile) },
+    style,
+    observer: observerType && observers[observerType],
     ttlMs: own.ttl || defaults.ttl || undefined,
   };
 }
@@ -42,11 +57,14 @@ export function resolveRule(rule: MappingRule, defaults: MappingDefaults, origin
     isRegex: isRegexRule(rule, defaults),
     metricType: rule.match_metric_type === "timer" ? "observer" : rule.match_metric_type,
     drop: rule.action === "drop",
-    name: rule.name,
+    name: rule.name ?? "",
     labels: Object.entries(rule.labels ?? {}),
     honorLabels: rule.honor_labels ?? false,
     help: rule.help,
     scale: rule.scale,
+    as: rule.as,
+    unit: rule.unit,
+    gaugeValue: rule.gauge_value === "last" ? undefined : rule.gauge_value,
     origin,
   };
 }

@@ -12,8 +12,8 @@ import type { ParsedLine } from "../parse/parsed-line.ts";
 import type { PacketSink, Sender } from "../transport/listen.ts";
 import { LineQueue } from "./line-queue.ts";
 import type { LineRecorder } from "./line-recorder.ts";
-import { FLAGS, KIND_MASK, PACKABLE } from "./route-cache.ts";
-import { Router } from "./router.ts";
+import { FLAGS, KIND_MASK, PACKABLE, REPAIR_BITS } from "./route-cache.ts";
+import { Router, repairBitsOf } from "./router.ts";
 import type { ScannedLine } from "./scanned-line.ts";
 import type { Downstream, IngestSettings } from "./settings.ts";
 
@@ -132,16 +132,19 @@ export class Ingest implements PacketSink {
     const entry = line.hasKey ? router.cache.find(line.key) : NOT_FOUND;
     if (entry === NOT_FOUND) return this.#takeUnknown(line, line.hasKey);
 
-    const flags = router.cache.table.words[entry + FLAGS];
+    const { words } = router.cache.table;
+    const flags = words[entry + FLAGS];
+    const repairBits = words[entry + REPAIR_BITS];
+    let refusal: Refusal;
     if ((flags & KIND_MASK) === Kind.SET) {
       const member = line.member();
-      if (member !== undefined) return router.followWithMember(entry, member);
-    } else if (!Number.isNaN(line.value)) {
-      return router.followWithNumber(entry, line.value, line.signed);
-    } else if (flags & PACKABLE && line.isPacked()) {
-      return this.#takePacked(line, entry);
-    }
-    return this.#takeUnknown(line, false);
+      if (member === undefined) return this.#takeUnknown(line, false);
+      refusal = router.followWithMember(entry, member);
+    } else if (!Number.isNaN(line.value)) refusal = router.followWithNumber(entry, line.value, line.signed);
+    else if (flags & PACKABLE && line.isPacked()) refusal = this.#takePacked(line, entry);
+    else return this.#takeUnknown(line, false);
+    if (repairBits !== 0 && refusal === undefined) router.countRepairs(repairBits);
+    return refusal;
   }
 
   #takePacked(line: ScannedLine, entry: number): Refusal {
@@ -170,16 +173,17 @@ export class Ingest implements PacketSink {
     const firstRefusal = line.fault ?? refusal;
     if (line.notice !== undefined) this.#recorder.notice(line.notice, scanned.sender);
     if (firstRefusal === undefined) {
-      for (const repair of line.repairs) this.#accounts.add(`repaired.${repair}`);
+      router.countRepairs(repairBitsOf(line.repairs));
+      if (line.skipped.length > 0) this.#recorder.alert("skipped_part", () => text);
     }
     return firstRefusal;
   }
 }
 
-/** Whether every line with the same key and a plain value means what this one does. */
+/** Whether every line with the same key and a plain value means what this one does. A plain value needs no repair. */
 function isCacheable(line: ParsedLine, scanned: ScannedLine): boolean {
   const type = line.samples[0]?.type;
-  if (line.template === "none" || line.fault !== undefined || line.repairs.length > 0) return false;
+  if (line.template === "none" || line.fault !== undefined) return false;
   if (type === undefined || type === "text_count" || line.timestamp !== 0) return false;
   if (type === "set") return scanned.member() !== undefined;
   return !Number.isNaN(scanned.value) || (line.template === "packed" && scanned.isPacked());

@@ -6,24 +6,28 @@ import { MAX_QUEUED_LINES } from "./line-queue.ts";
 
 /** A route's words, after the table's own. The doubles are at half these offsets. */
 export const FLAGS = HEADER_WORDS;
+/** A bit for each of `REPAIRS` that every line of this route needs. */
+export const REPAIR_BITS = HEADER_WORDS + 1;
 export const WEIGHT = HEADER_WORDS + 2;
 export const SCALE = HEADER_WORDS + 4;
 const ROUTE_WORDS = HEADER_WORDS + 6;
 
 /** The flags hold the series' `Kind`, and these bits. */
-export const KIND_MASK = 0b111;
+export const KIND_MASK = 0b1111;
 /** The line may carry several values. */
-export const PACKABLE = 1 << 3;
-export const SCALED = 1 << 4;
-export const TO_SECONDS = 1 << 5;
-export const CUMULATIVE = 1 << 6;
+export const PACKABLE = 1 << 4;
+export const SCALED = 1 << 5;
+export const TO_SECONDS = 1 << 6;
+export const CUMULATIVE = 1 << 7;
+/** The value's sign is never a change to a gauge. */
+export const ABSOLUTE = 1 << 8;
 /** From here up, the bits mark a stray: a route without a series of its own. */
-export const DROPPED_BY_RULE = 1 << 7;
-export const TYPE_DISABLED = 1 << 8;
+export const DROPPED_BY_RULE = 1 << 9;
+export const TYPE_DISABLED = 1 << 10;
 /** Beyond a limit, with a value that cannot be folded into an overflow series. */
-export const REFUSED = 1 << 9;
+export const REFUSED = 1 << 11;
 /** Above these: 1 plus the index of the `SeriesLimit` that the line met. */
-export const LIMIT_SHIFT = 10;
+export const LIMIT_SHIFT = 12;
 /** Routes with none of these bits go straight to the aggregator. */
 export const SPECIAL = ~(KIND_MASK | PACKABLE | TO_SECONDS);
 
@@ -93,13 +97,14 @@ export class RouteCache {
   }
 
   /** Returns an entry that holds the route, even if it could not be kept. It is valid until the next call. */
-  put(key: Key, { series, seriesIsNew, flags, weight, scale }: Route): number {
+  put(key: Key, { series, seriesIsNew, flags, weight, scale }: Route, repairBits: number): number {
     const isWorthKeeping = !(flags & REFUSED) && !(seriesIsNew && this.table.entries >= EAGER_ROUTES);
     const entry = isWorthKeeping ? this.#entryFor(key, flags >= DROPPED_BY_RULE) : SPARE_ENTRY;
     const { words, doubles } = this.table;
     words[entry + ID] = series;
     words[entry + STAMP] = this.#records.stampOf(series);
     words[entry + FLAGS] = flags;
+    words[entry + REPAIR_BITS] = repairBits;
     doubles[(entry + WEIGHT) >> 1] = weight;
     doubles[(entry + SCALE) >> 1] = scale;
     return entry;

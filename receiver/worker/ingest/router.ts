@@ -1,13 +1,21 @@
-import { type Accounts, SERIES_LIMITS } from "../../accounts.ts";
+import { type Accounts, SERIES_LIMITS, SLOT } from "../../accounts.ts";
 import type { Aggregator, Refusal } from "../aggregate/aggregator.ts";
 import { Key } from "../aggregate/key.ts";
 import { ID } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
 import { Mapper, type MappingSettings } from "../mapping/mapper.ts";
-import type { ParsedLine, Sample } from "../parse/parsed-line.ts";
+import { isGauge, type ParsedLine, type Sample } from "../parse/parsed-line.ts";
+import { REPAIRS, type Repair } from "../parse/reasons.ts";
 import * as route from "./route-cache.ts";
 
 const LIMIT_ACCOUNTS = SERIES_LIMITS.map((limit) => `limit.${limit}` as const);
+const REPAIR_SLOTS = REPAIRS.map((repair) => SLOT[`repaired.${repair}`]);
+
+export function repairBitsOf(repairs: readonly Repair[]): number {
+  let bits = 0;
+  for (const repair of repairs) bits |= 1 << REPAIRS.indexOf(repair);
+  return bits;
+}
 
 /** Takes samples to their series: it finds or makes a sample's route, and follows it. Both kinds of line end here. */
 export class Router {
@@ -50,9 +58,16 @@ export class Router {
   /** Maps the sample, admits its series and caches the way there under `key`. */
   makeRoute(key: Key, line: ParsedLine, sample: Sample, sender: string): number {
     const { misses } = this.cache;
-    const entry = this.cache.put(key, this.#plan(line, sample, sender));
+    const entry = this.cache.put(key, this.#plan(line, sample, sender), repairBitsOf(line.repairs));
     if (this.cache.misses > misses) this.#aggregator.events.raise(this.cache.limit, () => line.name);
     return entry;
+  }
+
+  /** For a line that was accepted. */
+  countRepairs(bits: number): void {
+    for (let left = bits; left !== 0; left &= left - 1) {
+      this.#accounts.values[REPAIR_SLOTS[31 - Math.clz32(left & -left)]]++;
+    }
   }
 
   followWithNumber(entry: number, value: number, signed: boolean): Refusal {
@@ -101,7 +116,7 @@ export class Router {
     if (timestamp !== 0 && (kind === Kind.COUNTER || kind === Kind.GAUGE)) {
       return this.#aggregator.addTimestamped(kind, series, value, weight, timestamp * 1000);
     }
-    return this.#aggregator.addNumber(kind, series, value, weight, signed);
+    return this.#aggregator.addNumber(kind, series, value, weight, signed && !(flags & route.ABSOLUTE));
   }
 
   /** Counts the limit that the route met, if any, and says why it leads nowhere, if so. */
@@ -124,7 +139,7 @@ export class Router {
       return { series: 0, seriesIsNew: false, flags, weight: 1, scale: 1 };
     }
     // Last values and readings of different series cannot be added up.
-    const foldable = sample.type !== "gauge" && sample.type !== "cumulative";
+    const foldable = !isGauge(mapped.type) && mapped.type !== "cumulative";
     const { series, isNew, limit } = this.#aggregator.series.admit(
       mapped,
       foldable,
@@ -135,7 +150,8 @@ export class Router {
     if (series === 0) flags |= route.REFUSED;
     if (mapped.toSeconds) flags |= route.TO_SECONDS;
     if (mapped.scale !== 1) flags |= route.SCALED;
-    if (sample.type === "cumulative") flags |= route.CUMULATIVE;
+    if (mapped.type === "cumulative") flags |= route.CUMULATIVE;
+    if (mapped.type === "absolute_gauge") flags |= route.ABSOLUTE;
     return { series, seriesIsNew: isNew, flags, weight: 1 / sample.rate, scale: mapped.scale };
   }
 }

@@ -3,7 +3,7 @@ import type { Identity } from "../aggregate/profile.ts";
 import type { ParsedLine, SampleType, Tag } from "../parse/parsed-line.ts";
 import { toAttributeText } from "./attribute-text.ts";
 import { type Match, RuleMatcher } from "./matcher.ts";
-import { isObserved, type ProfileSettings, Profiles, statsdTypeOf } from "./profiles.ts";
+import { isObserved, type MappedType, type ProfileSettings, Profiles, retype, statsdTypeOf } from "./profiles.ts";
 import type { RuleSet } from "./rules.ts";
 
 export interface MappingSettings extends ProfileSettings {
@@ -14,10 +14,13 @@ export interface MappingSettings extends ProfileSettings {
   readonly keepTags: readonly string[] | undefined;
   readonly simpleTags: boolean;
   readonly metricTypeAttribute: boolean;
+  /** The unit of `ms` lines, or empty. */
+  readonly timerUnit: string;
 }
 
 /** The series that a sample belongs to, and what is done to its value on the way. */
 export interface Mapped extends Identity {
+  readonly type: MappedType;
   /** Milliseconds become seconds. This is a division, since multiplying by 0.001 would move values across bounds. */
   readonly toSeconds: boolean;
   readonly scale: number;
@@ -58,16 +61,18 @@ export class Mapper {
     return this.#matcher.match(name, statsdTypeOf(type) === "counter" ? "counter" : "gauge");
   }
 
-  map(line: ParsedLine, type: SampleType, sender: string): Mapped | Dropped {
+  map(line: ParsedLine, sent: SampleType, sender: string): Mapped | Dropped {
     const settings = this.#settings;
+    const match = this.match(line.name, sent);
+    const type = retype(sent, match?.rule.as);
     if (this.#profiles.isDisabled(type)) return "type_disabled";
-    const match = this.match(line.name, type);
     if (match === undefined ? settings.unmapped === "drop" : match.rule.drop) return "dropped_by_rule";
     const treatment = match?.rule ?? (settings.unmapped === "statsd_exporter" ? settings.ruleSet.defaults : undefined);
+    const isExporterStyle = treatment?.style === "statsd_exporter";
 
     let name = settings.prefix + (match?.name || line.name);
     let tags = line.tags.filter((tag) => this.#keeps(tag[0], tag[1]));
-    if (treatment !== undefined) {
+    if (isExporterStyle) {
       name = escapeName(name);
       tags = tags.map(([key, value]) => [escapeName(key), value]);
     }
@@ -76,13 +81,17 @@ export class Mapper {
     if (type === "text_count") tags = tags.map(([key, value]) => [key === "value" ? "exported_value" : key, value]);
     if (settings.metricTypeAttribute) tags.push(["metric_type", statsdTypeOf(type)]);
 
-    const toSeconds = treatment !== undefined && type === "timing";
+    const toSeconds = isExporterStyle && sent === "timing";
     const scale = treatment?.scale ?? 1;
+    const sentUnit = line.unit || (sent === "timing" ? settings.timerUnit : "");
     return {
       name,
-      unit: scale !== 1 ? "" : toSeconds ? "s" : line.unit,
+      type,
+      unit: treatment?.unit ?? (scale !== 1 ? "" : toSeconds ? "s" : sentUnit),
       profile:
-        treatment === undefined ? this.#profiles.plain(type, line.name) : this.#profiles.treated(type, treatment),
+        treatment === undefined
+          ? this.#profiles.plain(type, line.name)
+          : this.#profiles.treated(type, line.name, treatment),
       sender,
       attributes: toAttributeText(tags),
       toSeconds,

@@ -1,6 +1,7 @@
 import { captures, fillTemplate, groupNames } from "../../../config/captures.ts";
 import { compileRegex, type Regex } from "../../../config/regex.ts";
 import type { Tag } from "../parse/parsed-line.ts";
+import { matchSegment, type SegmentPattern } from "./glob.ts";
 import type { Rule, RuleSet } from "./rules.ts";
 
 /** A rule, with one name's captures filled into its templates. */
@@ -18,7 +19,10 @@ interface Ranked {
 }
 
 interface GlobNode {
+  /** By segment, for literals and for `*` alone. */
   readonly children: Map<string, GlobNode>;
+  /** For the segments that have `*` among other text, which must be tried one by one. */
+  readonly partial: { readonly segment: string; readonly pattern: SegmentPattern; readonly node: GlobNode }[];
   readonly rules: Ranked[];
 }
 
@@ -32,13 +36,26 @@ function fill(rule: Rule, groups: readonly string[], names?: readonly (string | 
   return { rule, name: fillTemplate(rule.name, groups, names), labels };
 }
 
+function newNode(): GlobNode {
+  return { children: new Map(), partial: [], rules: [] };
+}
+
+function childOf(parent: GlobNode, segment: string): GlobNode {
+  const known = parent.children.get(segment) ?? parent.partial.find((other) => other.segment === segment)?.node;
+  if (known !== undefined) return known;
+  const node = newNode();
+  if (segment === ANY_SEGMENT || !segment.includes("*")) parent.children.set(segment, node);
+  else parent.partial.push({ segment, pattern: segment.split("*"), node });
+  return node;
+}
+
 function takes(rule: Rule, type: MetricType): boolean {
   return rule.metricType === undefined || rule.metricType === type;
 }
 
 /** Finds a name's rule. Globs lie in a tree of segments, so their number hardly matters; all come before any regex. */
 export class RuleMatcher {
-  readonly #globs: GlobNode = { children: new Map(), rules: [] };
+  readonly #globs: GlobNode = newNode();
   readonly #regexes: { readonly rule: Rule; readonly regex: Regex }[] = [];
   readonly #literalsFirst: boolean;
   /** By type and name. The route cache cannot spare the rules a line whose dropped tag is new each time. */
@@ -48,7 +65,7 @@ export class RuleMatcher {
     this.#literalsFirst = literalsFirst;
     for (const [rank, rule] of rules.entries()) {
       if (rule.isRegex) this.#regexes.push({ rule, regex: compileRegex(rule.match) });
-      else this.#nodeOf(rule.match).rules.push({ rule, rank });
+      else rule.match.split(".").reduce(childOf, this.#globs).rules.push({ rule, rank });
     }
   }
 
@@ -73,8 +90,12 @@ export class RuleMatcher {
     const segments = name.split(".");
     const rule = this.#search(this.#globs, segments, 0, type)?.rule;
     if (rule === undefined) return undefined;
-    const pattern = rule.match.split(".");
-    return fill(rule, [name, ...segments.filter((_, i) => pattern[i] === ANY_SEGMENT)]);
+    const groups = [name];
+    for (const [i, glob] of rule.match.split(".").entries()) {
+      if (glob === ANY_SEGMENT) groups.push(segments[i]);
+      else if (glob.includes("*")) groups.push(...(matchSegment(glob.split("*"), segments[i]) ?? []));
+    }
+    return fill(rule, groups);
   }
 
   #matchRegex(name: string, type: MetricType): Match | undefined {
@@ -87,21 +108,26 @@ export class RuleMatcher {
 
   #search(node: GlobNode, segments: string[], depth: number, type: MetricType): Ranked | undefined {
     if (depth === segments.length) return node.rules.find(({ rule }) => takes(rule, type));
-    const literalNode = segments[depth] === ANY_SEGMENT ? undefined : node.children.get(segments[depth]);
-    const anyNode = node.children.get(ANY_SEGMENT);
-    const literal = literalNode && this.#search(literalNode, segments, depth + 1, type);
-    if (literal !== undefined && this.#literalsFirst) return literal;
-    const any = anyNode && this.#search(anyNode, segments, depth + 1, type);
-    return literal === undefined || (any !== undefined && any.rank < literal.rank) ? any : literal;
+    const segment = segments[depth];
+    const literal = segment === ANY_SEGMENT ? undefined : node.children.get(segment);
+    let best = literal && this.#search(literal, segments, depth + 1, type);
+    for (const { pattern, node: child } of node.partial) {
+      if (matchSegment(pattern, segment) !== undefined) best = this.#better(best, child, segments, depth + 1, type);
+    }
+    const any = node.children.get(ANY_SEGMENT);
+    return any === undefined ? best : this.#better(best, any, segments, depth + 1, type);
   }
 
-  #nodeOf(glob: string): GlobNode {
-    let node = this.#globs;
-    for (const segment of glob.split(".")) {
-      const child = node.children.get(segment) ?? { children: new Map(), rules: [] };
-      node.children.set(segment, child);
-      node = child;
-    }
-    return node;
+  /** `best` was found under a more specific segment than that of `node`. */
+  #better(
+    best: Ranked | undefined,
+    node: GlobNode,
+    segments: string[],
+    depth: number,
+    type: MetricType,
+  ): Ranked | undefined {
+    if (best !== undefined && this.#literalsFirst) return best;
+    const other = this.#search(node, segments, depth, type);
+    return best === undefined || (other !== undefined && other.rank < best.rank) ? other : best;
   }
 }

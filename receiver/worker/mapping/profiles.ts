@@ -1,10 +1,13 @@
 import { compileRegex, type Regex } from "../../../config/regex.ts";
 import type { StatsdType } from "../../../model/metrics.ts";
 import { type Aggregation, Kind, type Profile, type Rounding } from "../aggregate/profile.ts";
-import type { SampleType } from "../parse/parsed-line.ts";
+import { isGauge, type SampleType } from "../parse/parsed-line.ts";
 import type { Treatment } from "./rules.ts";
 
 export type ObservedType = "timing" | "histogram" | "distribution";
+
+/** What a sample is taken for once its rule's `as` has been applied. */
+export type MappedType = SampleType | "updown";
 
 /** One entry of `timer_histogram_mapping`. */
 export interface Observer {
@@ -20,30 +23,38 @@ export interface ProfileSettings {
   readonly intervalMs: number;
 }
 
-export function isObserved(type: SampleType): type is ObservedType {
+export function isObserved(type: MappedType): type is ObservedType {
   return type === "timing" || type === "histogram" || type === "distribution";
 }
 
-export function statsdTypeOf(type: SampleType): StatsdType {
-  return type === "cumulative" || type === "text_count" ? "counter" : type;
+export function statsdTypeOf(type: MappedType): StatsdType {
+  if (type === "absolute_gauge") return "gauge";
+  return type === "cumulative" || type === "updown" || type === "text_count" ? "counter" : type;
+}
+
+/** Members and texts are no numbers, so they keep their type. Only on a line sent as `g` can a sign mean a change. */
+export function retype(sent: SampleType, as: Treatment["as"]): MappedType {
+  if (as === undefined || sent === "set" || sent === "text_count") return sent;
+  return as === "gauge" && sent !== "gauge" ? "absolute_gauge" : as;
 }
 
 /** Chooses how a metric is aggregated. Equal choices give the same object. */
 export class Profiles {
   readonly #settings: ProfileSettings;
-  readonly #known = new Map<object | undefined, Map<SampleType, Profile>>();
+  readonly #known = new Map<object | undefined, Map<MappedType, Profile>>();
+  readonly #treated = new Map<Treatment, Map<Profile, Profile>>();
   readonly #patterns = new Map<string, Regex>();
 
   constructor(settings: ProfileSettings) {
     this.#settings = settings;
   }
 
-  isDisabled(type: SampleType): boolean {
+  isDisabled(type: MappedType): boolean {
     return isObserved(type) && this.#settings.observers[type].aggregation === undefined;
   }
 
   /** By the receiver's own keys. */
-  plain(type: SampleType, name: string): Profile {
+  plain(type: MappedType, name: string): Profile {
     const observer = isObserved(type) ? this.#settings.observers[type] : undefined;
     const explicit = observer?.explicitBuckets.find(({ pattern }) => this.#regexOf(pattern).matcher(name).find());
     return this.#remember(explicit, type, () => ({
@@ -54,26 +65,38 @@ export class Profiles {
     }));
   }
 
-  /** As statsd_exporter does it, whose counters keep their fractions. */
-  treated(type: SampleType, treatment: Treatment): Profile {
-    return this.#remember(treatment, type, () => ({
-      type: statsdTypeOf(type),
-      aggregation: isObserved(type) ? treatment.observer : this.#unobserved(type, "float"),
-      finalName: true,
+  /** By a rule or the rules' defaults. What they leave open, the receiver's own keys decide. */
+  treated(type: MappedType, name: string, treatment: Treatment): Profile {
+    const plain = this.plain(type, name);
+    const known = this.#treated.get(treatment) ?? new Map<Profile, Profile>();
+    this.#treated.set(treatment, known);
+    const profile = known.get(plain) ?? {
+      type: plain.type,
+      aggregation: this.#ownAggregation(type, treatment) ?? plain.aggregation,
+      finalName: treatment.style === "statsd_exporter" || undefined,
       // Exporters see a busy series once an interval, so a shorter ttl would restart it from zero at every flush.
       ttlMs: treatment.ttlMs && Math.max(treatment.ttlMs, 2 * this.#settings.intervalMs),
       help: treatment.help,
-    }));
+    };
+    known.set(plain, profile);
+    return profile;
   }
 
-  #unobserved(type: SampleType, rounding: Rounding): Aggregation {
-    if (type === "gauge") return { kind: Kind.GAUGE };
+  #ownAggregation(type: MappedType, { style, observer, gaugeValue }: Treatment): Aggregation | undefined {
+    if (isObserved(type)) return observer;
+    if (isGauge(type)) return gaugeValue && { kind: Kind.GAUGE, value: gaugeValue };
+    return style === "statsd_exporter" ? this.#unobserved(type, "float") : undefined;
+  }
+
+  #unobserved(type: MappedType, rounding: Rounding): Aggregation {
+    if (isGauge(type)) return { kind: Kind.GAUGE };
     if (type === "set") return { kind: Kind.SET };
+    if (type === "updown") return { kind: Kind.UPDOWN };
     const monotonic = this.#settings.monotonicCounters;
     return type === "text_count" ? { kind: Kind.TEXT_COUNTS, monotonic } : { kind: Kind.COUNTER, rounding, monotonic };
   }
 
-  #remember(source: object | undefined, type: SampleType, make: () => Profile): Profile {
+  #remember(source: object | undefined, type: MappedType, make: () => Profile): Profile {
     const known = this.#known.get(source)?.get(type);
     if (known !== undefined) return known;
     const profile = make();

@@ -1,10 +1,17 @@
 /** Mapping rules as plain data with their defaults filled in, ready to cross to the ingest thread. */
 import type { Path } from "../../../config/tree.ts";
-import type { Aggregation } from "../aggregate/profile.ts";
+import type { Aggregation, GaugeValue } from "../aggregate/profile.ts";
 
-/** How statsd_exporter would treat a metric, whether a rule matched it or not. */
+/** What is done to a metric: by its rule, or by the defaults under `unmapped: statsd_exporter`. */
 export interface Treatment {
-  readonly observer: Aggregation;
+  /** `statsd_exporter` escapes names, turns timers into seconds and keeps counters' fractions. `otel` does none of that. */
+  readonly style: "statsd_exporter" | "otel";
+  /** Undefined leaves it to `timer_histogram_mapping`. */
+  readonly observer: Aggregation | undefined;
+  readonly as?: "counter" | "gauge" | "cumulative" | "updown";
+  /** Undefined is the last value. */
+  readonly gaugeValue?: GaugeValue;
+  readonly unit?: string;
   readonly ttlMs?: number;
   readonly help?: string;
   readonly scale?: number;
@@ -15,6 +22,7 @@ export interface Rule extends Treatment {
   readonly isRegex: boolean;
   readonly metricType?: "counter" | "gauge" | "observer";
   readonly drop: boolean;
+  /** Empty keeps the name as sent. */
   readonly name: string;
   readonly labels: readonly (readonly [key: string, template: string])[];
   readonly honorLabels: boolean;

@@ -1,6 +1,8 @@
 /** The fields that follow a line's type. */
 import { parseNumber } from "./number.ts";
-import type { ParsedLine } from "./parsed-line.ts";
+import { ORIGIN_FIELD, readOriginField } from "./origin.ts";
+import { isGauge, type ParsedLine } from "./parsed-line.ts";
+import { KEYED_FIELD } from "./pipes.ts";
 import type { ParseFault } from "./reasons.ts";
 import { parseNetdataTagField, parseTagField } from "./tags.ts";
 import { unescapeString } from "./tallier.ts";
@@ -9,7 +11,7 @@ import { unescapeString } from "./tallier.ts";
 const MIN_RATE = 1e-9;
 /** OTLP's times are nanoseconds in 64 bits, which most backends read as signed. */
 const MAX_TIMESTAMP = 9_000_000_000;
-const KNOWN_FIELD = /^(?:[@#]|(?:c|e|card):|T\d+$)/;
+const TIMESTAMP = /^T\d+$/;
 const MEANT_AS_TIMESTAMP = /^T(?:[\d+.-]|$)/;
 
 export function parseRate(line: ParsedLine, text: string): number | ParseFault {
@@ -26,42 +28,68 @@ export function parseTimestamp(text: string): number | undefined {
 
 /** What the fields that concern a whole line, and not one of its groups, add up to. */
 export class LineFields {
-  /** The first field of no known kind. They are skipped, except that tallier puts a string there. */
-  unknown: string | undefined = undefined;
+  /** tallier's string as it was sent: the first field of no known kind after the type `s`. */
+  #string: string | undefined = undefined;
   #countedString: string | undefined = undefined;
-  #containerId = "";
   #badTimestamp = false;
-  readonly #line: ParsedLine;
+  readonly line: ParsedLine;
   readonly #netdata: boolean;
+  readonly #tallier: boolean;
 
-  constructor(line: ParsedLine, netdata: boolean) {
-    this.#line = line;
+  constructor(line: ParsedLine, netdata: boolean, tallier: boolean) {
+    this.line = line;
     this.#netdata = netdata;
+    this.#tallier = tallier;
   }
 
-  /** tallier's string. It is unescaped once, however many groups share it. */
+  get hasString(): boolean {
+    return this.#string !== undefined;
+  }
+
+  /** It is unescaped once, however many groups share it. */
   get countedString(): string {
-    this.#countedString ??= unescapeString(this.unknown ?? "");
+    this.#countedString ??= unescapeString(this.#string ?? "");
     return this.#countedString;
   }
 
-  read(field: string): void {
-    if (field.startsWith("#")) {
-      (this.#netdata ? parseNetdataTagField : parseTagField)(this.#line, field.slice(1));
-      return;
-    }
-    if (field.startsWith("c:")) {
-      this.#containerId = field.slice(2) || this.#containerId;
-    } else if (MEANT_AS_TIMESTAMP.test(field)) {
-      const timestamp = parseTimestamp(field.slice(1));
-      if (timestamp === undefined) this.#badTimestamp = true;
-      else this.#line.timestamp = timestamp;
-    }
-    if (field !== "" && !KNOWN_FIELD.test(field)) this.unknown ??= field;
+  /** Whether a field of no known kind after this type is tallier's string. */
+  takesString(type: string): boolean {
+    return this.#tallier && type === "s" && this.#string === undefined;
   }
 
+  /** `type` is that of the group which the field follows. */
+  read(field: string, type: string): void {
+    const { line } = this;
+    if (field.startsWith("#")) (this.#netdata ? parseNetdataTagField : parseTagField)(line, field.slice(1));
+    else if (ORIGIN_FIELD.test(field)) readOriginField(line, field);
+    else if (field !== "" && this.takesString(type) && !TIMESTAMP.test(field)) this.#string = field;
+    else if (MEANT_AS_TIMESTAMP.test(field)) this.#readTimestamp(field.slice(1));
+    else this.skip(field);
+  }
+
+  skip(field: string): void {
+    if (field !== "") this.line.skip(KEYED_FIELD.test(field) ? "unknown_field" : "stray_text", field);
+  }
+
+  /** Comes after the samples have been read. */
   finish(): void {
-    if (this.#containerId !== "") this.#line.tags.push(["container.id", this.#containerId]);
-    if (this.#badTimestamp && this.#line.samples[0]?.type !== "text_count") this.#line.reject("bad_timestamp");
+    const { line } = this;
+    if (line.origin?.containerId) line.tags.push(["container.id", line.origin.containerId]);
+    if (this.#string !== undefined && !line.samples.some(({ type }) => type === "text_count")) {
+      if (MEANT_AS_TIMESTAMP.test(this.#string)) this.#badTimestamp = true;
+      else this.skip(this.#string);
+    }
+    if (this.#badTimestamp) line.reject("bad_timestamp");
+    if (line.timestamp !== 0 && line.samples.some(({ type }) => type !== "counter" && !isGauge(type))) {
+      line.skip("unused_timestamp", `T${line.timestamp}`);
+    }
+  }
+
+  #readTimestamp(text: string): void {
+    const { line } = this;
+    const timestamp = parseTimestamp(text);
+    if (timestamp === undefined) this.#badTimestamp = true;
+    else if (line.timestamp !== 0 && line.timestamp !== timestamp) line.skip("repeated_field", `T${line.timestamp}`);
+    line.timestamp = timestamp ?? 0;
   }
 }

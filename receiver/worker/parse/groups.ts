@@ -1,6 +1,9 @@
 /** Cuts what follows a line's name into groups: `value|type|@rate`, of which Etsy's format allows several. */
 import type { LineFields } from "./fields.ts";
+import { looksNumeric, parseNumber } from "./number.ts";
 import { trimBlanks } from "./parsed-line.ts";
+import { endOfField, endOfTags, holdsAnotherLine } from "./pipes.ts";
+import { endOfWord } from "./types.ts";
 
 export interface Group {
   value: string;
@@ -12,20 +15,17 @@ export interface Group {
 const PIPE = 0x7c;
 const COLON = 0x3a;
 const AT = 0x40;
-const HASH = 0x23;
 
-/** A type or a rate ends at the next field, even one without its pipe (`c@0.5`), or at the next group. */
-function endOfWord(text: string, from: number): number {
-  for (let at = from; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === PIPE || code === COLON || code === AT || code === HASH) return at;
-  }
-  return text.length;
+function setRate(group: Group, rate: string, { line }: LineFields): void {
+  if (group.rate !== undefined && group.rate !== rate) line.skip("repeated_field", `@${group.rate}`);
+  group.rate = rate;
 }
 
-function endOfField(text: string, from: number): number {
-  const pipe = text.indexOf("|", from);
-  return pipe === -1 ? text.length : pipe;
+/** Some clients leave out the `@`. Only a number that a rate can be is taken for one. */
+function isBareRate(field: string, group: Group, fields: LineFields): boolean {
+  if (group.rate !== undefined || fields.takesString(group.type)) return false;
+  const rate = /^[\d.]/.test(field) ? parseNumber(field) : "bad_value";
+  return typeof rate === "number" && rate > 0 && rate <= 1;
 }
 
 /** Reads fields from `from` until the line ends or a colon after a rate starts another group, and returns where. */
@@ -35,18 +35,30 @@ function readFields(text: string, from: number, group: Group, fields: LineFields
     const start = text.charCodeAt(at) === PIPE ? at + 1 : at;
     if (text.charCodeAt(start) === AT) {
       at = endOfWord(text, start + 1);
-      group.rate = trimBlanks(text.slice(start + 1, at));
+      const rate = trimBlanks(text.slice(start + 1, at));
+      // In `@0.5y:2|c`, what looks like a second group is the value of `y`.
+      if (text.charCodeAt(at) === COLON && /^[\d.]/.test(rate) && !looksNumeric(rate)) fields.line.fail("joined_lines");
+      setRate(group, rate, fields);
       continue;
     }
     at = endOfField(text, start);
-    const field = trimBlanks(text.slice(start, at));
-    if (field.startsWith("@")) group.rate = trimBlanks(field.slice(1));
-    else fields.read(field);
+    let field = trimBlanks(text.slice(start, at));
+    const isTags = field.startsWith("#");
+    if (at < text.length) {
+      if (isTags && !fields.takesString(group.type)) {
+        at = endOfTags(text, start);
+        field = trimBlanks(text.slice(start, at));
+      }
+      if (holdsAnotherLine(text, start, at)) fields.line.fail("joined_lines");
+    }
+    if (field.startsWith("@")) setRate(group, trimBlanks(field.slice(1)), fields);
+    else if (!isTags && isBareRate(field, group, fields)) group.rate = field;
+    else fields.read(field, group.type);
   }
   return at;
 }
 
-/** `headEnd` is the line's first pipe, or its end. The first group's value is left for the caller to find in the head. */
+/** `headEnd` is the pipe before the type. The first group's value is left for the caller to find in the head. */
 export function splitGroups(text: string, headEnd: number, fields: LineFields): Group[] {
   const groups: Group[] = [];
   let value = "";

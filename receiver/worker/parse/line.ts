@@ -1,23 +1,15 @@
 /** The full parser: every dialect, written to be read. Lines of known series go around it, through the byte cache. */
 import { LineFields, parseRate } from "./fields.ts";
 import { type Group, splitGroups } from "./groups.ts";
+import { unescapeName } from "./influx.ts";
 import { takeMetrics20Pairs } from "./metrics20.ts";
 import { parseEvent, parseServiceCheck } from "./notices.ts";
 import { looksNumeric, parseNumber } from "./number.ts";
-import { ParsedLine, type ParseOptions, type SampleType, trimBlanks } from "./parsed-line.ts";
+import { isGauge, ParsedLine, type ParseOptions, type SampleType, trimBlanks } from "./parsed-line.ts";
+import { endOfHead } from "./pipes.ts";
 import type { ParseFault } from "./reasons.ts";
-import { findNameTags, takeNameTags } from "./tags.ts";
-
-const TYPES = new Map<string, SampleType>([
-  ["c", "counter"],
-  ["g", "gauge"],
-  ["ms", "timing"],
-  ["h", "histogram"],
-  ["d", "distribution"],
-  ["s", "set"],
-  ["m", "counter"],
-  ["C", "counter"],
-]);
+import { findNameTags, noteRepeatedTags, takeNameTags } from "./tags.ts";
+import { TYPES } from "./types.ts";
 
 /** netdata's value for "create the metric and record nothing". */
 const NETDATA_NO_VALUE = "zinit";
@@ -48,16 +40,17 @@ export class LineParser {
     else if (text.startsWith("_sc|")) parseServiceCheck(line, text);
     else this.#parseMetric(line, text);
     if (line.tags.length > this.#maxTags) line.reject("too_many_tags");
+    else noteRepeatedTags(line);
     return line;
   }
 
   #parseMetric(line: ParsedLine, text: string): void {
-    const pipe = text.indexOf("|");
-    const head = pipe === -1 ? text : text.slice(0, pipe);
+    const head = text.slice(0, endOfHead(text));
     const colon = head.indexOf(":");
     const nameTags = findNameTags(colon === -1 ? head : head.slice(0, colon));
-    const fields = new LineFields(line, this.#netdata);
+    const fields = new LineFields(line, this.#netdata, this.#tallier);
     const groups = splitGroups(text, head.length, fields);
+    if (line.fault !== undefined) return;
 
     const split = nameTags === -1 ? this.#findValue(head, colon, groups[0].type) : head.lastIndexOf(":");
     groups[0].value = split === -1 ? "" : head.slice(split + 1);
@@ -71,14 +64,9 @@ export class LineParser {
     fields.finish();
     if (line.name === "") line.reject("empty_name");
 
-    const isStringCountForm = groups[0].type === "s" && this.#mayCountString(fields);
-    if (groups.length === 1 && colon !== -1 && split === colon && !isStringCountForm) {
+    if (groups.length === 1 && colon !== -1 && split === colon && !fields.hasString) {
       line.template = nameTags === -1 ? "packed" : "single";
     }
-  }
-
-  #mayCountString(fields: LineFields): boolean {
-    return this.#tallier && fields.unknown !== undefined;
   }
 
   /** Where the name ends in a head without tags, or -1 if there is no value. */
@@ -98,7 +86,7 @@ export class LineParser {
   #readName(line: ParsedLine, name: string, nameTags: number): void {
     // The fields were read first, but their tags must come last, to win over the name's.
     const fieldTags = nameTags !== -1 || this.#metrics20 ? line.tags.splice(0) : [];
-    line.name = trimBlanks(nameTags === -1 ? name : takeNameTags(line, name, nameTags));
+    line.name = trimBlanks(unescapeName(nameTags === -1 ? name : takeNameTags(line, name, nameTags)));
     if (this.#metrics20) takeMetrics20Pairs(line);
     for (const tag of fieldTags) line.tags.push(tag);
   }
@@ -115,7 +103,7 @@ export class LineParser {
     if (type === undefined) return "unknown_type";
     let rate = group.rate === undefined ? 1 : parseRate(line, group.rate);
     // A rate that weighs nothing cannot be too small.
-    if (rate === "rate_too_small" && (type === "gauge" || (type === "set" && !this.#mayCountString(fields)))) rate = 1;
+    if (rate === "rate_too_small" && (isGauge(type) || (type === "set" && !fields.hasString))) rate = 1;
     if (typeof rate === "string") return rate;
 
     const first = line.samples.length;
@@ -131,7 +119,7 @@ export class LineParser {
       line.repair("missing_value");
       line.add(type, 1);
     } else if (type === "set") {
-      const count = this.#mayCountString(fields) ? parseNumber(value, line) : "bad_value";
+      const count = fields.hasString ? parseNumber(value, line) : "bad_value";
       if (typeof count === "number") line.add("text_count", count, false, fields.countedString);
       else line.add(type, 0, false, value);
     } else if (!this.#netdata || value !== NETDATA_NO_VALUE) {

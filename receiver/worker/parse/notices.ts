@@ -1,13 +1,15 @@
-/** DogStatsD events and service checks. A bad optional field is skipped, as the Datadog Agent skips it. */
-import { parseTimestamp } from "./fields.ts";
+/** DogStatsD events and service checks. A bad optional field is skipped, as the Datadog Agent skips it, and is counted. */
+import { LineFields, parseTimestamp } from "./fields.ts";
+import { ORIGIN_FIELD } from "./origin.ts";
 import { type ParsedLine, trimBlanks } from "./parsed-line.ts";
-import { parseTagField } from "./tags.ts";
+import { endOfField, endOfTags, holdsAnotherLine } from "./pipes.ts";
 
 const EVENTS_METRIC = "dogstatsd.events";
 const ALERT_TYPES = ["info", "warning", "error", "success"];
 const STATUSES = ["ok", "warning", "critical", "unknown"];
 const EVENT_HEADER = /^_e\{(\d{1,6}),(\d{1,6})\}:/;
-const ORIGIN_FIELD = /^(?:c|e|card):/;
+const EVENT_FIELD = /^[dhkpst]:/;
+const CHECK_FIELD = /^[dh]:/;
 
 type Cut = (text: string, length: number) => string;
 
@@ -35,8 +37,30 @@ function unescapeNewlines(text: string): string {
   return text.replaceAll("\\n", "\n");
 }
 
-function lastField(fields: readonly string[], prefix: string): string | undefined {
-  return fields.findLast((field) => field.startsWith(prefix))?.slice(prefix.length);
+function isSound(key: string, value: string): boolean {
+  if (key === "d") return parseTimestamp(value) !== undefined;
+  return key !== "t" || ALERT_TYPES.includes(value);
+}
+
+/** Gives the fields that match `own` by their letter. Tags and origin fields go to the line, as a metric's do. */
+function readFields(line: ParsedLine, text: string, own: RegExp): Map<string, string> {
+  const common = new LineFields(line, false, false);
+  const fields = new Map<string, string>();
+  for (let start = 0; start < text.length; ) {
+    const end = text[start] === "#" ? endOfTags(text, start) : endOfField(text, start);
+    const field = trimBlanks(text.slice(start, end));
+    const [key, value] = [field[0], field.slice(2)];
+    start = end + 1;
+    if (key === "#" || ORIGIN_FIELD.test(field)) common.read(field, "");
+    else if (!own.test(field)) common.skip(field);
+    else if (!isSound(key, value)) line.skip("stray_text", field);
+    else {
+      if ((fields.get(key) ?? value) !== value) line.skip("repeated_field", `${key}:${fields.get(key)}`);
+      fields.set(key, value);
+    }
+  }
+  common.finish();
+  return fields;
 }
 
 /** An event becomes one count of `dogstatsd.events`. `text` is not trimmed: its end may be part of the event's text. */
@@ -47,11 +71,14 @@ export function parseEvent(line: ParsedLine, text: string): ParsedLine {
   const lengths = [Number(header[1]), Number(header[2])] as const;
   const [title, message, rest] = cutEvent(body, ...lengths) ?? cutEvent(trimBlanks(body), ...lengths) ?? [""];
   if (title === "") return line.reject("bad_event");
+  if (holdsAnotherLine(rest, 0, rest.length)) return line.reject("joined_lines");
 
-  const fields = rest.split("|").map(trimBlanks);
-  const status = ALERT_TYPES.find((type) => type === lastField(fields, "t:")) ?? "info";
-  const source = lastField(fields, "s:");
+  const fields = readFields(line, rest, EVENT_FIELD);
+  const status = fields.get("t") ?? "info";
+  const source = fields.get("s");
   line.name = EVENTS_METRIC;
+  // An event's own tags would make a series of nearly every event.
+  line.tags.length = 0;
   line.tags.push(["alert_type", status]);
   if (source) line.tags.push(["source", source]);
   line.add("counter", 1);
@@ -74,16 +101,13 @@ export function parseServiceCheck(line: ParsedLine, text: string): ParsedLine {
   const [, name = "", code = "", ...fields] = text.split("|");
   line.name = trimBlanks(name);
   if (line.name === "" || !/^[0-3]$/.test(trimBlanks(code))) return line.reject("bad_service_check");
+  if (holdsAnotherLine(text, `_sc|${name}|${code}|`.length, text.length)) return line.reject("joined_lines");
   const status = Number(trimBlanks(code));
   const message = takeMessage(fields);
-  for (const field of fields) {
-    if (field.startsWith("#")) parseTagField(line, field.slice(1));
-  }
-  const host = lastField(fields, "h:");
-  const container = lastField(fields, "c:");
+  const own = readFields(line, fields.join("|"), CHECK_FIELD);
+  const host = own.get("h");
   if (host) line.tags.push(["host", host]);
-  if (container) line.tags.push(["container.id", container]);
-  line.timestamp = parseTimestamp(lastField(fields, "d:") ?? "") ?? 0;
+  line.timestamp = Number(own.get("d") ?? 0);
   line.add("gauge", status);
   line.notice = { kind: "service_check", title: line.name, text: message, status: STATUSES[status] };
   return line;

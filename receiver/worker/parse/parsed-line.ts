@@ -1,6 +1,6 @@
 import type { StatsdType } from "../../../model/metrics.ts";
 import type { Notice } from "../../../model/probe.ts";
-import type { ParseFault, Repair } from "./reasons.ts";
+import type { ParseFault, Repair, Skip } from "./reasons.ts";
 
 export const DIALECTS = ["netdata", "brubeck", "tallier", "metrics20"] as const;
 export type Dialect = (typeof DIALECTS)[number];
@@ -10,8 +10,12 @@ export interface ParseOptions {
   readonly maxTags: number;
 }
 
-/** The wire types, plus brubeck's cumulative reading and a count for each distinct text. */
-export type SampleType = StatsdType | "cumulative" | "text_count";
+/** The common wire types, plus a gauge whose sign is never a change, a running total and a count for each text. */
+export type SampleType = StatsdType | "absolute_gauge" | "cumulative" | "text_count";
+
+export function isGauge(type: string): boolean {
+  return type === "gauge" || type === "absolute_gauge";
+}
 
 export interface Sample {
   readonly type: SampleType;
@@ -26,6 +30,19 @@ export interface Sample {
 
 export type Tag = readonly [key: string, value: string];
 
+/** What a DogStatsD client says of where it runs. What it does not say is empty. */
+export class Origin {
+  /** From `c:`, which holds the id, the inode of the container's cgroup, or both. */
+  containerId = "";
+  inode = "";
+  /** From `e:`, which an admission controller gives to the client. `isInit` is `true` or `false`. */
+  containerName = "";
+  podUid = "";
+  isInit = "";
+  /** From `card:`: `none`, `low`, `orchestrator` or `high`. */
+  cardinality = "";
+}
+
 export class ParsedLine {
   name = "";
   unit = "";
@@ -37,10 +54,14 @@ export class ParsedLine {
   timestamp = 0;
   fault: ParseFault | undefined = undefined;
   readonly repairs: Repair[] = [];
+  /** The parts of the line that were left out. Each kind is among the `repairs` too. */
+  readonly skipped: (readonly [kind: Skip, text: string])[] = [];
+  origin: Origin | undefined = undefined;
   notice: Omit<Notice, "timeMs" | "sender"> | undefined = undefined;
   /**
    * How far the line can stand for others, which is what the byte cache relies on. `single`: any other plain value
-   * between the first colon and the pipe after it gives the same name, tags, type and rate. `packed`: so do several.
+   * between the first colon and the pipe after it gives the same name, tags, type, rate and repairs.
+   * `packed`: so do several.
    */
   template: "none" | "single" | "packed" = "none";
 
@@ -59,6 +80,11 @@ export class ParsedLine {
 
   repair(repair: Repair): void {
     if (!this.repairs.includes(repair)) this.repairs.push(repair);
+  }
+
+  skip(kind: Skip, text: string): void {
+    this.repair(kind);
+    this.skipped.push([kind, text]);
   }
 
   add(type: SampleType, value: number, signed = false, text = ""): void {

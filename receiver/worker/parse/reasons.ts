@@ -3,7 +3,8 @@ export const PARSE_FAULTS = {
   empty_name: "the metric name is empty",
   missing_value: "there is no value; a line is name:value|type (dialects: [netdata] counts such lines as 1)",
   missing_type: "there is no type; a line is name:value|type (dialects: [netdata] takes such lines for counters)",
-  unknown_type: "the type is not one of c, g, ms, h, d, s, m and C",
+  unknown_type: "the type is not one of c, g, ms, h, d, s, m, C and kv",
+  joined_lines: "another line follows without a newline, so where this one ends is unknown; end every line with one",
   bad_value: "the value is not a number",
   non_finite_value: "the value is NaN or infinite",
   ambiguous_comma: "the comma could be a decimal point or a thousands separator",
@@ -19,13 +20,24 @@ export const PARSE_FAULTS = {
 } as const;
 export type ParseFault = keyof typeof PARSE_FAULTS;
 
+/** Why a part of a line is left out while the rest is taken. */
+export const SKIPS = {
+  unknown_field: "it may be a field of a later DogStatsD version",
+  stray_text: "it is no field that the line can have",
+  repeated_field: "a later field of the same kind replaces it",
+  repeated_tag: "a later tag has the same key",
+  empty_tag_key: "the tag has no key",
+  unused_timestamp: "only counters and gauges take a timestamp",
+} as const;
+export type Skip = keyof typeof SKIPS;
+
 /** Ways in which a line was wrong and is taken all the same. */
 export const REPAIRS = [
   "decimal_comma",
   "rate_out_of_range",
   "invalid_utf8",
-  "empty_tag_key",
   "missing_value",
   "missing_type",
+  ...(Object.keys(SKIPS) as Skip[]),
 ] as const;
 export type Repair = (typeof REPAIRS)[number];

@@ -54,7 +54,7 @@ export const receiverCases = [
     lines: [
       ...["order:1|c|#a:1,b:2", "order:1|c|#b:2,a:1", "repeat:1|c|#a:1,a:2", "fields:1|c|#a:1|@1|#b:2"],
       ...["colon:1|c|#url:http://x:80", "gaps:1|c|#,a:1,,", "none:1|c|#", "odd:1|c|#__proto__:x,é:✓,a b:c d"],
-      ...["box:1|c|c:ci-abc123", "nobox:1|c|c:"],
+      ...["box:1|c|c:abc123", "nobox:1|c|c:"],
     ],
     count: 9,
   },
