@@ -15,6 +15,7 @@ var clients = map[string]func(network, address string){
 	"cactus-octothorpe":   cactusOctothorpe,
 	"cactus-comma":        cactusComma,
 	"cactus-semicolon":    cactusSemicolon,
+	"go-metrics":          goMetrics,
 }
 
 func check(errs ...error) {
