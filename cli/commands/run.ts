@@ -1,11 +1,11 @@
 import { type Agent, startAgent } from "../../api/agent.ts";
 import { DEFAULT_SHUTDOWN_TIMEOUT_MS } from "../../model/deadline.ts";
 import { monitorMemory } from "../../pipeline/memory/monitor.ts";
-import { BUILT_IN_CONFIG, welcome } from "../built-in.ts";
+import { builtInConfig, welcome } from "../built-in.ts";
 import { tuneHeap } from "../heap.ts";
 import type { ConfigOptions } from "../options.ts";
 import { exitSoon, surviveClosedOutput } from "../output.ts";
-import { planFor } from "../plan.ts";
+import { planFor, rethrowFor } from "../plan.ts";
 import { crashed, stopRequested } from "../signals.ts";
 import { lowerHelperThreads } from "../threads.ts";
 
@@ -23,7 +23,7 @@ export async function run(options: RunOptions): Promise<void> {
   // Signals that come while the agent starts are acted on once it has.
   const stop = stopRequested();
   const starting: Promise<Agent> = startAgent({
-    config: options.config ?? BUILT_IN_CONFIG,
+    config: options.config ?? builtInConfig(),
     set: options.set,
     plugins: options.plugin,
     featureGates: options.featureGates,
@@ -32,7 +32,7 @@ export async function run(options: RunOptions): Promise<void> {
   });
   // The agent logs a failed reload and goes on with the old config.
   process.on("SIGHUP", () => starting.then((agent) => agent.reload()).catch(() => {}));
-  const agent = await starting;
+  const agent = await starting.catch((error) => rethrowFor(options.config, error));
   // Only now, because a changed flag stops Node from using the compiled form of its own modules.
   tuneHeap();
   monitorMemory();
