@@ -1,7 +1,7 @@
 /** The Collector's `tls` sections, and the Node options that they stand for. */
 import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { createSecureContext, rootCertificates, type SecureVersion } from "node:tls";
+import tls, { createSecureContext, type SecureVersion } from "node:tls";
 import * as z from "zod";
 import { ConfigError } from "../config/error.ts";
 import type { Secret } from "../config/secret.ts";
@@ -184,7 +184,20 @@ function authorities(pem: string, config: ClientTls | ServerTls, path: Path): st
   } catch {
     throw new ConfigError({ path, message: "holds no PEM certificate" });
   }
-  return config.include_system_ca_certs_pool ? [pem, ...rootCertificates].join("\n") : pem;
+  return config.include_system_ca_certs_pool ? [pem, ...defaultAuthorities()].join("\n") : pem;
+}
+
+/** All that Node trusts without a `ca`, which replaces them. Node 20 lists only those that it was built with. */
+function defaultAuthorities(): readonly string[] {
+  const { getCACertificates } = tls as { getCACertificates?: () => string[] };
+  if (getCACertificates !== undefined) return getCACertificates();
+  try {
+    const { NODE_EXTRA_CA_CERTS } = process.env;
+    return [...tls.rootCertificates, NODE_EXTRA_CA_CERTS ? readFileSync(NODE_EXTRA_CA_CERTS, "utf8") : ""];
+  } catch {
+    // Node has warned of the file, and does without it too.
+    return tls.rootCertificates;
+  }
 }
 
 function checkUsable({ cert, key, ecdhCurve }: TlsOptions, path: Path): void {
