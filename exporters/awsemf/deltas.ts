@@ -37,15 +37,15 @@ export function needsDifference(metric: Metric): boolean {
 export class Baselines {
   #current = new Map<string, Baseline>();
   #previous = new Map<string, Baseline>();
-  #turnedAtMs = Date.now();
+  #turnedAtMs = performance.now();
   readonly #memory = new MemoryClaim("totals");
 
   hasRoomFor(key: string): boolean {
-    if (Date.now() - this.#turnedAtMs >= GENERATION_MS) {
+    if (performance.now() - this.#turnedAtMs >= GENERATION_MS) {
       for (const { bytes } of this.#previous.values()) this.#memory.subtract(bytes);
       this.#previous = this.#current;
       this.#current = new Map();
-      this.#turnedAtMs = Date.now();
+      this.#turnedAtMs = performance.now();
     }
     if (this.#current.has(key) || this.#previous.has(key)) return true;
     return this.#current.size + this.#previous.size < MAX_SERIES && this.#memory.hasRoomFor(bytesOf(key, 0));
@@ -60,7 +60,8 @@ export class Baselines {
     this.#memory.add(bytes - (baseline?.bytes ?? 0));
     this.#current.set(key, { startMs, value: negate(value), bytes });
     if (baseline === undefined) return undefined;
-    if (baseline.startMs !== startMs) return value;
+    // A start that moves back is the same stream after the clock was set back; a reset starts later.
+    if (startMs > baseline.startMs) return value;
     const difference = add(value, baseline.value);
     return difference === undefined || (!mayFall && hasFallen(difference)) ? value : difference;
   }
