@@ -10,7 +10,10 @@ import { proxyFor } from "./proxy.ts";
 const CONNECT_TIMEOUT_MS = 10_000;
 
 /** Without `maxSockets`: when a proxy agent's connection fails, the requests that wait for it hang or spin. */
-export type PoolOptions = Pick<AgentOptions, "keepAlive" | "maxFreeSockets" | "timeout">;
+export interface PoolOptions extends Pick<AgentOptions, "keepAlive" | "maxFreeSockets" | "timeout"> {
+  /** A connection takes no request later than this after its first has ended. 0 means no limit. */
+  readonly maxAgeMs?: number;
+}
 
 interface ProxyAgent extends Agent {
   /** Read at the start of each `connect`. */
@@ -21,8 +24,35 @@ interface ProxyAgent extends Agent {
 
 /** A keep-alive agent for the URL's scheme, through its proxy if it has one. `destroy` closes all that it opened. */
 export async function createAgent(url: URL, options: PoolOptions = {}, proxy = proxyFor(url)): Promise<Agent> {
+  const { maxAgeMs = 0, ...settings } = options;
+  const agent = await newAgent(url, { keepAlive: true, ...settings }, proxy);
+  if (maxAgeMs > 0) limitAge(agent, Math.min(maxAgeMs, 2 ** 31 - 1));
+  return agent;
+}
+
+/** Only a new connection looks the host's name up again. One that is in use is closed when its request has ended. */
+function limitAge(agent: Agent, maxAgeMs: number): void {
+  const pool = agent as unknown as { keepSocketAlive(socket: Socket): unknown };
+  const keepAlive = pool.keepSocketAlive.bind(pool);
+  const isOld = new WeakMap<Socket, boolean>();
+  const retire = (socket: Socket): void => {
+    isOld.set(socket, true);
+    if (!Object.values(agent.freeSockets).some((free) => free?.includes(socket))) return;
+    // The event takes it out of the pool at once, and not only when it has closed.
+    socket.destroy().emit("agentRemove");
+  };
+  pool.keepSocketAlive = (socket) => {
+    if (!isOld.has(socket)) {
+      isOld.set(socket, false);
+      const timer = setTimeout(retire, maxAgeMs, socket).unref();
+      socket.once("close", () => clearTimeout(timer));
+    }
+    return !isOld.get(socket) && keepAlive(socket);
+  };
+}
+
+async function newAgent(url: URL, settings: AgentOptions, proxy: URL | undefined): Promise<Agent> {
   const secure = url.protocol === "https:";
-  const settings = { keepAlive: true, ...options };
   if (proxy === undefined) return secure ? new HttpsAgent(settings) : new HttpAgent(settings);
 
   const agent: ProxyAgent = secure

@@ -25,12 +25,8 @@ export class CloudWatchLogs {
   /** Groups that were created here and still lack their retention. */
   readonly #withoutRetention = new Set<string>();
 
-  static async open(config: AwsEmfConfig, logger: Logger): Promise<CloudWatchLogs> {
-    return new CloudWatchLogs(await createClient(config), config, logger);
-  }
-
-  private constructor(client: CloudWatchLogsClient, config: AwsEmfConfig, logger: Logger) {
-    this.#client = client;
+  constructor(config: AwsEmfConfig, logger: Logger) {
+    this.#client = createClient(config, logger);
     this.#config = config;
     this.#logger = logger;
   }

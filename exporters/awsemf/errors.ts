@@ -1,5 +1,6 @@
 /** What CloudWatch's answers mean for a request. */
 import type { RejectedLogEventsInfo } from "@aws-sdk/client-cloudwatch-logs";
+import { CredentialsError } from "../../net/aws-credentials.ts";
 import { ExportError, type PartialSuccess } from "../delivery/protocol.ts";
 
 interface ServiceError extends Error {
@@ -22,8 +23,12 @@ export function isNamed(error: unknown, name: string): boolean {
   return error instanceof Error && error.name === name;
 }
 
-/** An error without a status is the network's or the credential chain's, and worth a retry. */
+/** An error without a status is the network's, and worth a retry. */
 export function classify(error: unknown): ExportError {
+  // STS gives its passing faults a status of 400 too. Only a policy's refusal of the role is as final as CloudWatch's.
+  if (error instanceof CredentialsError) {
+    return new ExportError(error.message, { retryable: !isNamed(error.cause, "AccessDenied") });
+  }
   const { name, message, $metadata, code } = error as ServiceError & NodeJS.ErrnoException;
   const status = $metadata?.httpStatusCode;
   const refused = status !== undefined && status < 500 && status !== 408 && status !== 429;

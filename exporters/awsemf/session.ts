@@ -1,7 +1,10 @@
 /** Sets up the AWS SDK's client. The SDK loads with this module, which is imported for the first request. */
-import { CloudWatchLogsClient, type CloudWatchLogsClientConfig } from "@aws-sdk/client-cloudwatch-logs";
+import { CloudWatchLogsClient } from "@aws-sdk/client-cloudwatch-logs";
+import { fromTemporaryCredentials } from "@aws-sdk/credential-providers";
 import { NodeHttpHandler } from "@smithy/node-http-handler";
 import { VERSION } from "../../config/package.ts";
+import type { Logger } from "../../model/logger.ts";
+import { AwsCredentials, defaultChain, type Provider, sdkLogger } from "../../net/aws-credentials.ts";
 import { createAgent } from "../../net/connection-pool.ts";
 import { type AwsEmfConfig, endpointUrl } from "./config.ts";
 
@@ -28,9 +31,9 @@ class HostHandlers {
   }
 
   async #create(url: URL): Promise<NodeHttpHandler> {
-    const { proxy_address, no_verify_ssl, request_timeout_seconds } = this.#config;
+    const { proxy_address, no_verify_ssl, request_timeout_seconds, max_connection_age } = this.#config;
     const proxy = proxy_address?.reveal();
-    const agent = await createAgent(url, {}, proxy ? new URL(proxy) : undefined);
+    const agent = await createAgent(url, { maxAgeMs: max_connection_age }, proxy ? new URL(proxy) : undefined);
     // A proxy's agent would apply an option of its constructor to the proxy alone.
     if (no_verify_ssl) Object.assign(Reflect.get(agent, "options"), { rejectUnauthorized: false });
     const requestTimeout = request_timeout_seconds * 1000;
@@ -41,22 +44,31 @@ class HostHandlers {
 /** A handler that could not be made has nothing to release, and its request reported why. */
 function ignore(): void {}
 
-export async function createClient(config: AwsEmfConfig): Promise<CloudWatchLogsClient> {
-  // The SDK's notice about its future releases is for this package's maintainers, and would break JSON logs.
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+export function createClient(config: AwsEmfConfig, logger: Logger): CloudWatchLogsClient {
   return new CloudWatchLogsClient({
     ...(config.region && { region: config.region }),
     ...(config.endpoint && { endpoint: endpointUrl(config.endpoint) }),
-    ...(config.role_arn && { credentials: await assumeRole(config) }),
+    credentials: credentialsOf(config, logger),
     maxAttempts: config.max_retries + 1,
     customUserAgent: [["otel-statsd", VERSION]],
     requestHandler: new HostHandlers(config),
+    logger: sdkLogger(logger),
   });
 }
 
-/** STS is called with the client's own region and handler, and again before the role's credentials expire. */
-async function assumeRole(config: AwsEmfConfig): Promise<CloudWatchLogsClientConfig["credentials"]> {
-  const { fromTemporaryCredentials } = await import("@aws-sdk/credential-providers");
-  const ExternalId = config.external_id?.reveal() || undefined;
-  return fromTemporaryCredentials({ params: { RoleArn: config.role_arn, RoleSessionName: "otel-statsd", ExternalId } });
+/** STS is called with the client's own region and handler, which the client passes to its provider. */
+function credentialsOf({ role_arn, external_id }: AwsEmfConfig, logger: Logger): Provider {
+  const params = { RoleArn: role_arn, RoleSessionName: "otel-statsd", ExternalId: external_id?.reveal() || undefined };
+  const credentials = new AwsCredentials((caller) => {
+    const masterCredentials = defaultChain({
+      parentClientConfig: caller?.callerClientConfig,
+      logger: sdkLogger(logger),
+    });
+    return role_arn
+      ? fromTemporaryCredentials({ params, masterCredentials, logger: sdkLogger(logger) })
+      : masterCredentials;
+  }, logger);
+  const provider: Provider = (caller) => credentials.get(caller);
+  // `memoized` keeps the client from adding a cache of its own. It calls `invalidate` when CloudWatch says ExpiredToken.
+  return Object.assign(provider, { memoized: true, invalidate: () => credentials.forget() });
 }

@@ -60,8 +60,8 @@ export class Accounts {
   }
 
   failed(error: unknown): void {
-    const where = this.#url === undefined ? "" : ` (${this.#url})`;
-    this.#context.health.report("export", `exporting fails: ${errorText(error)}${where}`);
+    const where = this.#url === undefined ? "" : ` at ${this.#url}`;
+    this.#context.health.report("export", `exporting fails${where}: ${errorText(error)}`);
   }
 
   retrying(error: unknown, waitMs: number): void {

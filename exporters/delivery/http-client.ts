@@ -15,22 +15,26 @@ import { createAgent, type PoolOptions } from "../../net/connection-pool.ts";
 import { credentialsOf, proxyFor } from "../../net/proxy.ts";
 import { loadClientTls } from "../../net/tls.ts";
 import { authenticatorFor } from "../../pipeline/extensions.ts";
-import { type HttpClientConfig, revealHeaders } from "./http-config.ts";
-import { ExportError } from "./protocol.ts";
+import { type HttpClientConfig, revealHeaders, withoutSecrets } from "./http-config.ts";
+import { ExportError, MAX_SUCCESS_REPLY_BYTES } from "./protocol.ts";
 import { Semaphore } from "./semaphore.ts";
 
-const MAX_RESPONSE_BYTES = 64 * 1024;
+const MAX_ERROR_REPLY_BYTES = 64 * 1024;
 const MAX_DETAIL_LENGTH = 512;
 
 export interface HttpResponse {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
-  /** At most the first 64 KiB. */
+  /** At most the first 4 MiB of a success, and 64 KiB of any other. */
   readonly body: Buffer;
+  /** There was more to the body, or would have been. */
+  readonly isCut: boolean;
 }
 
 export interface HttpClient {
-  /** Resolves for any status, and rejects when there is none. `headers` win over the configured ones. */
+  /** The endpoint, without what could be a secret. */
+  readonly url: string;
+  /** Rejects when there is no status, or the credentials have expired. `headers` win over the configured ones. */
   post(body: Uint8Array, headers: HeaderValues, signal: AbortSignal): Promise<HttpResponse>;
   close(): Promise<void>;
 }
@@ -54,6 +58,7 @@ export function createHttpClient(config: HttpClientConfig, context: Context, end
   let agent: Promise<Agent> | undefined;
 
   return {
+    url: withoutSecrets(url.href),
     async post(body, protocolHeaders, signal) {
       agent ??= createAgent(url, poolOptions(config), proxy);
       const headers: Record<string, string> = { ...configured, ...lowerCased(protocolHeaders) };
@@ -62,7 +67,9 @@ export function createHttpClient(config: HttpClientConfig, context: Context, end
       const options = { method: "POST", headers: asUtf8(headers), agent: await agent, signal };
       const open = (): ClientRequest =>
         url.protocol === "https:" ? httpsRequest(url, { servername, ...tls, ...options }) : httpRequest(url, options);
-      return connections.run(() => exchange(open(), body), signal);
+      const response = await connections.run(() => exchange(open(), body), signal);
+      if (response.status >= 400 && authenticator?.hasExpired?.(response)) throw httpError(response, true);
+      return response;
     },
     async close() {
       (await agent)?.destroy();
@@ -76,6 +83,7 @@ function poolOptions(config: HttpClientConfig): PoolOptions {
     keepAlive: config.keepalive?.enabled ?? !config.disable_keep_alives,
     maxFreeSockets: idle.max_idle_conns_per_host || idle.max_idle_conns || Infinity,
     timeout: Math.min(idle.idle_conn_timeout, 2 ** 31 - 1),
+    maxAgeMs: config.max_connection_age,
   };
 }
 
@@ -99,17 +107,19 @@ function exchange(request: ClientRequest, body: Uint8Array): Promise<HttpRespons
     });
     request.on("response", (response) => {
       answered = true;
+      const { statusCode: status = 0, headers } = response;
+      const limit = status < 300 ? MAX_SUCCESS_REPLY_BYTES : MAX_ERROR_REPLY_BYTES;
       const chunks: Buffer[] = [];
       let length = 0;
       response.on("data", (chunk: Buffer) => {
         chunks.push(chunk);
         length += chunk.length;
-        if (length > MAX_RESPONSE_BYTES) response.destroy();
+        if (length > limit) response.destroy();
       });
       // The status is the verdict. Retrying an accepted request because its reply was cut short would count it twice.
       response.on("close", () => {
-        const received = Buffer.concat(chunks, Math.min(length, MAX_RESPONSE_BYTES));
-        resolve({ status: response.statusCode ?? 0, headers: response.headers, body: received });
+        const received = Buffer.concat(chunks, Math.min(length, limit));
+        resolve({ status, headers, body: received, isCut: length > limit || !response.complete });
       });
     });
     request.end(body);
@@ -120,7 +130,8 @@ function exchange(request: ClientRequest, body: Uint8Array): Promise<HttpRespons
 export function httpError(response: HttpResponse, retryable: boolean, detail = response.body.toString()): ExportError {
   const { status, headers } = response;
   const redirected = status >= 300 && status < 400 && headers.location !== undefined;
-  const why = redirected ? `redirects are not followed; set the endpoint to ${headers.location}` : detail.trim();
+  const target = withoutSecrets(headers.location ?? "");
+  const why = redirected ? `redirects are not followed; set the endpoint to ${target}` : detail.trim();
   const message = [`HTTP ${status} ${STATUS_CODES[status] ?? ""}`.trim(), why.slice(0, MAX_DETAIL_LENGTH)];
   const retryAfterMs = parseRetryAfter(headers["retry-after"]);
   return new ExportError(message.filter(Boolean).join(": "), { retryable, retryAfterMs });

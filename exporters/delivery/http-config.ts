@@ -12,6 +12,14 @@ function isHttpUrl(text: string): boolean {
 
 export const httpUrl = z.string().refine(isHttpUrl, "is not a URL that starts with http:// or https://");
 
+/** A URL for errors to name: no user, no query, and no part of the path that is long enough to be a token. */
+export function withoutSecrets(url: string): string {
+  const [, scheme = "", host = "", path] = /^(?:(\w+:\/\/)(?:[^/?#]*@)?([^/?#]*))?([^?#]*)/.exec(
+    url,
+  ) as RegExpExecArray;
+  return scheme + host + path.replace(/[^/]{40,}/g, "***");
+}
+
 type HeaderConfig = Readonly<Record<string, Secret>> | readonly { readonly name: string; readonly value: Secret }[];
 
 function pairsOf(headers: HeaderConfig): [name: string, value: Secret][] {
@@ -46,6 +54,10 @@ const keepaliveKeys = {
   idle_conn_timeout: duration.prefault("90s").describe("How long to keep an idle connection. 0 means for ever."),
 };
 
+export const maxConnectionAge = duration
+  .prefault("1m")
+  .describe("Replace a connection after this long, so that a changed address is followed. 0 means never.");
+
 const HTTP1 = "requests use HTTP/1.1";
 const BUFFERS = "Node sizes its own buffers";
 
@@ -65,6 +77,7 @@ export const httpClientKeys = {
     .describe("The newer place for the keys on idle connections. It wins over the older ones."),
   disable_keep_alives: z.boolean().default(false).describe("Open a new connection for each request."),
   max_conns_per_host: z.int().min(0).default(0).describe("How many connections to open at most. 0 means no limit."),
+  max_connection_age: maxConnectionAge,
   force_attempt_http2: ignored(HTTP1),
   http2_read_idle_timeout: ignored(HTTP1),
   http2_ping_timeout: ignored(HTTP1),

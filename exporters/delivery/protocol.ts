@@ -15,6 +15,9 @@ export interface PartialSuccess {
   readonly message: string;
 }
 
+/** How much of a reply that accepts a request is read. Its list of rejected points can be long. */
+export const MAX_SUCCESS_REPLY_BYTES = 4 * 1024 * 1024;
+
 /** Says that the request's first `points` are delivered, whatever becomes of the attempt. */
 export type Progress = (points: number) => void;
 

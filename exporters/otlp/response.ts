@@ -1,6 +1,6 @@
 /** What a backend's reply says. A reply that does not parse says nothing: its status alone is the verdict. */
 import type { PartialSuccess } from "../delivery/protocol.ts";
-import { ProtobufMessage } from "../shared/protobuf-reader.ts";
+import { Cursor, ProtobufMessage } from "../shared/protobuf-reader.ts";
 import type { Encoding } from "./payload.ts";
 
 const RESPONSE = { partialSuccess: 1 } as const;
@@ -30,11 +30,42 @@ function partialFields(body: Uint8Array, encoding: Encoding): [rejected: unknown
   return [partial.rejectedDataPoints ?? partial.rejected_data_points, partial.errorMessage ?? partial.error_message];
 }
 
-export function readPartialSuccess(body: Uint8Array, encoding: Encoding): PartialSuccess | undefined {
-  const [rejected, text] = unlessMalformed(() => partialFields(body, encoding)) ?? [];
+function toPartialSuccess(rejected: unknown, text: unknown): PartialSuccess | undefined {
   const rejectedPoints = typeof rejected === "object" ? 0 : Number(rejected) || 0;
   const message = typeof text === "string" ? text.slice(0, MAX_MESSAGE_LENGTH) : "";
   return rejectedPoints > 0 || message ? { rejectedPoints, reason: "partial_success", message } : undefined;
+}
+
+export function readPartialSuccess(body: Uint8Array, encoding: Encoding): PartialSuccess | undefined {
+  const [rejected, text] = unlessMalformed(() => partialFields(body, encoding)) ?? [];
+  return toPartialSuccess(rejected, text);
+}
+
+/** Encoders write the count ahead of the message, so the start of a reply nearly always has it. */
+function countAtStart(start: Uint8Array, encoding: Encoding): number | undefined {
+  if (encoding === "json") {
+    const match = /[{,]\s*"rejected(?:DataPoints|_data_points)"\s*:\s*"?(\d+)\D/.exec(Buffer.from(start).toString());
+    return match ? Number(match[1]) : undefined;
+  }
+  const cursor = new Cursor(start);
+  if (cursor.varint() >>> 3 !== RESPONSE.partialSuccess) return undefined;
+  cursor.varint();
+  // A count of zero is not written at all.
+  return cursor.varint() >>> 3 === PARTIAL_SUCCESS.rejectedDataPoints ? cursor.varint() : 0;
+}
+
+/**
+ * For a success of which only the start could be read. Nothing but a complaint makes a reply longer than the limit, so
+ * if such a one does not say how many points were rejected, none is taken for delivered.
+ */
+export function readCutPartialSuccess(
+  start: Uint8Array,
+  encoding: Encoding,
+  isOverLimit: boolean,
+): PartialSuccess | undefined {
+  const rejected = unlessMalformed(() => countAtStart(start, encoding)) ?? (isOverLimit ? Infinity : undefined);
+  if (rejected === undefined) return undefined;
+  return toPartialSuccess(rejected, isOverLimit ? "its reply is over 4 MiB long" : "its reply was cut short");
 }
 
 /** The message of a `google.rpc.Status`. */

@@ -3,7 +3,7 @@ import { WireType } from "./protobuf-writer.ts";
 
 const EMPTY = Buffer.alloc(0);
 
-class Cursor {
+export class Cursor {
   readonly #bytes: Buffer;
   #at = 0;
 

@@ -1,16 +1,23 @@
 /** The `sigv4auth` extension signs exporters' requests with AWS credentials. */
-import type { Authenticator, HeaderValues, OutgoingRequest } from "../../model/auth.ts";
+import type { Authenticator, HeaderValues, OutgoingRequest, Refusal } from "../../model/auth.ts";
 import type { ExtensionFactory } from "../../model/component.ts";
+import type { Logger } from "../../model/logger.ts";
 import { type Sigv4Config, schema } from "./config.ts";
 import type { CredentialSource } from "./credentials.ts";
 import { type SigningScope, scopeOfHost } from "./scope.ts";
 
+/** How AWS's services say it, in the error's type or in its message. */
+const EXPIRED = /ExpiredToken|security token included in the request is expired/;
+
 class Sigv4Authenticator implements Authenticator {
   readonly #config: Sigv4Config;
-  #credentials?: Promise<CredentialSource>;
+  readonly #logger: Logger;
+  #opening?: Promise<CredentialSource>;
+  #source?: CredentialSource;
 
-  constructor(config: Sigv4Config) {
+  constructor(config: Sigv4Config, logger: Logger) {
     this.#config = config;
+    this.#logger = logger;
   }
 
   objection(target: URL | "grpc"): string | undefined {
@@ -23,14 +30,23 @@ class Sigv4Authenticator implements Authenticator {
   async authenticate(request?: OutgoingRequest): Promise<HeaderValues> {
     if (request === undefined) throw new TypeError(this.objection("grpc"));
     const scope = this.#scopeOf(request.url);
-    this.#credentials ??= import("./credentials.ts").then((sdk) => sdk.openCredentials(this.#config, scope.region));
-    const credentials = await (await this.#credentials).get();
+    this.#opening ??= import("./credentials.ts").then((sdk) =>
+      sdk.openCredentials(this.#config, scope.region, this.#logger),
+    );
+    this.#source = await this.#opening;
+    const credentials = await this.#source.credentials.get();
     const { sign } = await import("./signer.ts");
     return sign(request, scope, credentials);
   }
 
+  hasExpired({ headers, body }: Refusal): boolean {
+    const isExpired = EXPIRED.test(`${headers["x-amzn-errortype"]} ${Buffer.from(body)}`);
+    if (isExpired) this.#source?.credentials.forget();
+    return isExpired;
+  }
+
   async shutdown(): Promise<void> {
-    (await this.#credentials?.catch(() => undefined))?.close();
+    (await this.#opening?.catch(() => undefined))?.close();
   }
 
   #scopeOf(url: URL): SigningScope {
@@ -43,5 +59,5 @@ export const factory: ExtensionFactory<Sigv4Config> = {
   kind: "extension",
   type: "sigv4auth",
   schema,
-  create: (config) => new Sigv4Authenticator(config),
+  create: (config, { logger }) => new Sigv4Authenticator(config, logger),
 };

@@ -2,7 +2,7 @@ import { createHash, createHmac, type Hash, type Hmac } from "node:crypto";
 import { parse as parseQuery } from "node:querystring";
 import { SignatureV4 } from "@smithy/signature-v4";
 import type { HeaderValues, OutgoingRequest } from "../../model/auth.ts";
-import type { Credentials } from "./credentials.ts";
+import type { Credentials } from "../../net/aws-credentials.ts";
 import type { SigningScope } from "./scope.ts";
 
 /** The shape in which the signer wants SHA-256 and its HMAC. */

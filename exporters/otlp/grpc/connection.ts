@@ -13,9 +13,9 @@ import {
   type OutgoingHttpHeaders,
 } from "node:http2";
 import type { Socket } from "node:net";
+import { MAX_SUCCESS_REPLY_BYTES } from "../../delivery/protocol.ts";
 import { abortable } from "../../delivery/timing.ts";
 
-const MAX_REPLY_BYTES = 64 * 1024;
 /** In MiB. Node's 10 would refuse a few large requests at once; the queue's own limit is what bounds memory. */
 const SESSION_MEMORY = 1024;
 
@@ -29,6 +29,8 @@ export interface Reply {
   /** The headers and the trailers. */
   readonly headers: IncomingHttpHeaders;
   readonly body: Buffer;
+  /** The body is only the start of a longer one. */
+  readonly isCut: boolean;
 }
 
 /** Rejects unless the stream ends with a verdict: a gRPC status, or an HTTP status other than 200. */
@@ -40,13 +42,13 @@ function readReply(stream: ClientHttp2Stream): Promise<Reply> {
     let failure: Error | undefined;
     const finish = (): void => {
       const answered = "grpc-status" in headers || Number(headers[":status"] ?? 200) !== 200;
-      if (answered) resolve({ headers, body: Buffer.concat(chunks) });
+      if (answered) resolve({ headers, body: Buffer.concat(chunks), isCut: length > MAX_SUCCESS_REPLY_BYTES });
       else reject(failure ?? new Error("the connection closed before the backend answered"));
     };
     for (const event of ["response", "trailers"]) stream.on(event, (more) => Object.assign(headers, more));
     stream.on("data", (chunk: Buffer) => {
       length += chunk.length;
-      if (length <= MAX_REPLY_BYTES) chunks.push(chunk);
+      if (length <= MAX_SUCCESS_REPLY_BYTES) chunks.push(chunk);
     });
     stream.on("error", (error) => {
       failure = error;

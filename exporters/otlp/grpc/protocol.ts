@@ -6,7 +6,7 @@ import { authenticatorFor } from "../../../pipeline/extensions.ts";
 import type { PartialSuccess, PushProtocol } from "../../delivery/protocol.ts";
 import { type CompressionName, loadCodec } from "../compression.ts";
 import { createPayloadEncoder, type PayloadEncoder, readPayload } from "../payload.ts";
-import { readPartialSuccess, unlessMalformed } from "../response.ts";
+import { readCutPartialSuccess, readPartialSuccess, unlessMalformed } from "../response.ts";
 import { Channel, type ChannelOptions } from "./channel.ts";
 import type { GrpcClientConfig } from "./config.ts";
 import type { Reply } from "./connection.ts";
@@ -31,9 +31,14 @@ function prefixOf(message: Uint8Array, compressed: boolean): Buffer {
 }
 
 /** A server compresses its reply as the request was compressed, or not at all. */
-async function verdict({ headers, body }: Reply, compression: CompressionName): Promise<PartialSuccess | undefined> {
+async function verdict(
+  { headers, body, isCut }: Reply,
+  compression: CompressionName,
+): Promise<PartialSuccess | undefined> {
   const error = statusError(headers);
   if (error) throw error;
+  // The start of a compressed message tells nothing.
+  if (isCut) return readCutPartialSuccess(body.subarray(body[0] === 1 ? body.length : PREFIX_BYTES), "proto", true);
   const { decompress } = await loadCodec(body[0] === 1 ? compression : "none");
   return unlessMalformed(() => readPartialSuccess(decompress(body.subarray(PREFIX_BYTES)), "proto"));
 }
@@ -84,6 +89,7 @@ export async function createGrpcClient(
     const route = { ":scheme": options.tls ? "https" : "http", ":authority": authorityOf(config, target) };
     return {
       ...encoder,
+      url: "path" in target ? `unix:${target.path}` : `${route[":scheme"]}://${formatHostPort(target)}`,
       async send({ body }, signal) {
         const { compression, bytes } = readPayload(body);
         const compressed = compression !== "none";
