@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { ignored, regexPattern, secret, unsupported } from "../../config/values.ts";
 import { deliveryKeys } from "../delivery/config.ts";
-import { httpUrl } from "../delivery/http-config.ts";
+import { httpUrl, maxConnectionAge } from "../delivery/http-config.ts";
 import { resourceConversion } from "../shared/resource-attributes.ts";
 import { MAX_LOG_NAME, NOT_IN_GROUP_NAME, NOT_IN_STREAM_NAME, PLACEHOLDER, PLACEHOLDERS } from "./destination.ts";
 import { MAX_DIMENSIONS, MAX_NAME, validName } from "./limits.ts";
@@ -37,12 +37,19 @@ const labelMatcher = z.strictObject({
   regex: regexPattern.min(1).describe("Searched for in the joined values."),
 });
 
+const dimensionSets = z
+  .array(z.array(z.string()).max(MAX_DIMENSIONS, `has more than CloudWatch's ${MAX_DIMENSIONS} dimensions`))
+  .default([]);
+
+const prices = z.strictObject({
+  metric_month: z.number().min(0).optional().describe("What one custom metric costs for a month."),
+  log_gb: z.number().min(0).optional().describe("What it costs to ingest one GB of logs."),
+});
+export type Prices = z.output<typeof prices>;
+
 const declaration = z.strictObject({
   metric_name_selectors: z.array(regexPattern).min(1).describe("The metrics whose name contains a match of any."),
-  dimensions: z
-    .array(z.array(z.string()).max(MAX_DIMENSIONS, `has more than CloudWatch's ${MAX_DIMENSIONS} dimensions`))
-    .default([])
-    .describe("Dimension sets. Each applies to the points that have all of its attributes."),
+  dimensions: dimensionSets.describe("Dimension sets. Each applies to the points that have all of its attributes."),
   label_matchers: z.array(labelMatcher).default([]).describe("Limits the declaration to points that match any."),
 });
 
@@ -65,6 +72,13 @@ const documentKeys = {
     .meta({ gate: "awsemf.nodimrollupdefault", gatedDefault: "NoDimensionRollup" })
     .describe("Also publish each metric under each single attribute, and under none."),
   metric_declarations: z.array(declaration).default([]).describe("If any are given, only these become metrics."),
+  aggregation_dimensions: dimensionSets.describe(
+    "Further dimension sets, beside the others. Each applies to the points that have all of its attributes.",
+  ),
+  drop_original_metrics: z
+    .array(z.string())
+    .default([])
+    .describe("Metrics, by their name in CloudWatch, that are published only under `aggregation_dimensions`."),
   metric_descriptors: z.array(descriptor).default([]).describe("Units, by metric name."),
   otel_lib: z.string().optional().describe('The `OTelLib` dimension. Unset, it is the scope\'s name; `""` omits it.'),
   metric_separator: z
@@ -127,6 +141,7 @@ const sessionKeys = {
   no_verify_ssl: z.boolean().default(false).describe("Accept any certificate."),
   max_retries: z.int().min(0).default(2).describe("The AWS SDK's quick retries within one attempt."),
   request_timeout_seconds: z.int().min(0).max(86_400).default(30).describe("The limit of one HTTP call. 0 means none."),
+  max_connection_age: maxConnectionAge,
   num_workers: ignored("sending_queue.num_consumers sets how many requests are sent at once"),
   resource_arn: ignored("PutLogEvents takes no resource ARN"),
 };
@@ -135,6 +150,9 @@ export const awsEmfSchema = z.strictObject({
   ...documentKeys,
   ...logKeys,
   ...sessionKeys,
+  prices: prices
+    .prefault({})
+    .describe("Your prices, in any one currency. With them, the estimate of the bill shows money."),
   // A million series make some 600 small requests in each flush.
   auth: unsupported("awsemf signs its own requests; use role_arn or the AWS SDK's credentials"),
   ...deliveryKeys({ timeout: "30s", queueSize: 10_000 }),

@@ -11,11 +11,12 @@ import {
   Temporality,
 } from "../../model/metrics.ts";
 import { toEpochMs } from "../../model/time.ts";
+import { hashText } from "./bill/hash.ts";
 import type { AwsEmfConfig } from "./config.ts";
 import { type Baselines, needsDifference, type PointValue } from "./deltas.ts";
 import { Dimensions } from "./dimensions.ts";
 import { type Distribution, exponentialParts, histogramParts, statisticSet } from "./distributions.ts";
-import { type Definition, DocumentWriter, type LogEvent, RESERVED_KEYS } from "./documents.ts";
+import { type BilledMetrics, type Definition, DocumentWriter, type LogEvent, RESERVED_KEYS } from "./documents.ts";
 import { Groups, type Origin } from "./groups.ts";
 import { inRange, MAX_EVENT_BYTES, MAX_NAME, validName } from "./limits.ts";
 import { type UnitOverride, unitOf } from "./units.ts";
@@ -68,7 +69,7 @@ export class Converter {
     );
   }
 
-  *convert(batch: Batch, { defaultStream, baselines }: Memory): Iterable<LogEvent> {
+  *convert(batch: Batch, { defaultStream, baselines }: Memory, billed: BilledMetrics): Iterable<LogEvent> {
     const groups = new Groups(this.#config, this.#dimensions, defaultStream);
     let points = 0;
     for (const { resource, scopeMetrics } of batch.resourceMetrics) {
@@ -80,21 +81,22 @@ export class Converter {
             const outputs = this.#outputsOf(source, point, baselines);
             if (typeof outputs === "string") this.#drop(metric.descriptor.name, outputs);
             else this.#add(groups, source, point, outputs);
-            if (++points % CHUNK_POINTS === 0) yield* this.#write(groups);
+            if (++points % CHUNK_POINTS === 0) yield* this.#write(groups, billed);
           }
         }
       }
     }
-    yield* this.#write(groups);
+    yield* this.#write(groups, billed);
   }
 
   #define({ descriptor, dataPointType: type }: Metric, suffix: string): Definition {
     const name = descriptor.name + suffix;
     const wanted = name.split(".").join(this.#config.metric_separator);
     const key = RESERVED_KEYS[this.#config.version].includes(wanted) ? `${wanted}_` : validName(wanted, MAX_NAME);
-    const verdicts = this.#dimensions.verdictsOnName(name);
+    const verdicts = this.#dimensions.verdictsOnName(name, key);
     const unit = unitOf(descriptor, this.#units.get(descriptor.name));
-    return { key, keyJson: JSON.stringify(key), isRepaired: key !== wanted, unit, type, verdicts };
+    const keyJson = JSON.stringify(key);
+    return { key, keyJson, keyHash: hashText(key), isRepaired: key !== wanted, unit, type, verdicts };
   }
 
   #drop(metric: string, reason: Omission | "too_large", points = 1): void {
@@ -150,9 +152,9 @@ export class Converter {
     this.#reporter.logger.warnLimited("Changed a point's name or dimensions to fit CloudWatch", { metric, reason });
   }
 
-  *#write(groups: Groups): Iterable<LogEvent> {
+  *#write(groups: Groups, billed: BilledMetrics): Iterable<LogEvent> {
     for (const group of groups.drain()) {
-      for (const event of this.#writer.write(group)) {
+      for (const event of this.#writer.write(group, billed)) {
         if (event.bytes <= MAX_EVENT_BYTES) yield event;
         else this.#drop(group.entries[0].definition.key, "too_large", event.points);
       }

@@ -1,6 +1,7 @@
 /** Where a point goes: its namespace, log group and log stream. */
 import { attributeText, getAttribute } from "../../model/attributes.ts";
 import type { Attributes } from "../../model/metrics.ts";
+import { hashText } from "./bill/hash.ts";
 import { MAX_NAME, shorten, validName } from "./limits.ts";
 
 export interface LogStream {
@@ -10,6 +11,7 @@ export interface LogStream {
 
 export interface Destination extends LogStream {
   readonly namespaceJson: string;
+  readonly namespaceHash: number;
   /** The same exactly for equal destinations. */
   readonly key: string;
 }
@@ -40,13 +42,14 @@ export interface Templates {
 export function destinationsOf(resource: Attributes, templates: Templates): (point: Attributes) => Destination {
   const namespace = templates.namespace || namespaceOf(resource);
   const namespaceJson = JSON.stringify(namespace);
+  const namespaceHash = hashText(namespaceJson);
   const resolve = (point: Attributes): Destination => {
     const fill = (template: string): string =>
       template.replace(PLACEHOLDER, (_, name: string) => lookUp(resource, name) || lookUp(point, name) || "undefined");
     const wanted = (fill(templates.group) || `/metrics/${namespace}`).replace(NOT_IN_GROUP_NAME, "_");
     const group = shorten(wanted.replace(/^aws\//, "_$&"), MAX_LOG_NAME);
     const stream = shorten(fill(templates.stream).replace(NOT_IN_STREAM_NAME, "_"), MAX_LOG_NAME).toWellFormed();
-    return { namespaceJson, group, stream, key: [group, stream, namespace].join(":") };
+    return { namespaceJson, namespaceHash, group, stream, key: [group, stream, namespace].join(":") };
   };
   const placeholders = [...`${templates.group}${templates.stream}`.matchAll(PLACEHOLDER)];
   if (placeholders.some(([, name]) => lookUp(resource, name) === "")) return resolve;
@@ -56,7 +59,9 @@ export function destinationsOf(resource: Attributes, templates: Templates): (poi
 
 function lookUp(attributes: Attributes, placeholder: string): string {
   const value = getAttribute(attributes, placeholder) ?? getAttribute(attributes, PLACEHOLDER_ATTRIBUTES[placeholder]);
-  return attributeText(value ?? "");
+  if (value !== undefined || placeholder !== "ClusterName") return attributeText(value ?? "");
+  // The `ecs` detector gives only the cluster's ARN, which ends in `cluster/NAME`.
+  return attributeText(getAttribute(attributes, "aws.ecs.cluster.arn") ?? "").replace(/^.*\//, "");
 }
 
 function namespaceOf(resource: Attributes): string {

@@ -20,6 +20,22 @@ interface Declaration {
 /** "1" or "0" for each declaration of the config, by whether it applies. Text, so that it can be compared and be a key. */
 export type Verdicts = string;
 
+/** Follows the verdicts on a name that is in `drop_original_metrics`. */
+const ORIGINAL_DROPPED = "-";
+
+export interface DimensionSet {
+  readonly labels: readonly Label[];
+  /** Sorted, so that equal sets give equal text. */
+  readonly json: string;
+}
+
+/** The sets of one metric. There are none when it is only a field of the log event. */
+interface Choice {
+  readonly sets: readonly DimensionSet[];
+  /** The JSON between the brackets of `Dimensions`. */
+  readonly json: string;
+}
+
 /** Names and values repeat from flush to flush, and matching costs far more than a look-up. */
 const MAX_REMEMBERED = 16_384;
 
@@ -27,10 +43,14 @@ export class Dimensions {
   readonly #rollup: AwsEmfConfig["dimension_rollup_option"];
   readonly #declarations: readonly Declaration[];
   readonly #verdictsByName = new Map<string, Verdicts>();
-  readonly #sets = new WeakMap<Shape, Map<Verdicts, string>>();
+  readonly #aggregations: Declaration["sets"];
+  readonly #droppedOriginals: ReadonlySet<string>;
+  readonly #choices = new WeakMap<Shape, Map<Verdicts, Choice>>();
 
   constructor(config: AwsEmfConfig) {
     this.#rollup = config.dimension_rollup_option;
+    this.#aggregations = config.aggregation_dimensions.map(withoutRepeats);
+    this.#droppedOriginals = new Set(config.drop_original_metrics);
     this.#declarations = config.metric_declarations.map((declaration) => ({
       selectors: declaration.metric_name_selectors.map(compileRegex),
       matchers: declaration.label_matchers.map(({ label_names, separator, regex }) => ({
@@ -39,14 +59,18 @@ export class Dimensions {
         regex: compileRegex(regex),
         results: new Map(),
       })),
-      sets: declaration.dimensions.map((set) => [...new Set(set)].sort()),
+      sets: declaration.dimensions.map(withoutRepeats),
     }));
   }
 
-  verdictsOnName(name: string): Verdicts {
-    if (this.#declarations.length === 0) return "";
-    return remember(this.#verdictsByName, name, () =>
-      this.#verdicts(({ selectors }) => selectors.some((regex) => regex.matcher(name).find())),
+  /** `key` is the metric's name in CloudWatch. */
+  verdictsOnName(name: string, key: string): Verdicts {
+    const mark = this.#droppedOriginals.has(key) ? ORIGINAL_DROPPED : "";
+    if (this.#declarations.length === 0) return mark;
+    return (
+      remember(this.#verdictsByName, name, () =>
+        this.#verdicts(({ selectors }) => selectors.some((regex) => regex.matcher(name).find())),
+      ) + mark
     );
   }
 
@@ -56,15 +80,15 @@ export class Dimensions {
     );
   }
 
-  /** The sets, as the JSON between the brackets of `Dimensions`. Empty when the metric is only a log field. */
-  setsJson(shape: Shape, onName: Verdicts, onTags: Verdicts): string {
-    const known = this.#sets.get(shape) ?? new Map<Verdicts, string>();
-    this.#sets.set(shape, known);
+  choose(shape: Shape, onName: Verdicts, onTags: Verdicts): Choice {
+    const known = this.#choices.get(shape) ?? new Map<Verdicts, Choice>();
+    this.#choices.set(shape, known);
     return remember(known, onName + onTags, () => {
       const dimensions = shape.labels.filter((label) => label.isDimension);
-      if (this.#declarations.length === 0) return this.#defaultSets(dimensions).join();
-      const applying = this.#declarations.filter((_, i) => onName[i] === "1" && onTags[i] === "1");
-      return applying.length === 0 ? "" : this.#declaredSets(dimensions, applying).join();
+      const originals = onName.endsWith(ORIGINAL_DROPPED) ? [] : this.#originalSets(dimensions, onName, onTags);
+      const all = [...originals, ...namedSets(this.#aggregations, dimensions)];
+      const distinct = new Map(all.map((set) => [set.json, set]));
+      return { sets: [...distinct.values()], json: [...distinct.keys()].join() };
     });
   }
 
@@ -72,38 +96,41 @@ export class Dimensions {
     return this.#declarations.reduce((text, declaration) => text + Number(applies(declaration)), "");
   }
 
-  #defaultSets(dimensions: readonly Label[]): string[] {
+  #originalSets(dimensions: readonly Label[], onName: Verdicts, onTags: Verdicts): DimensionSet[] {
     const rollups = this.#rollups(dimensions);
-    const full = setJson(dimensions.slice(0, MAX_DIMENSIONS));
-    return rollups.includes(full) ? rollups : [full, ...rollups];
-  }
-
-  #declaredSets(dimensions: readonly Label[], declarations: readonly Declaration[]): string[] {
-    const declared = declarations
-      .flatMap(({ sets }) => sets)
-      .flatMap((names) => {
-        const set = names.flatMap((name) => dimensions.find((label) => label.name === name) ?? []);
-        return set.length === names.length ? [setJson(set)] : [];
-      });
-    return [...new Set([...declared, ...this.#rollups(dimensions)])];
+    if (this.#declarations.length === 0) {
+      const full = toSet(dimensions.slice(0, MAX_DIMENSIONS));
+      return rollups.some(({ json }) => json === full.json) ? rollups : [full, ...rollups];
+    }
+    const applying = this.#declarations.filter((_, i) => onName[i] === "1" && onTags[i] === "1");
+    return applying.length === 0 ? [] : [...applying.flatMap(({ sets }) => namedSets(sets, dimensions)), ...rollups];
   }
 
   /** `OTelLib` is part of every rollup. */
-  #rollups(dimensions: readonly Label[]): string[] {
+  #rollups(dimensions: readonly Label[]): DimensionSet[] {
     if (this.#rollup === "NoDimensionRollup") return [];
     const library = dimensions.find(({ name }) => name === OTEL_LIB);
     const base = library === undefined ? [] : [library];
-    const singles = dimensions.filter((label) => label !== library).map((label) => setJson([...base, label]));
-    return this.#rollup === "ZeroAndSingleDimensionRollup" && singles.length > 0
-      ? [setJson(base), ...singles]
-      : singles;
+    const singles = dimensions.filter((label) => label !== library).map((label) => toSet([...base, label]));
+    return this.#rollup === "ZeroAndSingleDimensionRollup" && singles.length > 0 ? [toSet(base), ...singles] : singles;
   }
 }
 
-/** Sorted, so that equal sets give equal text. */
-function setJson(set: readonly Label[]): string {
-  const keys = set.map((label) => label.keyJson);
-  return `[${keys.sort().join()}]`;
+function toSet(labels: readonly Label[]): DimensionSet {
+  const keys = labels.map((label) => label.keyJson);
+  return { labels, json: `[${keys.sort().join()}]` };
+}
+
+/** Those of the config's sets for which a point has every dimension. */
+function namedSets(sets: Declaration["sets"], dimensions: readonly Label[]): DimensionSet[] {
+  return sets.flatMap((names) => {
+    const labels = names.flatMap((name) => dimensions.find((label) => label.name === name) ?? []);
+    return labels.length === names.length ? [toSet(labels)] : [];
+  });
+}
+
+function withoutRepeats(names: readonly string[]): string[] {
+  return [...new Set(names)].sort();
 }
 
 function matches({ names, separator, regex, results }: LabelMatcher, tags: readonly Tag[]): boolean {

@@ -29,11 +29,14 @@ function toParts(buckets: readonly Bucket[], { sum, min, max }: Histogram | Expo
     const part = buckets.slice(start, start + MAX_VALUES);
     const isFirst = start === 0;
     const isLast = start + MAX_VALUES >= buckets.length;
+    const highest = isFirst && max !== undefined ? max : clamp(part[0].upper, min, max);
+    const lowest = isLast && min !== undefined ? min : clamp(part[part.length - 1].lower, min, max);
     parts.push({
-      Values: part.map(({ lower, upper }) => clamp((lower + upper) / 2)),
+      // The middle of an outer bucket may lie beyond the extreme sample in it.
+      Values: part.map(({ lower, upper }) => clamp((lower + upper) / 2, lowest, highest)),
       Counts: part.map(({ count }) => count),
-      Max: isFirst && max !== undefined ? max : clamp(part[0].upper, min, max),
-      Min: isLast && min !== undefined ? min : clamp(part[part.length - 1].lower, min, max),
+      Max: highest,
+      Min: lowest,
       Count: part.reduce((total, { count }) => total + count, 0),
       Sum: isFirst ? sum : 0,
     });

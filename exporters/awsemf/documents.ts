@@ -1,7 +1,7 @@
 /** Writes the values of metrics that share their labels as documents in the embedded metric format. */
 import type { DataPointType } from "../../model/metrics.ts";
 import type { Destination } from "./destination.ts";
-import type { Dimensions, Verdicts } from "./dimensions.ts";
+import type { DimensionSet, Dimensions, Verdicts } from "./dimensions.ts";
 import type { Distribution } from "./distributions.ts";
 import type { Shape } from "./labels.ts";
 import { EVENT_SPLIT_BYTES, inRange, MAX_METRICS_PER_EVENT, MAX_VALUES } from "./limits.ts";
@@ -18,6 +18,7 @@ export const RESERVED_KEYS: Readonly<Record<Version, readonly string[]>> = {
 export interface Definition {
   readonly key: string;
   readonly keyJson: string;
+  readonly keyHash: number;
   readonly isRepaired: boolean;
   readonly unit: string | undefined;
   readonly type: DataPointType;
@@ -40,6 +41,8 @@ export interface Group {
   readonly shape: Shape;
   /** The labels as JSON members. */
   readonly labelsJson: string;
+  /** A hash of each label's key and value. */
+  readonly labelHashes: readonly number[];
   readonly verdicts: Verdicts;
   readonly resolution: number;
   entries: Entry[];
@@ -51,6 +54,11 @@ export interface LogEvent {
   readonly message: string;
   readonly bytes: number;
   readonly points: number;
+}
+
+/** Is shown each billed metric that a document publishes. */
+export interface BilledMetrics {
+  add(group: Group, definition: Definition, sets: readonly DimensionSet[]): void;
 }
 
 /** One metric's member of one document. */
@@ -83,10 +91,14 @@ export class DocumentWriter {
   }
 
   /** Entries of one millisecond and one type share a document, as far as the limits allow. */
-  *write(group: Group): Iterable<LogEvent> {
+  *write(group: Group, billed: BilledMetrics): Iterable<LogEvent> {
     const { destination, shape, verdicts } = group;
     const entries = group.entries.sort(order);
-    const setsOf = (definition: Definition): string => this.#dimensions.setsJson(shape, definition.verdicts, verdicts);
+    const setsOf = (definition: Definition): string => {
+      const { json, sets } = this.#dimensions.choose(shape, definition.verdicts, verdicts);
+      billed.add(group, definition, sets);
+      return json;
+    };
     for (let start = 0, end = 1; start < entries.length; start = end++) {
       while (end < entries.length && order(entries[start], entries[end]) === 0) end++;
       for (const fields of toLayers(entries.slice(start, end))) {

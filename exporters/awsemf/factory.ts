@@ -22,12 +22,13 @@ export const factory: ExporterFactory<AwsEmfConfig> = {
     }
     // A write to stdout cannot be called back, so a retry after a timeout would print its documents twice.
     const timeout = printsToStdout(config) ? 0 : config.timeout;
-    const exporter = createPushExporter(
-      { ...config, timeout },
-      context,
-      new EmfProtocol({ ...config, region }, context),
-    );
+    const protocol = new EmfProtocol({ ...config, region }, context);
+    const exporter = createPushExporter({ ...config, timeout }, context, protocol);
     // Only the points of one batch can share a document, and CloudWatch bills each document's labels.
-    return Object.assign(exporter, { groupsByAttributes: true, seriesCost: SERIES_COSTS.awsemf });
+    return Object.assign(exporter, {
+      groupsByAttributes: true,
+      seriesCost: SERIES_COSTS.awsemf,
+      cost: () => protocol.cost(),
+    });
   },
 };

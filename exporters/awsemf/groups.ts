@@ -2,6 +2,7 @@
 import { attributeText } from "../../model/attributes.ts";
 import type { Attributes, Scope } from "../../model/metrics.ts";
 import { withResourceAttributes } from "../shared/resource-attributes.ts";
+import { hashText } from "./bill/hash.ts";
 import type { AwsEmfConfig } from "./config.ts";
 import { type Destination, destinationsOf } from "./destination.ts";
 import type { Dimensions } from "./dimensions.ts";
@@ -85,8 +86,12 @@ export class Groups {
     const labelsJson = tags.map(({ valueJson }, i) => `${shape.labels[i].keyJson}:${valueJson}`).join();
     // The usual key is the text that the group keeps anyway.
     const key = resolution === 60 && verdicts === "" ? labelsJson : `${resolution}:${verdicts}:${labelsJson}`;
-    const group = groups.get(key) ?? { destination, shape, labelsJson, verdicts, resolution, entries: [] };
-    groups.set(key, group);
+    let group = groups.get(key);
+    if (group === undefined) {
+      const labelHashes = tags.map(({ valueJson }, i) => hashText(valueJson, shape.labels[i].keyHash));
+      group = { destination, shape, labelsJson, labelHashes, verdicts, resolution, entries: [] };
+      groups.set(key, group);
+    }
     return group;
   }
 

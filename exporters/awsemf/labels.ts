@@ -1,4 +1,5 @@
 /** A point's attributes as members of a document's root, where dimensions, metrics and metadata share one name space. */
+import { hashText } from "./bill/hash.ts";
 import { MAX_DIMENSION_NAME, MAX_DIMENSION_VALUE, shorten, validName, validText } from "./limits.ts";
 
 export const OTEL_LIB = "OTelLib";
@@ -20,6 +21,9 @@ export interface Label {
   readonly name: string;
   readonly key: string;
   readonly keyJson: string;
+  readonly keyHash: number;
+  /** Its place among its shape's labels. */
+  readonly index: number;
   readonly isDimension: boolean;
 }
 
@@ -57,7 +61,7 @@ export function toShape(tags: readonly Tag[], reservedKeys: readonly string[], m
   const labels = tags.map(({ name, isDimension }, i) => {
     const key = granted[i] ? name : freeKey(wanted[i], taken);
     if (!granted[i]) repairs.add(wanted[i] === name ? "name_clash" : "invalid_name");
-    return { name, key, keyJson: JSON.stringify(key), isDimension };
+    return { name, key, keyJson: JSON.stringify(key), keyHash: hashText(key), index: i, isDimension };
   });
   if (labels.filter(({ isDimension }) => isDimension).length > maxDimensions) repairs.add("too_many_dimensions");
   return { labels, repairs: [...repairs] };

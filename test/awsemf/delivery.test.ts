@@ -202,7 +202,7 @@ test("a reload keeps the default stream and the baselines, which a preview leave
     return batchOf([{ ...counter("hits", points), aggregationTemporality: Temporality.CUMULATIVE }]);
   };
   const first = await deliver(cloudWatch, { retain_initial_value_of_delta_metric: true }, total(10));
-  expect((await first.component.preview(total(12))).map(JSON.parse)).toMatchObject([{ hits: 12 }]);
+  expect(JSON.parse((await first.component.preview(total(12)))[0])).toMatchObject({ hits: 12 });
   await deliver(cloudWatch, {}, total(15), await first.handOver());
   const { stream } = cloudWatch.events[0];
   expect(cloudWatch.events.map((event) => [event.stream, event.document.hits])).toEqual([
