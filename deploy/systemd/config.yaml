@@ -9,9 +9,13 @@ receivers:
       - { statsd_type: histogram, observer_type: histogram }
 
 processors:
-  resource:
-    attributes:
-      - { key: host.name, value: "${env:HOSTNAME}", action: insert }
+  resource_detection:
+    detectors: [system]
+    override: false
+    system:
+      hostname_sources: [os]
+      resource_attributes:
+        os.type: { enabled: false }
 
 exporters:
   otlphttp:
@@ -21,13 +25,16 @@ exporters:
 
 extensions:
   health_check:
+  # For `otel-statsd status`, `top` and `tap`. Every user of this host can read the traffic here, unless you set a token.
+  inspect:
+    endpoint: localhost:8127
   file_storage:
     directory: ${env:STATE_DIRECTORY:-/var/lib/otel-statsd}
 
 service:
-  extensions: [health_check, file_storage]
+  extensions: [health_check, inspect, file_storage]
   pipelines:
     metrics:
       receivers: [statsd]
-      processors: [resource]
+      processors: [resource_detection]
       exporters: [otlphttp]

@@ -34,7 +34,7 @@ test("the image is not root's, and its config is valid and listens on the expose
 });
 
 test("the systemd unit's config is valid", async () => {
-  const env = { HOSTNAME: "web1", STATE_DIRECTORY: tempDir() };
+  const env = { STATE_DIRECTORY: tempDir() };
   expect(await validate(readProjectFile("deploy/systemd/config.yaml"), env)).toEqual(CLEAN);
 });
 
