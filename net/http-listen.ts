@@ -6,9 +6,11 @@ import type { Duplex } from "node:stream";
 import type { TlsOptions } from "node:tls";
 import { describeBindError, formatHostPort, type HostPort } from "../config/address.ts";
 import { ConfigError } from "../config/error.ts";
+import type { Logger } from "../model/logger.ts";
 
 /** Scrapers and probes need a handful. Beyond this, new connections are closed at once. */
 const MAX_CONNECTIONS = 1024;
+const RETRY_MS = 100;
 const NO_IPV6 = ["EADDRNOTAVAIL", "EAFNOSUPPORT", "EPROTONOSUPPORT"];
 
 /** The listening sockets of one endpoint, and their connections. They can pass from one `HttpServer` to the next. */
@@ -18,14 +20,48 @@ export class Listeners {
   readonly servers: Server[] = [];
   /** Node's own list leaves out connections that are still in their TLS handshake. */
   readonly #connections = new Set<Duplex>();
+  #retryTimer: NodeJS.Timeout | undefined;
+  #retry: Promise<void> | undefined;
+  #isClosed = false;
 
   constructor(endpoint: HostPort, tls?: TlsOptions) {
     this.endpoint = endpoint;
     this.tls = tls;
   }
 
-  /** `prepare` sets each server up before it takes its first connection. */
-  async open(prepare: (server: Server) => void): Promise<void> {
+  /**
+   * `prepare` sets each server up before it takes its first connection. With a `takeover` to log to, a port that is in
+   * use is taken for the old agent's, and is bound in the background as soon as it is free.
+   */
+  async open(prepare: (server: Server) => void, takeover?: Logger): Promise<void> {
+    const endpoint = formatHostPort(this.endpoint);
+    try {
+      await this.#bind(prepare);
+    } catch (error) {
+      if (takeover === undefined || (error as NodeJS.ErrnoException).code !== "EADDRINUSE") {
+        throw new ConfigError({ message: describeBindError(endpoint, error) });
+      }
+      takeover.warn("An HTTP port is in use, and will be served once the old agent has stopped", { endpoint });
+      this.#bindLater(prepare, () => takeover.info("Took over an HTTP port", { endpoint }));
+    }
+  }
+
+  /** Cuts every connection rather than wait for it. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    clearTimeout(this.#retryTimer);
+    await this.#retry;
+    await this.#closeServers();
+  }
+
+  urls(): string[] {
+    return this.servers.map((server) => {
+      const { address, port } = server.address() as AddressInfo;
+      return `${this.tls ? "https" : "http"}://${formatHostPort({ host: address, port })}`;
+    });
+  }
+
+  async #bind(prepare: (server: Server) => void): Promise<void> {
     const { host, port } = this.endpoint;
     try {
       // Without a host, Node binds every interface of both families, or of IPv4 where there is no IPv6.
@@ -36,23 +72,22 @@ export class Listeners {
         if (!NO_IPV6.includes(error.code)) throw error;
       });
     } catch (error) {
-      await this.close();
-      throw new ConfigError({ message: describeBindError(formatHostPort(this.endpoint), error) });
+      await this.#closeServers();
+      throw error;
     }
   }
 
-  /** Cuts every connection rather than wait for it. */
-  async close(): Promise<void> {
+  #bindLater(prepare: (server: Server) => void, onBound: () => void): void {
+    if (this.#isClosed) return;
+    this.#retryTimer = setTimeout(() => {
+      this.#retry = this.#bind(prepare).then(onBound, () => this.#bindLater(prepare, onBound));
+    }, RETRY_MS);
+  }
+
+  async #closeServers(): Promise<void> {
     const closed = this.servers.splice(0).map((server) => new Promise((done) => server.close(done)));
     for (const connection of this.#connections) connection.destroy();
     await Promise.all(closed);
-  }
-
-  urls(): string[] {
-    return this.servers.map((server) => {
-      const { address, port } = server.address() as AddressInfo;
-      return `${this.tls ? "https" : "http"}://${formatHostPort({ host: address, port })}`;
-    });
   }
 
   async #listen(host: string | undefined, port: number, prepare: (server: Server) => void): Promise<number> {

@@ -3,6 +3,7 @@ import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { TlsOptions } from "node:tls";
 import { isDeepStrictEqual } from "node:util";
 import type { Component } from "../model/component.ts";
+import { takeoverLogger } from "../model/takeover.ts";
 import { errorText } from "../model/text.ts";
 import { type HttpServerConfig, headerEntries } from "./http-config.ts";
 import { applyCors } from "./http-cors.ts";
@@ -48,7 +49,7 @@ export class HttpServer implements Component {
       await handover.close();
     }
     const listeners = new Listeners(endpoint, this.#tls);
-    await listeners.open((server) => this.#prepare(server));
+    await listeners.open((server) => this.#prepare(server), handover === undefined ? takeoverLogger() : undefined);
     this.#listeners = listeners;
   }
 

@@ -1,5 +1,6 @@
 /** The receiver's counts. The ingest thread writes them to shared memory, where they outlive even its crash. */
 import { PARSE_FAULTS, REPAIRS, type Repair } from "./worker/parse/reasons.ts";
+import { RELAY_DROPS, type RelayDrop } from "./worker/relay/settings.ts";
 
 /** Why a well-formed line is not aggregated. */
 const REFUSALS = {
@@ -10,6 +11,7 @@ const REFUSALS = {
   sample_buffer_full: "the pipeline is not taking samples as fast as they arrive",
   type_disabled: "its type has observer_type: disabled",
   dropped_by_rule: "a mapping rule, or unmapped: drop, drops it",
+  moved_by_relay: "a relay with mode: move passes it to another server",
 } as const;
 
 /** Every reason for which a line is not accepted, with its explanation. */
@@ -18,7 +20,7 @@ export type Reason = keyof typeof REASONS;
 
 /** Lines that the config drops are counted, but are nothing to warn of. */
 export function isOnPurpose(reason: Reason): boolean {
-  return reason === "type_disabled" || reason === "dropped_by_rule";
+  return reason === "type_disabled" || reason === "dropped_by_rule" || reason === "moved_by_relay";
 }
 
 /** The limits that send a line to an overflow series. `memory_limiter` stands for the memory budget, whoever set it. */
@@ -35,6 +37,8 @@ export const OTHER_LIMITS = [
   "memory_cache",
   "memory_exactness",
   "max_connections",
+  "open_files",
+  "connection_memory",
   "idle_gauges",
 ] as const;
 export type Limit = SeriesLimit | (typeof OTHER_LIMITS)[number];
@@ -50,7 +54,8 @@ export type Account =
   | (typeof SIGNALS)[number]
   | `rejected.${Reason}`
   | `repaired.${Repair}`
-  | `limit.${Limit}`;
+  | `limit.${Limit}`
+  | `relay.${RelayDrop | "sent"}`;
 
 const ACCOUNTS: readonly string[] = [
   ...COUNTS,
@@ -59,6 +64,7 @@ const ACCOUNTS: readonly string[] = [
   ...Object.keys(REASONS).map((reason) => `rejected.${reason}`),
   ...REPAIRS.map((repair) => `repaired.${repair}`),
   ...[...SERIES_LIMITS, ...OTHER_LIMITS].map((limit) => `limit.${limit}`),
+  ...["sent", ...RELAY_DROPS].map((outcome) => `relay.${outcome}`),
 ];
 
 /** Where each account lies in `Accounts.values`, for code that cannot afford a look-up by name. */

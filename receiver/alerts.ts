@@ -2,7 +2,8 @@
 import type { Limit } from "./accounts.ts";
 import type { TransportAlert } from "./worker/transport/listen.ts";
 
-export type Alert = Limit | TransportAlert | "type_clash" | "gauge_drift" | "skipped_part";
+export type Alert =
+  Limit | TransportAlert | "relay_failed" | "relay_dropped" | "type_clash" | "gauge_drift" | "skipped_part";
 
 /** The name is a function because most alerts are held back, and a name costs a look-up. */
 export type RaiseAlert = (alert: Alert, metricName: () => string, tag?: string) => void;
@@ -13,6 +14,8 @@ interface Wording {
   readonly field?: string;
   /** It comes from how clients and config fit together, so saying it again would add nothing. */
   readonly once?: boolean;
+  /** Lines are being lost, so it counts against health. */
+  readonly isUnhealthy?: boolean;
 }
 
 const FOLDED = "new series fold into one with otel.metric.overflow=true, and new gauges are rejected";
@@ -39,7 +42,32 @@ export const ALERTS: Readonly<Record<Alert, Wording>> = {
   idle_gauges: {
     message: "A limit on series needs room: the gauges that have been idle longest are forgotten before gauge_ttl",
   },
-  max_connections: { message: "max_connections is reached: a connection was closed", field: "sender" },
+  max_connections: {
+    message: "max_connections is reached: a connection was closed",
+    field: "sender",
+    isUnhealthy: true,
+  },
+  open_files: {
+    message: "The limit on open files is near: a connection was closed; raise ulimit -n or LimitNOFILE",
+    field: "sender",
+    isUnhealthy: true,
+  },
+  connection_memory: {
+    message: "The memory budget has no room for more connections: one was closed",
+    field: "sender",
+    isUnhealthy: true,
+  },
+  socket_missing: {
+    message: "The socket's file is gone and cannot be made again yet",
+    field: "error",
+    isUnhealthy: true,
+  },
+  relay_failed: { message: "The relay cannot reach a server", field: "error", isUnhealthy: true },
+  relay_dropped: {
+    message: "The relay has no room to queue more lines for a server",
+    field: "server",
+    isUnhealthy: true,
+  },
   tls_handshake: { message: "A TLS handshake failed", field: "error" },
   accept_failed: { message: "A connection could not be accepted", field: "error" },
   type_clash: { message: "One name arrives as two types. Both are exported, but a backend may keep only one" },

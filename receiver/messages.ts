@@ -8,33 +8,41 @@ import type { Grouping } from "./worker/aggregate/flush-order.ts";
 import type { SavedGauge } from "./worker/aggregate/saved-gauges.ts";
 import type { SeriesList } from "./worker/aggregate/series-index.ts";
 import type { Downstream, IngestSettings } from "./worker/ingest/settings.ts";
-import type { Binding, ListenSettings } from "./worker/transport/listen.ts";
+import type { RelaySettings } from "./worker/relay/settings.ts";
+import type { Binding, ListenSettings, OpenSockets } from "./worker/transport/listen.ts";
+import type { ConnectionCounts } from "./worker/transport/open-files.ts";
 
 export interface Settings {
   readonly listen: ListenSettings;
+  readonly relay: RelaySettings;
   readonly ingest: IngestSettings;
 }
 
 export interface WorkerInput {
   readonly accounts: SharedArrayBuffer;
   readonly ledgers: ThreadLedgers;
-  /** What a crashed thread left open, to go on reading with nothing lost from the sockets' queues. */
-  readonly inherited?: Binding;
+  readonly connections: ConnectionCounts;
+  /** That of the crashed thread which this one replaces. */
   readonly wakeFd?: number;
 }
 
 /** What the main thread can ask. Calls are answered in order. */
 export interface IngestApi {
-  /** Starts listening, or moves to new settings. Sockets whose settings are unchanged stay open. */
-  configure(settings: Settings, gauges: readonly SavedGauge[]): Promise<Binding>;
+  /**
+   * Starts listening, or moves to new settings. Sockets whose settings are unchanged stay open. `bound` are sockets that
+   * a crashed thread left open, or that were bound early, and are read with nothing lost from their queues.
+   */
+  configure(settings: Settings, gauges: readonly SavedGauge[], bound?: OpenSockets): Promise<Binding>;
   /** Comes right after `configure`, and again after each reload. */
   setDownstream(downstream: Downstream): void;
   /** Reads what the sockets hold, and opens a flush of all that has been read. */
   beginFlush(grouping: Grouping): Promise<void>;
   /** Reports the flush's next chunk. False after the last. */
   continueFlush(): boolean;
-  /** Reads what the sockets hold and closes them. */
+  /** Reads what the sockets hold and closes them, and then the relay. */
   stopListening(): Promise<void>;
+  /** The points that a flush would still give, without making them. */
+  countUnflushed(): number;
   saveGauges(): SavedGauge[];
   /** Reports a chunk with any metrics not yet told of, then gives every metric's activity. */
   countMetrics(): Float64Array;
@@ -54,6 +62,7 @@ export type Report =
   | { readonly type: "chunk"; readonly chunk: Chunk; readonly early: boolean }
   | { readonly type: "rejected"; readonly reason: Reason; readonly seen: SeenLine }
   | { readonly type: "alert"; readonly alert: Alert; readonly subject: string; readonly tag?: string }
+  | { readonly type: "bound_again"; readonly binding: Binding }
   | { readonly type: "tapped"; readonly id: number; readonly lines: readonly SeenLine[]; readonly missed: number };
 
 export type Reply =

@@ -6,7 +6,9 @@ import { memoryBudget } from "../../model/memory.ts";
 import type { Accounts } from "../accounts.ts";
 import type { Call, IngestApi, Reply, Report, Settings, WorkerInput } from "../messages.ts";
 import type { SavedGauge } from "../worker/aggregate/saved-gauges.ts";
-import { type Binding, STOP_WAITING } from "../worker/transport/listen.ts";
+import { type Binding, isStream, type OpenSockets, STOP_WAITING } from "../worker/transport/listen.ts";
+import { countConnections } from "../worker/transport/open-files.ts";
+import { takeEarlySockets } from "./sockets/takeover.ts";
 
 /** Only new series allocate. A larger young generation would cost more memory than it saves them CPU. */
 const YOUNG_GENERATION_MB = 6;
@@ -16,6 +18,10 @@ const running = new Set<() => void>();
 process.once("exit", () => {
   for (const stopReading of running) stopReading();
 });
+
+const newCount = (): Int32Array<SharedArrayBuffer> =>
+  new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+const connectionsOfProcess = newCount();
 
 export interface ThreadEvents {
   onReport(report: Report): void;
@@ -28,6 +34,8 @@ export class IngestThread {
   binding: Binding | undefined;
   readonly #worker: Worker;
   readonly #waiting = new Map<number, { resolve(value: never): void; reject(error: Error): void }>();
+  /** What the crashed thread before this one left open. */
+  #leftOpen: OpenSockets | undefined;
   #lastId = 0;
   #wakeFd: number | undefined;
   #ended: Error | undefined = undefined;
@@ -35,12 +43,15 @@ export class IngestThread {
   /** `crashed` is the thread that this one replaces, and whose sockets it takes over. */
   constructor(accounts: Accounts, events: ThreadEvents, crashed?: IngestThread) {
     this.binding = crashed?.binding;
+    const { addresses = [], descriptors, isActivated, file } = this.binding ?? {};
+    this.#leftOpen = descriptors && { sockets: descriptors.sockets, addresses, isActivated, file };
     this.#wakeFd = crashed === undefined ? undefined : crashed.#wakeFd;
     const ledgers = memoryBudget.ledgersForThread();
+    const connections = { process: connectionsOfProcess, thread: newCount() };
     const input: WorkerInput = {
       accounts: accounts.values.buffer,
       ledgers,
-      inherited: this.binding,
+      connections,
       wakeFd: this.#wakeFd,
     };
     this.#worker = new Worker(builtFile("#ingest-worker"), {
@@ -55,6 +66,7 @@ export class IngestThread {
     let failure: Error | undefined;
     this.#worker
       .on("message", (message: Reply | Report) => {
+        if (message.type === "bound_again") this.binding = message.binding;
         if (message.type === "result" || message.type === "cannot_listen") this.#settle(message);
         else events.onReport(message);
       })
@@ -63,6 +75,7 @@ export class IngestThread {
       })
       .on("exit", (code) => {
         running.delete(stopReading);
+        countConnections(connections, -connections.thread[0]);
         memoryBudget.cancelClaimsOf(ledgers);
         const wasAsked = this.#ended !== undefined;
         this.#ended ??= failure ?? new Error(`the ingest thread exited with code ${code}`);
@@ -89,7 +102,9 @@ export class IngestThread {
   }
 
   async configure(settings: Settings, gauges: readonly SavedGauge[] = []): Promise<Binding> {
-    const binding = await this.call("configure", settings, gauges);
+    const leftOpen = isStream(settings.listen.transport) ? undefined : this.#leftOpen;
+    this.#leftOpen = undefined;
+    const binding = await this.call("configure", settings, gauges, leftOpen ?? takeEarlySockets(settings.listen));
     this.binding = binding;
     this.#wakeFd ??= binding.descriptors?.wakeFd;
     return binding;

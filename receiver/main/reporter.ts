@@ -4,7 +4,9 @@ import { type Account, type Accounts, OTHER_LIMITS, REASONS, type Reason, SERIES
 import { ALERTS } from "../alerts.ts";
 import type { Report } from "../messages.ts";
 import { PARSE_FAULTS, REPAIRS } from "../worker/parse/reasons.ts";
+import { RELAY_DROPS } from "../worker/relay/settings.ts";
 import type { Binding, ListenSettings } from "../worker/transport/listen.ts";
+import { takeUnclaimed } from "./sockets/activated.ts";
 
 /** How long kernel drops and a reached limit count against the receiver's health. */
 const PROBLEM_LINGERS_MS = 60_000;
@@ -30,6 +32,10 @@ function feedsOf({ metrics }: Context): Feed[] {
     "Accepted lines that were mended or had a part skipped, by repair",
   );
   const limited = metrics.counter("otel_statsd_limit_hits", "Times that a limit applied, by its key");
+  const notRelayed = metrics.counter(
+    "otel_statsd_relay_dropped_lines",
+    "Lines that the relay could not send, by reason",
+  );
   return [
     ["accepted", received, { parse_success: "true" }],
     ["accepted", metrics.counter("otel_statsd_accepted_lines", "Lines that were aggregated")],
@@ -43,6 +49,8 @@ function feedsOf({ metrics }: Context): Feed[] {
     ]),
     ...REPAIRS.map((repair): Feed => [`repaired.${repair}`, repaired, { repair }]),
     ...[...SERIES_LIMITS, ...OTHER_LIMITS].map((limit): Feed => [`limit.${limit}`, limited, { limit }]),
+    ["relay.sent", metrics.counter("otel_statsd_relayed_lines", "Lines that the relay sent, once for each server")],
+    ...RELAY_DROPS.map((reason): Feed => [`relay.${reason}`, notRelayed, { reason }]),
   ];
 }
 
@@ -92,9 +100,17 @@ export class Reporter {
     }
   }
 
-  listening({ addresses, reader, fallbackReason, bufferBytes }: Binding, settings: ListenSettings): void {
+  listening(binding: Binding, settings: ListenSettings): void {
+    const { addresses, reader, fallbackReason, bufferBytes, isActivated, maxConnections = Infinity } = binding;
     const { logger } = this.#context;
-    logger.info("Listening for StatsD", { addresses: addresses.join(" "), reader });
+    const inherited = isActivated ? { inherited: true, earlier_kernel_drops: this.#accounts.get("socketDrops") } : {};
+    logger.info("Listening for StatsD", { addresses: addresses.join(" "), reader, ...inherited });
+    for (const address of takeUnclaimed()) {
+      logger.warn("Nobody reads an inherited socket, because no receiver has its transport and endpoint", { address });
+    }
+    if (maxConnections < settings.maxConnections) {
+      logger.warn("The limit on open files allows fewer connections than max_connections", { allowed: maxConnections });
+    }
     if (fallbackReason !== undefined) {
       logger.warn("Reading with node:dgram, which takes several times the CPU of the native reader", {
         reason: fallbackReason,
@@ -107,15 +123,21 @@ export class Reporter {
     }
   }
 
-  log(report: Extract<Report, { type: "rejected" | "alert" }>): void {
+  log(report: Extract<Report, { type: "rejected" | "alert" | "bound_again" }>): void {
     const { logger } = this.#context;
+    if (report.type === "bound_again") {
+      logger.warn("The socket's file was gone, and has been made again", { address: report.binding.addresses[0] });
+      this.#context.health.clear("socket_missing");
+      return;
+    }
     if (report.type === "rejected") {
       const { reason, seen } = report;
       const fields = { reason, sender: seen.sender, line: seen.line, total: this.#accounts.get(`rejected.${reason}`) };
       logger.warnLimited(`Rejected a line: ${REASONS[reason]}`, fields);
       return;
     }
-    const { message, field = "metric", once } = ALERTS[report.alert];
+    const { message, field = "metric", once, isUnhealthy } = ALERTS[report.alert];
+    if (isUnhealthy) this.#problem(report.alert, `${message} (${report.subject})`);
     if (!once) logger.warnLimited(message, { [field]: report.subject, ...(report.tag && { tag: report.tag }) });
     else if (this.#isFirst(report.alert, report.subject)) logger.warn(message, { [field]: report.subject });
   }
@@ -143,6 +165,8 @@ export class Reporter {
   #judge(account: Account, gain: number): void {
     const limit = SERIES_LIMITS.find((name) => account === `limit.${name}`);
     if (limit !== undefined) this.#problem("series_limit", `the series limit ${limit} is reached`);
+    const reason = RELAY_DROPS.find((name) => account === `relay.${name}`);
+    if (reason !== undefined) this.#context.logger.warnLimited("The relay dropped lines", { reason, lines: gain });
     if (account !== "kernelDrops") return;
     const advice = "raise socket_buffer_size and net.core.rmem_max, or give the agent more CPU";
     this.#context.logger.warnLimited(`The kernel dropped datagrams; ${advice}`, { datagrams: gain });

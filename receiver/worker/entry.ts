@@ -1,14 +1,16 @@
 /** The ingest thread: it reads the sockets and aggregates, whatever the main thread is busy with. */
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { MemoryClaim, memoryBudget } from "../../model/memory.ts";
+import { steadyNowMs } from "../../model/time.ts";
 import { Accounts } from "../accounts.ts";
 import type { Call, IngestApi, Reply, Report, WorkerInput } from "../messages.ts";
 import { type Chunk, transferablesOf } from "./aggregate/chunk.ts";
-import { countMetrics } from "./aggregate/metric-counts.ts";
+import { countMetrics, countUnflushed } from "./aggregate/metric-counts.ts";
 import { restoreGauges, saveGauges } from "./aggregate/saved-gauges.ts";
 import { Ingest } from "./ingest/ingest.ts";
 import { LineRecorder } from "./ingest/line-recorder.ts";
-import { ListenError, type TransportAlert } from "./transport/listen.ts";
+import { RelaySwitch } from "./relay/switch.ts";
+import { ListenError, type ReaderContext } from "./transport/listen.ts";
 import { Listener } from "./transport/listener.ts";
 
 /** How many buffers of samples may wait for the main thread before further samples are refused. */
@@ -25,6 +27,7 @@ const earlyChunks = new MemoryClaim("queues");
 let earlyChunkBytes = 0;
 let ingest: Ingest;
 let listener: Listener;
+let relay: RelaySwitch;
 let flush: Generator<Chunk, Chunk>;
 
 function sendChunk(chunk: Chunk, early: boolean): void {
@@ -48,31 +51,44 @@ function handOn(take: () => Chunk): boolean {
 }
 
 const api: IngestApi = {
-  async configure(settings, gauges) {
+  async configure(settings, gauges, bound) {
     const isFirst = ingest === undefined;
     if (isFirst) {
       ingest = new Ingest(settings.ingest, accounts, recorder, handOn);
-      const raise = (alert: TransportAlert, detail: string): void => recorder.alert(alert, () => detail);
-      listener = new Listener({ sink: ingest, accounts, raise }, input.inherited, input.wakeFd);
+      const context: ReaderContext = {
+        sink: ingest,
+        accounts,
+        connections: input.connections,
+        raise: (alert, detail) => recorder.alert(alert, () => detail),
+        boundAgain: (binding) => port.postMessage({ type: "bound_again", binding } satisfies Report),
+      };
+      listener = new Listener(context, input.wakeFd);
+      relay = new RelaySwitch(context, (alert, subject) => recorder.alert(alert, subject));
+      await relay.configure(settings.relay);
       restoreGauges(ingest.aggregator, gauges);
     }
     // The sockets come first: if they cannot be had, nothing has changed.
-    const binding = await listener.listen(settings.listen);
+    const binding = await listener.listen(settings.listen, bound);
     if (!isFirst) ingest.configure(settings.ingest);
+    await relay.configure(settings.relay);
     return binding;
   },
   setDownstream: (downstream) => ingest.setDownstream(downstream),
   async beginFlush(grouping) {
     await listener.drain();
     countEarlyChunks();
-    flush = ingest.flush(Date.now(), grouping);
+    flush = ingest.flush(steadyNowMs(), grouping);
   },
   continueFlush() {
     const { value, done } = flush.next();
     sendChunk(value, false);
     return !done;
   },
-  stopListening: () => listener.close(),
+  async stopListening() {
+    await listener.close();
+    await relay.close();
+  },
+  countUnflushed: () => countUnflushed(ingest.aggregator),
   saveGauges: () => saveGauges(ingest.aggregator),
   countMetrics() {
     sendChunk(ingest.flusher.announceMetrics(), true);

@@ -4,12 +4,14 @@ import type { RuleSet } from "../../worker/mapping/rules.ts";
 import { aggregationSettings } from "./aggregation.ts";
 import { lineSettings } from "./lines.ts";
 import { listenSettings } from "./listen.ts";
+import { relaySettings } from "./relay.ts";
 import { routingSettings } from "./routing.ts";
 import type { ReceiverConfig } from "./schema.ts";
 
 export function settingsOf(config: ReceiverConfig, ruleSet: RuleSet): Settings {
   return {
     listen: listenSettings(config),
+    relay: relaySettings(config),
     ingest: { ...lineSettings(config, ruleSet), ...routingSettings(config), ...aggregationSettings(config) },
   };
 }

@@ -2,8 +2,9 @@ import { formatHostPort } from "../../../config/address.ts";
 import { NEWLINE } from "../../bytes.ts";
 import { Backlog } from "./backlog.ts";
 import type { Libc } from "./libc.ts";
-import { MAX_PACKET_BYTES, type PacketSink, type Sender, SLOT_BYTES, SLOTS, UNIX_SENDER } from "./listen.ts";
+import { MAX_PACKET_BYTES, type ReaderContext, type Sender, SLOT_BYTES, SLOTS, UNIX_SENDER } from "./listen.ts";
 import { bufferFill } from "./native-socket.ts";
+import type { SenderProcesses } from "./sender-processes.ts";
 import { ipAt, portAt, SOCKADDR_BYTES } from "./sockaddr.ts";
 
 /** `struct mmsghdr` and `struct iovec` on 64-bit Linux, in bytes. */
@@ -12,10 +13,14 @@ const NAME = 0;
 const NAME_LENGTH = 8;
 const VECTORS = 16;
 const VECTOR_COUNT = 24;
+const CONTROL = 32;
+const CONTROL_LENGTH = 40;
 const FLAGS = 48;
 const LENGTH = 56;
 const VECTOR_BYTES = 16;
 const MSG_TRUNC = 0x20;
+/** An inherited socket may be a blocking one. */
+const MSG_DONTWAIT = 0x40;
 
 /** A datagram in the backlog: these, in whole words. */
 const SAVED_LENGTH = 0;
@@ -37,25 +42,31 @@ function copy(source: DataView, from: number, target: DataView, to: number, size
 
 /** Reads up to 64 datagrams of one socket with one `recvmmsg`, straight into the sink's input. */
 export class DatagramBatch {
+  readonly fd: number;
   readonly #headers = Buffer.alloc(SLOTS * HEADER_BYTES);
   readonly #headerWords = new Int32Array(this.#headers.buffer);
   readonly #vectors = Buffer.alloc(SLOTS * VECTOR_BYTES);
+  /** Who sent each datagram: an address, or on a Unix socket the credentials, which take as many bytes. */
   readonly #names = Buffer.alloc(SLOTS * SOCKADDR_BYTES);
   readonly #namesView = new DataView(this.#names.buffer);
   readonly #inputView: DataView;
   readonly #backlog = new Backlog();
   readonly #libc: Libc;
-  readonly #fd: number;
-  readonly #sink: PacketSink;
+  readonly #context: ReaderContext;
+  readonly #processes: SenderProcesses | undefined;
   /** By slot. */
   readonly #senders: readonly Sender[];
 
-  constructor(libc: Libc, fd: number, sink: PacketSink, isUnix: boolean) {
+  constructor(libc: Libc, fd: number, context: ReaderContext, isUnix: boolean, processes: SenderProcesses | undefined) {
+    const { sink } = context;
     this.#libc = libc;
-    this.#fd = fd;
-    this.#sink = sink;
+    this.fd = fd;
+    this.#context = context;
+    this.#processes = processes;
     this.#inputView = new DataView(sink.input.buffer);
-    this.#senders = Array.from({ length: SLOTS }, (_, slot) => (isUnix ? UNIX_SENDER : this.#senderIn(slot)));
+    this.#senders = Array.from({ length: SLOTS }, (_, slot) =>
+      isUnix ? (processes?.ofDatagram(this.#namesView, slot * SOCKADDR_BYTES) ?? UNIX_SENDER) : this.#senderIn(slot),
+    );
     const pointer = (memory: Buffer, offset: number): bigint => libc.addressOf(memory) + BigInt(offset);
     for (let slot = 0; slot < SLOTS; slot++) {
       const header = slot * HEADER_BYTES;
@@ -63,10 +74,11 @@ export class DatagramBatch {
       this.#vectors.writeUInt32LE(MAX_PACKET_BYTES, slot * VECTOR_BYTES + 8);
       this.#headers.writeBigUInt64LE(pointer(this.#vectors, slot * VECTOR_BYTES), header + VECTORS);
       this.#headers.writeUInt32LE(1, header + VECTOR_COUNT);
-      if (isUnix) continue;
-      // The kernel overwrites the length with the same value each time, since one socket has one family.
-      this.#headers.writeBigUInt64LE(pointer(this.#names, slot * SOCKADDR_BYTES), header + NAME);
-      this.#headers.writeUInt32LE(SOCKADDR_BYTES, header + NAME_LENGTH);
+      if (isUnix && processes === undefined) continue;
+      // The kernel overwrites the length with the same value each time, since one socket has one family. Credentials
+      // come first and fill the space, so descriptors that a client sends along are discarded, and never opened here.
+      this.#headers.writeBigUInt64LE(pointer(this.#names, slot * SOCKADDR_BYTES), header + (isUnix ? CONTROL : NAME));
+      this.#headers.writeUInt32LE(SOCKADDR_BYTES, header + (isUnix ? CONTROL_LENGTH : NAME_LENGTH));
     }
   }
 
@@ -77,13 +89,14 @@ export class DatagramBatch {
   /** Passes on the oldest datagrams, and returns how many there were. The socket does not block. */
   read(): number {
     const count = this.hasBacklog ? this.#restore() : this.#receive();
-    const sink = this.#sink;
+    const { sink } = this.#context;
+    if (this.#processes !== undefined) this.#processes.nowMs = performance.now();
     const headerWords = this.#headerWords;
     for (let slot = 0; slot < count; slot++) {
       const start = slot * SLOT_BYTES;
       const header = slot * HEADER_BYTES;
       let end = start + headerWords[(header + LENGTH) >> 2];
-      if (headerWords[(header + FLAGS) >> 2] & MSG_TRUNC) end = this.#cutLastLine(start, end);
+      if (headerWords[(header + FLAGS) >> 2] & MSG_TRUNC) end = this.#cutLastLine(start, end, this.#senders[slot]);
       sink.queue(start, end, this.#senders[slot], true);
     }
     if (count > 0) sink.settle();
@@ -95,7 +108,7 @@ export class DatagramBatch {
    * compiled, take many times as long as known lines do, while copying a datagram aside is quick.
    */
   moveToBacklogIfFilling(): void {
-    if (!this.hasBacklog && bufferFill(this.#libc, this.#fd) < BACKLOG_AT_FILL) return;
+    if (!this.hasBacklog && bufferFill(this.#libc, this.fd) < BACKLOG_AT_FILL) return;
     for (let count = SLOTS; count === SLOTS && !this.#backlog.isFull; ) {
       count = this.#receive();
       for (let slot = 0; slot < count; slot++) this.#setAside(slot);
@@ -103,7 +116,7 @@ export class DatagramBatch {
   }
 
   #receive(): number {
-    return Math.max(this.#libc.recvmmsg(this.#fd, this.#headers, SLOTS, 0, null), 0);
+    return Math.max(this.#libc.recvmmsg(this.fd, this.#headers, SLOTS, MSG_DONTWAIT, null), 0);
   }
 
   #setAside(slot: number): void {
@@ -138,9 +151,10 @@ export class DatagramBatch {
   }
 
   /** A Unix datagram can be larger than a slot. Its whole lines are kept. */
-  #cutLastLine(start: number, end: number): number {
-    const wholeEnd = start + this.#sink.input.subarray(start, end).lastIndexOf(NEWLINE) + 1;
-    this.#sink.reject("truncated", this.#sink.input.subarray(wholeEnd, end), UNIX_SENDER);
+  #cutLastLine(start: number, end: number, sender: Sender): number {
+    const { sink } = this.#context;
+    const wholeEnd = start + sink.input.subarray(start, end).lastIndexOf(NEWLINE) + 1;
+    sink.reject("truncated", sink.input.subarray(wholeEnd, end), sender);
     return wholeEnd;
   }
 }

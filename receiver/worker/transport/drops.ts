@@ -11,7 +11,9 @@ export class DropCounter {
   readonly #timer: NodeJS.Timeout;
   #packets = 0;
 
-  constructor(accounts: Accounts, read: () => number) {
+  /** An inherited socket's count includes the drops of earlier agents, which have counted them. */
+  constructor(accounts: Accounts, read: () => number, isActivated = false) {
+    if (isActivated && accounts.get("socketDrops") === 0) accounts.set("socketDrops", read());
     this.#accounts = accounts;
     this.#read = read;
     this.#timer = setInterval(() => {
@@ -35,14 +37,27 @@ export class DropCounter {
   }
 }
 
-/** The drops of the UDP sockets on a port, for a reader that cannot ask its sockets. */
-export function dropsFromProc(port: number): number {
+/** The columns of a row in `/proc/net/udp` or `/proc/net/tcp`. */
+export const INET_COLUMN = { local: 1, state: 3, inode: 9, drops: 12 };
+
+export function socketTable(name: string): string[][] {
+  return readProcFile(`/proc/self/net/${name}`)
+    .split("\n")
+    .map((row) => row.trim().split(/\s+/));
+}
+
+/** The drops of the process's UDP sockets on a port, for a reader that cannot ask its sockets. */
+export function dropsFromProc(port: number, ownInodes: ReadonlySet<string | undefined>): number {
   const suffix = `:${port.toString(16).toUpperCase().padStart(4, "0")}`;
-  return ["/proc/net/udp", "/proc/net/udp6"]
-    .flatMap((file) => readProcFile(file).split("\n"))
-    .map((row) => row.trim().split(/\s+/))
-    .filter(([, local]) => local?.endsWith(suffix))
-    .reduce((sum, columns) => sum + Number(columns.at(-1)), 0);
+  return ["udp", "udp6"]
+    .flatMap(socketTable)
+    .filter((row) => row[INET_COLUMN.local]?.endsWith(suffix) && ownInodes.has(row[INET_COLUMN.inode]))
+    .reduce((sum, row) => sum + Number(row[INET_COLUMN.drops]), 0);
+}
+
+/** systemd can give a socket a buffer beyond `rmem_max`, which a request of the agent's would shrink. */
+export function wouldEnlarge(grantedBytes: number, requestedBytes: number): boolean {
+  return Math.min(requestedBytes, Number(readProcFile("/proc/sys/net/core/rmem_max"))) > grantedBytes;
 }
 
 /** Empty where there is no such file. */

@@ -1,29 +1,45 @@
 /** From the bytes of a stream to whole lines, however the stream was cut into reads. */
-import { NEWLINE } from "../../bytes.ts";
+import type { Reason } from "../../accounts.ts";
+import { NEWLINE, release } from "../../bytes.ts";
 import { trimBlanks } from "../parse/parsed-line.ts";
+import { ConnectionMemory, type LineHolder } from "./connection-memory.ts";
 import { MAX_PACKET_BYTES, type PacketSink, type Sender } from "./listen.ts";
 
 const HEADER_BYTES = 4;
 const NOTHING = Buffer.alloc(0);
 
+/** A buffer up to this size is part of what a connection costs, and is kept from one line to the next. */
+const SHORT_LINE_BYTES = 1024;
+/** A buffer from this size on is worth freeing at once. */
+const LARGE_BYTES = 8192;
+
+export type LineSink = Pick<PacketSink, "input" | "maxLineLength" | "take" | "reject">;
+
 export interface Framer {
+  readonly isInLongLine: boolean;
   push(bytes: Buffer): void;
   /** After a clean close the last line needs no newline. Otherwise it may lack more, and is counted as cut off. */
   end(isClean: boolean): void;
 }
 
 /** Lines that end in a newline. It holds at most one line of `max_line_length`. */
-export class LineFramer implements Framer {
-  readonly #sink: PacketSink;
+export class LineFramer implements Framer, LineHolder {
+  readonly #sink: LineSink;
   readonly #sender: Sender;
+  readonly #memory: ConnectionMemory;
   #held = NOTHING;
   #heldLength = 0;
-  /** The line at hand is too long and has been counted. */
+  /** The line at hand cannot be held, and has been counted. */
   #skipping = false;
 
-  constructor(sink: PacketSink, sender: Sender) {
+  constructor(sink: LineSink, sender: Sender, memory = new ConnectionMemory()) {
     this.#sink = sink;
     this.#sender = sender;
+    this.#memory = memory;
+  }
+
+  get isInLongLine(): boolean {
+    return this.#skipping || this.#heldLength > SHORT_LINE_BYTES;
   }
 
   push(bytes: Buffer): void {
@@ -35,8 +51,12 @@ export class LineFramer implements Framer {
     const line = this.#held.subarray(0, this.#heldLength);
     if (line.length > 0 && isClean) this.#deliver(line);
     else if (trimBlanks(line.toString("latin1")) !== "") this.#sink.reject("truncated", line, this.#sender);
-    this.#heldLength = 0;
+    this.#forget();
     this.#skipping = false;
+  }
+
+  giveUpLine(): void {
+    this.#skip("memory_limit", NOTHING);
   }
 
   #pushPacket(bytes: Buffer): void {
@@ -54,15 +74,39 @@ export class LineFramer implements Framer {
   #hold(part: Buffer): void {
     if (this.#skipping) return;
     const length = this.#heldLength + part.length;
-    if (length > this.#sink.maxLineLength) {
-      this.#sink.reject("line_too_long", Buffer.concat([this.#held.subarray(0, this.#heldLength), part]), this.#sender);
-      this.#skipping = true;
-      this.#heldLength = 0;
-      return;
-    }
-    if (length > this.#held.length) this.#held = Buffer.concat([this.#held], Math.min(length * 2, MAX_PACKET_BYTES));
-    this.#held.set(part, this.#heldLength);
-    this.#heldLength = length;
+    if (length > this.#sink.maxLineLength) this.#skip("line_too_long", part);
+    else if (length > this.#held.length && !this.#grow(length)) this.#skip("memory_limit", part);
+    else this.#heldLength += part.copy(this.#held, this.#heldLength);
+  }
+
+  #grow(length: number): boolean {
+    const size = Math.min(Math.max(length, this.#held.length * 2), MAX_PACKET_BYTES);
+    if (size > SHORT_LINE_BYTES && !this.#memory.holdLine(this, size)) return false;
+    // A slice of Node's pool would keep the whole pool alive.
+    const larger = Buffer.allocUnsafeSlow(size);
+    this.#held.copy(larger, 0, 0, this.#heldLength);
+    this.#replaceBuffer(larger);
+    return true;
+  }
+
+  #skip(reason: Reason, part: Buffer): void {
+    const start = [this.#held.subarray(0, this.#heldLength), part];
+    const shown = Math.min(this.#heldLength + part.length, SHORT_LINE_BYTES);
+    this.#sink.reject(reason, Buffer.concat(start, shown), this.#sender);
+    this.#forget();
+    this.#skipping = true;
+  }
+
+  #forget(): void {
+    this.#heldLength = 0;
+    if (this.#held.length <= SHORT_LINE_BYTES) return;
+    this.#memory.releaseLine(this);
+    this.#replaceBuffer(NOTHING);
+  }
+
+  #replaceBuffer(next: Buffer<ArrayBuffer>): void {
+    if (this.#held.length >= LARGE_BYTES) release(this.#held);
+    this.#held = next;
   }
 
   #deliver(lines: Buffer): void {
@@ -81,8 +125,12 @@ export class UnixFramer implements Framer {
   #isFramed: boolean | undefined = undefined;
   #leftInFrame = 0;
 
-  constructor(sink: PacketSink, sender: Sender) {
-    this.#lines = new LineFramer(sink, sender);
+  constructor(sink: LineSink, sender: Sender, memory?: ConnectionMemory) {
+    this.#lines = new LineFramer(sink, sender, memory);
+  }
+
+  get isInLongLine(): boolean {
+    return this.#lines.isInLongLine;
   }
 
   push(read: Buffer): void {

@@ -7,6 +7,9 @@ type Memory = ArrayBufferView;
 export interface Libc {
   socket(family: number, type: number, protocol: number): number;
   bind(fd: number, address: Memory, length: number): number;
+  listen(fd: number, backlog: number): number;
+  connect(fd: number, address: Memory, length: number): number;
+  fcntl(fd: number, command: number, argument: number): number;
   getsockname(fd: number, address: Memory, length: Memory): number;
   setsockopt(fd: number, level: number, option: number, value: Memory, length: number): number;
   getsockopt(fd: number, level: number, option: number, value: Memory, length: Memory): number;
@@ -40,6 +43,9 @@ export function loadLibc(): Libc {
   return {
     socket: library.func("int socket(int, int, int)"),
     bind: library.func("int bind(int, void *, uint32_t)"),
+    listen: library.func("int listen(int, int)"),
+    connect: library.func("int connect(int, void *, uint32_t)"),
+    fcntl: library.func("int fcntl(int, int, int)"),
     getsockname: library.func("int getsockname(int, void *, void *)"),
     setsockopt: library.func("int setsockopt(int, int, int, void *, uint32_t)"),
     getsockopt: library.func("int getsockopt(int, int, int, void *, void *)"),

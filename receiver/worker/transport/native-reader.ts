@@ -3,17 +3,24 @@ import { DropCounter } from "./drops.ts";
 import type { Libc } from "./libc.ts";
 import {
   type Binding,
-  type Descriptors,
   type ListenSettings,
-  type PacketSink,
+  type OpenSockets,
   type Reader,
   type ReaderContext,
   SLOTS,
   STOP_WAITING,
 } from "./listen.ts";
-import { grantedBuffer, kernelDrops, unixQueueLength } from "./native-socket.ts";
+import {
+  connectToItself,
+  enlargeBuffer,
+  grantedBuffer,
+  kernelDrops,
+  openSockets,
+  passCredentials,
+  unixQueueLength,
+} from "./native-socket.ts";
 import { pauseAtRate, pauseFor } from "./pacing.ts";
-import { removeSocketFile } from "./socket-file.ts";
+import type { SenderProcesses } from "./sender-processes.ts";
 
 /** How long the event loop may be kept waiting: soon after a packet, and when idle. Only timers wait, since calls wake it. */
 const MAX_TURN_MS = 100;
@@ -27,9 +34,17 @@ const BYTES_PER_QUEUED = 200;
 const UNIX_SENDER_BYTES = 50_000;
 /** Below this, a pause would last as long as the timer's slack and not as long as was asked. */
 const MIN_PAUSE_MS = 0.05;
+/** Of the sockets whose file was deleted, this many are kept for the clients that are connected to them. */
+const MAX_UNLINKED = 2;
 const POLLIN = 1;
 /** In a `timespec`. */
 const NANOSECONDS = 1;
+
+interface Parts {
+  readonly opened: OpenSockets;
+  readonly wakeFd: number;
+  readonly processes: SenderProcesses | undefined;
+}
 
 function timespec(ms: number): BigInt64Array {
   return BigInt64Array.of(BigInt(Math.floor(ms / 1000)), BigInt(Math.round((ms % 1000) * 1e6)));
@@ -43,14 +58,17 @@ function timespec(ms: number): BigInt64Array {
  * each call, which ends any wait at once.
  */
 export class NativeReader implements Reader {
-  readonly binding: Binding;
+  binding: Binding;
   readonly #libc: Libc;
-  readonly #sink: PacketSink;
+  readonly #context: ReaderContext;
   readonly #settings: ListenSettings;
-  readonly #batches: readonly DatagramBatch[];
+  readonly #wakeFd: number;
+  readonly #processes: SenderProcesses | undefined;
+  /** One for each socket, the oldest first. */
+  readonly #batches: DatagramBatch[] = [];
   readonly #drops: DropCounter;
   /** `struct pollfd` for the eventfd and then for each socket, two words each. */
-  readonly #polled: Int32Array;
+  #polled = new Int32Array(0);
   readonly #pauseMs: number;
   readonly #pause = timespec(0);
   readonly #turn = timespec(MAX_TURN_MS);
@@ -63,22 +81,21 @@ export class NativeReader implements Reader {
   #datagrams = 0;
   #next: NodeJS.Immediate;
 
-  constructor(
-    libc: Libc,
-    settings: ListenSettings,
-    { sink, accounts }: ReaderContext,
-    { sockets, wakeFd, addresses }: Descriptors & Pick<Binding, "addresses">,
-  ) {
+  constructor(libc: Libc, settings: ListenSettings, context: ReaderContext, { opened, wakeFd, processes }: Parts) {
+    const { sockets, ...place } = opened;
     const isUnix = settings.transport === "unixgram";
+    if (opened.isActivated) for (const fd of sockets) enlargeBuffer(libc, fd, settings.bufferBytes);
     const bufferBytes = grantedBuffer(libc, sockets[0]);
     const pauseMs = pauseFor(isUnix ? Math.min(unixQueueLength() * BYTES_PER_QUEUED, UNIX_SENDER_BYTES) : bufferBytes);
     this.#libc = libc;
-    this.#sink = sink;
+    this.#context = context;
     this.#settings = settings;
-    this.binding = { addresses, reader: "recvmmsg", bufferBytes, descriptors: { sockets, wakeFd } };
-    this.#batches = sockets.map((fd) => new DatagramBatch(libc, fd, sink, isUnix));
-    this.#drops = new DropCounter(accounts, () => sockets.reduce((sum, fd) => sum + kernelDrops(libc, fd), 0));
-    this.#polled = Int32Array.from([wakeFd, ...sockets].flatMap((fd) => [fd, POLLIN]));
+    this.#wakeFd = wakeFd;
+    this.#processes = processes;
+    this.binding = { ...place, reader: "recvmmsg", bufferBytes };
+    this.#add(sockets);
+    const countDrops = (): number => this.#batches.reduce((sum, { fd }) => sum + kernelDrops(libc, fd), 0);
+    this.#drops = new DropCounter(context.accounts, countDrops, opened.isActivated);
     this.#pauseMs = pauseMs;
     this.#next = setImmediate(() => this.#run());
   }
@@ -88,12 +105,39 @@ export class NativeReader implements Reader {
     this.#drops.update();
   }
 
+  async bindAgain(): Promise<void> {
+    const { sockets, file } = await openSockets(this.#libc, { ...this.#settings, reusePort: false });
+    this.#read(MAX_DRAIN_MS);
+    for (const batch of this.#batches.splice(0, this.#batches.length - MAX_UNLINKED)) this.#closeSocket(batch);
+    this.binding = { ...this.binding, file };
+    this.#add(sockets);
+  }
+
+  leavePort(): void {
+    if (this.#settings.transport !== "unixgram") for (const { fd } of this.#batches) connectToItself(this.#libc, fd);
+  }
+
   close(): void {
     clearImmediate(this.#next);
     this.#drops.stop();
-    for (const batch of this.#batches) while (batch.hasBacklog) batch.read();
-    for (const fd of this.binding.descriptors?.sockets ?? []) this.#libc.close(fd);
-    if (this.#settings.transport === "unixgram") removeSocketFile(this.#settings.endpoint);
+    for (const batch of this.#batches) this.#closeSocket(batch);
+    this.#processes?.close();
+  }
+
+  #add(added: readonly number[]): void {
+    const isUnix = this.#settings.transport === "unixgram";
+    for (const fd of added) {
+      if (this.#processes !== undefined) passCredentials(this.#libc, fd);
+      this.#batches.push(new DatagramBatch(this.#libc, fd, this.#context, isUnix, this.#processes));
+    }
+    const sockets = this.#batches.map(({ fd }) => fd);
+    this.#polled = Int32Array.from([this.#wakeFd, ...sockets].flatMap((fd) => [fd, POLLIN]));
+    this.binding = { ...this.binding, descriptors: { sockets, wakeFd: this.#wakeFd } };
+  }
+
+  #closeSocket(batch: DatagramBatch): void {
+    while (batch.hasBacklog) batch.read();
+    this.#libc.close(batch.fd);
   }
 
   #run(): void {
@@ -112,7 +156,8 @@ export class NativeReader implements Reader {
     const start = performance.now();
     let total = 0;
     let more = true;
-    this.#sink.beginBatch();
+    const { sink } = this.#context;
+    sink.beginBatch();
     for (let now = start, relievedAt = start; more && now - start < maxMs; ) {
       more = false;
       for (const batch of this.#batches) {
@@ -126,7 +171,7 @@ export class NativeReader implements Reader {
       for (const batch of this.#batches) batch.moveToBacklogIfFilling();
       relievedAt = now;
     }
-    this.#sink.endBatch();
+    sink.endBatch();
     this.#datagrams += total;
     return more ? "flooded" : total > 0 ? "emptied" : "nothing";
   }

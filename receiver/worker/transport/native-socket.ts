@@ -1,16 +1,22 @@
 /** Sockets opened through libc. */
 import { type BindAddress, bindAll } from "./addresses.ts";
-import { readProcFile } from "./drops.ts";
+import { readProcFile, wouldEnlarge } from "./drops.ts";
 import type { Libc } from "./libc.ts";
-import type { ListenSettings } from "./listen.ts";
-import { AF_INET, AF_INET6, AF_UNIX, inetSockaddr, portAt, SOCKADDR_BYTES, unixSockaddr } from "./sockaddr.ts";
+import { isStream, isUnix, LISTEN_BACKLOG, type ListenSettings, type OpenSockets } from "./listen.ts";
+import { inetSockaddr, portAt, SOCKADDR_BYTES, unixSockaddr } from "./sockaddr.ts";
 import { bindPath } from "./socket-file.ts";
 
 const SOCK_STREAM = 1;
 const SOCK_DGRAM = 2;
 export const NONBLOCK_CLOEXEC = 0o4000 | 0o2000000;
 const SOL_SOCKET = 1;
+const SO_REUSEADDR = 2;
 const SO_RCVBUF = 8;
+const SO_REUSEPORT = 15;
+const SO_PASSCRED = 16;
+const SO_PEERCRED = 17;
+/** In `struct ucred`. */
+const CREDENTIALS_WORDS = 3;
 const SO_MEMINFO = 55;
 const MEMINFO_USED = 0;
 const MEMINFO_SIZE = 1;
@@ -29,12 +35,12 @@ function getOption(libc: Libc, fd: number, option: number, words: number): Uint3
   return value;
 }
 
-function openSocket(libc: Libc, family: number, address: Buffer, bufferBytes: number, ipv6Only = false): number {
-  const fd = libc.check(libc.socket(family, SOCK_DGRAM | NONBLOCK_CLOEXEC, 0));
+function openSocket(libc: Libc, type: number, address: Buffer, prepare: (fd: number) => void): number {
+  const fd = libc.check(libc.socket(address.readUInt16LE(0), type | NONBLOCK_CLOEXEC, 0));
   try {
-    if (family === AF_INET6) setOption(libc, fd, IPPROTO_IPV6, IPV6_V6ONLY, Number(ipv6Only));
-    setOption(libc, fd, SOL_SOCKET, SO_RCVBUF, bufferBytes);
+    prepare(fd);
     libc.check(libc.bind(fd, address, address.length));
+    if (type === SOCK_STREAM) libc.check(libc.listen(fd, LISTEN_BACKLOG));
     return fd;
   } catch (error) {
     libc.close(fd);
@@ -42,31 +48,53 @@ function openSocket(libc: Libc, family: number, address: Buffer, bufferBytes: nu
   }
 }
 
-export function openSockets(libc: Libc, settings: ListenSettings): Promise<{ sockets: number[]; addresses: string[] }> {
-  if (settings.transport === "unixgram") {
-    return bindPath(settings, (path) => openSocket(libc, AF_UNIX, unixSockaddr(path), settings.bufferBytes));
-  }
+export function openSockets(libc: Libc, settings: ListenSettings): Promise<OpenSockets> {
+  const { transport, bufferBytes, reusePort, procRoot } = settings;
+  const type = isStream(transport) ? SOCK_STREAM : SOCK_DGRAM;
+  const prepare = (fd: number): void => {
+    if (type === SOCK_DGRAM) setOption(libc, fd, SOL_SOCKET, SO_RCVBUF, bufferBytes);
+    if (transport === "unixgram" && procRoot !== undefined) passCredentials(libc, fd);
+  };
+  if (isUnix(transport)) return bindPath(settings, (path) => openSocket(libc, type, unixSockaddr(path), prepare));
   const open = (address: BindAddress): [number, number] => {
-    const family = address.family === 6 ? AF_INET6 : AF_INET;
-    const fd = openSocket(libc, family, inetSockaddr(address), settings.bufferBytes, address.ipv6Only);
-    const bound = Buffer.alloc(SOCKADDR_BYTES);
-    libc.getsockname(fd, bound, Int32Array.of(bound.length));
-    return [fd, portAt(bound, 0)];
+    const fd = openSocket(libc, type, inetSockaddr(address), (fd) => {
+      prepare(fd);
+      if (address.family === 6) setOption(libc, fd, IPPROTO_IPV6, IPV6_V6ONLY, Number(address.ipv6Only));
+      if (type === SOCK_STREAM) setOption(libc, fd, SOL_SOCKET, SO_REUSEADDR, 1);
+      if (reusePort) setOption(libc, fd, SOL_SOCKET, SO_REUSEPORT, 1);
+    });
+    return [fd, portAt(ownAddress(libc, fd), 0)];
   };
   return bindAll(settings, open, libc.close);
 }
 
+function ownAddress(libc: Libc, fd: number): Buffer {
+  const address = Buffer.alloc(SOCKADDR_BYTES);
+  libc.getsockname(fd, address, Int32Array.of(address.length));
+  return address;
+}
+
 /** Node 20 pads an abstract name with zeros to 108 bytes, which makes it another name than the one clients dial. */
 export function bindAbstractStream(libc: Libc, path: string): number {
-  const fd = libc.check(libc.socket(AF_UNIX, SOCK_STREAM | NONBLOCK_CLOEXEC, 0));
-  const address = unixSockaddr(path);
-  try {
-    libc.check(libc.bind(fd, address, address.length));
-    return fd;
-  } catch (error) {
-    libc.close(fd);
-    throw error;
-  }
+  return openSocket(libc, SOCK_STREAM, unixSockaddr(path), () => {});
+}
+
+/** A connected UDP socket keeps its queue, and gets only its peer's datagrams. This one's peer never sends. */
+export function connectToItself(libc: Libc, fd: number): void {
+  libc.connect(fd, ownAddress(libc, fd), SOCKADDR_BYTES);
+}
+
+/** Has each datagram of a Unix socket come with its sender's credentials. */
+export function passCredentials(libc: Libc, fd: number): void {
+  setOption(libc, fd, SOL_SOCKET, SO_PASSCRED, 1);
+}
+
+export function peerPid(libc: Libc, fd: number): number {
+  return getOption(libc, fd, SO_PEERCRED, CREDENTIALS_WORDS)[0];
+}
+
+export function enlargeBuffer(libc: Libc, fd: number, bytes: number): void {
+  if (wouldEnlarge(grantedBuffer(libc, fd), bytes)) setOption(libc, fd, SOL_SOCKET, SO_RCVBUF, bytes);
 }
 
 /** Linux reports twice what it granted, the other half being for its own bookkeeping. */

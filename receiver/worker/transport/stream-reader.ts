@@ -1,27 +1,18 @@
-/** TCP, TLS and Unix streams. */
+/** TCP, TLS and Unix streams: the listening sockets. */
 import { once } from "node:events";
-import { type AddressInfo, createServer, type ListenOptions, type Server, type Socket } from "node:net";
-import { formatHostPort } from "../../../config/address.ts";
-import { type BindAddress, bindAll, plainIp } from "./addresses.ts";
-import { type Framer, LineFramer, UnixFramer } from "./framing.ts";
+import { type AddressInfo, createServer, type ListenOptions, type Server } from "node:net";
+import { type BindAddress, bindAll } from "./addresses.ts";
+import { Connections } from "./connections.ts";
 import {
   type Binding,
+  LISTEN_BACKLOG,
   type ListenSettings,
+  type OpenSockets,
   type Reader,
   type ReaderContext,
-  type Sender,
   UNIX_SENDER,
 } from "./listen.ts";
-import { Pacer } from "./pacing.ts";
-import { bindPath } from "./socket-file.ts";
-
-/** A turn that reads this much is worth its wake-up without a pause. */
-const BYTES_PER_TURN = 16 * 1024;
-/** A Unix stream holds only a few hundred small writes, so the pause is short. A full buffer delays and loses nothing. */
-const PAUSE_MS = { tcp: 1, unix: 0.3 };
-/** Finds peers that vanished without closing, so that they do not use up `max_connections`. */
-const KEEP_ALIVE_MS = 60_000;
-const HANDSHAKE_MS = 10_000;
+import { bindPath, sparingFile } from "./socket-file.ts";
 
 interface Bound {
   readonly fd: number;
@@ -33,105 +24,76 @@ async function unixAddress(path: string): Promise<ListenOptions | Bound> {
   return { fd: bindAbstractStream(loadLibc(), path) };
 }
 
-function senderOf({ remoteAddress, remotePort = 0 }: Socket): Sender {
-  const ip = plainIp(remoteAddress ?? "");
-  return { ip: () => ip, address: () => formatHostPort({ host: ip, port: remotePort }) };
+function closeServer(server: Server): void {
+  const path = server.address();
+  if (typeof path === "string") sparingFile(path, () => server.close());
+  else server.close();
 }
 
 export class StreamReader implements Reader {
   binding: Binding = { addresses: [], reader: "node:net" };
   readonly #settings: ListenSettings;
   readonly #context: ReaderContext;
-  readonly #isUnix: boolean;
-  readonly #pacer = new Pacer(BYTES_PER_TURN);
-  /** Every accepted socket, also those still in their TLS handshake. */
-  readonly #connections = new Set<Socket>();
-  readonly #framers = new Set<Framer>();
+  readonly #connections: Connections;
   #servers: readonly Server[] = [];
 
   constructor(settings: ListenSettings, context: ReaderContext) {
     this.#settings = settings;
     this.#context = context;
-    this.#isUnix = settings.transport === "unix";
-    this.#pacer.pauseMs = this.#isUnix ? PAUSE_MS.unix : PAUSE_MS.tcp;
+    this.#connections = new Connections(settings, context);
   }
 
-  async open(): Promise<this> {
+  /** Binds the endpoint, unless it is given sockets that are bound. */
+  async open(given: OpenSockets | undefined): Promise<this> {
+    await this.#connections.prepare();
+    const { sockets, ...place } =
+      given === undefined
+        ? await this.#bind(this.#settings)
+        : { ...given, sockets: await Promise.all(given.sockets.map((fd) => this.#listen({ fd }))) };
+    this.#servers = sockets;
+    this.binding = { ...place, reader: "node:net", maxConnections: this.#connections.withinFileLimit };
+    return this;
+  }
+
+  /** The connections stay. */
+  async bindAgain(): Promise<void> {
+    const { sockets, file } = await this.#bind({ ...this.#settings, reusePort: false });
+    this.#closeServers();
+    this.#servers = sockets;
+    this.binding = { ...this.binding, file };
+  }
+
+  drain(maxMs: number): Promise<void> {
+    return this.#connections.drain(maxMs);
+  }
+
+  async close(): Promise<void> {
+    this.#closeServers();
+    // Clients are waited for only if there is another agent for them to move to.
+    if (this.binding.isActivated || this.#settings.reusePort) await this.#connections.askToLeave();
+    this.#connections.close();
+  }
+
+  #closeServers(): void {
+    for (const server of this.#servers) closeServer(server);
+  }
+
+  #bind(settings: ListenSettings): Promise<{ sockets: Server[] } & Pick<Binding, "addresses" | "file">> {
+    if (settings.transport === "unix") return bindPath(settings, async (path) => this.#listen(await unixAddress(path)));
     const openInet = async ({ host, port, ipv6Only }: BindAddress): Promise<[Server, number]> => {
       const server = await this.#listen({ host, port, ipv6Only });
       return [server, (server.address() as AddressInfo).port];
     };
-    const { sockets, addresses } = this.#isUnix
-      ? await bindPath(this.#settings, async (path) => this.#listen(await unixAddress(path)))
-      : await bindAll(this.#settings, openInet, (server) => server.close());
-    this.#servers = sockets;
-    this.binding = { addresses, reader: "node:net" };
-    return this;
-  }
-
-  drain(maxMs: number): Promise<void> {
-    return this.#pacer.drain(maxMs);
-  }
-
-  /** Open connections are cut, never waited for. */
-  close(): void {
-    for (const server of this.#servers) server.close();
-    for (const framer of this.#framers) framer.end(false);
-    for (const socket of this.#connections) socket.destroy();
+    return bindAll(settings, openInet, closeServer);
   }
 
   async #listen(options: ListenOptions | Bound): Promise<Server> {
-    const { tls } = this.#settings;
-    const read = (socket: Socket): void => this.#read(socket);
-    const server: Server =
-      tls === undefined
-        ? createServer(read)
-        : (await import("node:tls"))
-            .createServer({ ...tls, handshakeTimeout: HANDSHAKE_MS }, read)
-            .on("tlsClientError", (error: NodeJS.ErrnoException, socket) => {
-              this.#context.raise("tls_handshake", String(socket.authorizationError ?? error.code ?? error.message));
-              socket.destroy();
-            });
-    server.prependListener("connection", (socket) => this.#admit(socket));
+    const server = createServer((socket) => this.#connections.accept(socket));
     server.on("drop", (peer) => this.#context.raise("max_connections", peer?.remoteAddress ?? UNIX_SENDER.address()));
     server.maxConnections = this.#settings.maxConnections;
-    await once(server.listen(options), "listening");
+    // Linux lowers the backlog to net.core.somaxconn. Node's default of 511 would shorten an inherited socket's.
+    await once(server.listen(options, LISTEN_BACKLOG), "listening");
     // What a listening server reports is a failed accept, such as running out of descriptors. It goes on listening.
     return server.on("error", (error) => this.#context.raise("accept_failed", error.message));
-  }
-
-  #admit(socket: Socket): void {
-    const count = (): void => this.#context.accounts.set("connections", this.#connections.size);
-    this.#connections.add(socket);
-    count();
-    socket.setKeepAlive(true, KEEP_ALIVE_MS).on("close", () => {
-      this.#connections.delete(socket);
-      count();
-    });
-    // One connection is accepted in each turn, so a pause now would hold up the next.
-    this.#pacer.note(BYTES_PER_TURN);
-  }
-
-  #read(socket: Socket): void {
-    const { sink } = this.#context;
-    const framer = this.#isUnix ? new UnixFramer(sink, UNIX_SENDER) : new LineFramer(sink, senderOf(socket));
-    const inBatch = (work: () => void): void => {
-      sink.beginBatch();
-      work();
-      sink.endBatch();
-    };
-    this.#framers.add(framer);
-    socket
-      .on("data", (bytes: Buffer) => {
-        inBatch(() => framer.push(bytes));
-        this.#pacer.note(bytes.length);
-      })
-      .on("end", () => inBatch(() => framer.end(true)))
-      // A reset is followed by `close`, which counts what it cut off.
-      .on("error", () => {})
-      .on("close", () => {
-        framer.end(false);
-        this.#framers.delete(framer);
-      });
   }
 }
