@@ -26,6 +26,7 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
   const templates = plugin.at("templates");
   const isCumulative = at("delete_counters", "idle").flag() === false;
   const interval = (plugin.at("interval").exists ? plugin : agent).at("interval").carried("aggregation_interval");
+  const percentiles = percentilesOf(plugin.at("percentiles"));
   const receiver = {
     endpoint: at("service_address", "the receiver's endpoint").text() ?? ":8125",
     transport: at("protocol", "the receiver's transport").text(),
@@ -36,7 +37,7 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
     enable_metric_type: commented("Telegraf gives every metric the tag metric_type.", true),
     counter_type: at("float_counters", "counter_type").flag() ? "float" : undefined,
     ...idleKeys(plugin, isCumulative),
-    timer_histogram_mapping: observers(plugin),
+    timer_histogram_mapping: observers(plugin, percentiles),
     mapping_defaults: { style: "otel", match_type: "regex" },
     mappings: commented(
       "The rules write measurement:field:, and the transform processor makes that the name that Telegraf gave.",
@@ -49,6 +50,7 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
     sanitises: named("sanitize_name_method").raw() === "upstream",
     prefix: named("name_prefix").text() ?? "",
     suffix: named("name_suffix").text() ?? "",
+    hasFractions: percentiles.some((rank) => !Number.isInteger(rank)),
     hasFields: templates.texts().some((template) => /\bfield\b/.test(template)),
   };
   for (const setting of ["datadog_extensions", "parse_data_dog_tags"].map((key) => plugin.at(key))) {
@@ -80,17 +82,19 @@ function idleKeys(plugin: Setting, isCumulative: boolean): Mapping {
   return { idle, series_ttl: ttl ?? (idle && LONG_TTL) };
 }
 
-function observers(plugin: Setting): Mapping[] {
-  const given = plugin.at("percentiles");
+function percentilesOf(given: Setting): number[] {
   const ranks = given.items().flatMap((rank) => rank.number() ?? []);
   const percentiles = [...new Set(ranks)].filter((rank) => rank >= 0 && rank <= 100);
   if (ranks.some((rank) => !percentiles.includes(rank))) given.changed("only numbers from 0 to 100 are kept");
   given.carried("timer_histogram_mapping");
+  return percentiles;
+}
+
+function observers(plugin: Setting, percentiles: readonly number[]): Mapping[] {
   const aggregates = {
-    statistics: ["avg", "median", "min", "max", "sum", "count"],
+    statistics: ["avg", "median", "stddev", "min", "max", "sum", "count"],
     percentiles,
   };
-  plugin.note("unsupported", "A timer's stddev", "it is not computed");
   const distributions = plugin.at("datadog_distributions").carried("timer_histogram_mapping");
   return [
     { statsd_type: "timer", observer_type: "aggregates", aggregates },

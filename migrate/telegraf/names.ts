@@ -19,6 +19,8 @@ export interface Measurements {
   readonly prefix: string;
   readonly suffix: string;
   readonly hasFields: boolean;
+  /** Whether a percentile has a decimal point, which is no separator. */
+  readonly hasFractions: boolean;
 }
 
 function replace(pattern: string, replacement: string): string {
@@ -29,7 +31,7 @@ function replace(pattern: string, replacement: string): string {
 const FIRST = literal("${1}");
 
 export function nameStatements(input: Measurements, { joiner, keepsValue, prefix = "" }: Naming): unknown[] {
-  const { separator, convertsNames, sanitises, suffix, hasFields } = input;
+  const { separator, convertsNames, sanitises, suffix, hasFields, hasFractions } = input;
   const start = prefix + input.prefix;
   return [
     commented(
@@ -45,6 +47,7 @@ export function nameStatements(input: Measurements, { joiner, keepsValue, prefix
     separator === "." && !convertsNames
       ? undefined
       : commented("The metric_separator.", replace("[.]", separator === "." ? "_" : separator)),
+    hasFractions ? replace(":([0-9]+)[^0-9:]+([0-9]+_percentile)$", literal(":${1}.${2}")) : undefined,
     convertsNames ? replace("-", "__") : undefined,
     start || suffix ? replace("^([^:]*):", `${start}${FIRST}${suffix}:`) : undefined,
     hasFields ? replace(":value:", "::") : undefined,

@@ -1,0 +1,111 @@
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { detectFormat } from "../../migrate/detect.ts";
+import { convertFile, writeFiles } from "../../migrate/migrate.ts";
+import { runCommand, tempDir } from "../support/agent.ts";
+import { startHttpServer } from "../support/http.ts";
+import { fileWith } from "./support.ts";
+
+const SAMPLES = {
+  "cloudwatch-agent": '{\n"metrics": {"namespace": "Shop", "metrics_collected": {"statsd": {}}}\n}\n',
+  datadog: "# receivers:\napi_key: hunter2\ntags: [city:Zürich]\n",
+  telegraf: '# {port: 1}\n[global_tags]\ncity = "Zürich"\n[[inputs.statsd]]\n',
+  etsy: "/* mappings */\n{\n  port: 8125 // UDP\n, graphiteHost: 'graphite'\n}\n",
+  "statsd-exporter": "mappings:\n- match: a.*\n  name: a\n",
+};
+
+test.each([
+  ...Object.entries(SAMPLES),
+  ["collector", "receivers:\n  statsd:\n    mappings:\n"],
+  ["collector", '{"receivers": {"statsd": {"port": 1}}}'],
+  ["etsy", "(function () { return { 'backends': [] }; })()"],
+  [undefined, "name: app\n"],
+])("%s is detected from its text", (format, text) => {
+  expect(detectFormat(text)).toBe(format);
+});
+
+test.each(Object.entries(SAMPLES).slice(0, 4))("%s reads the same with a mark, CRLF or UTF-16", async (_, text) => {
+  const windows = `\ufeff${text.replaceAll("\n", "\r\n")}`;
+  const clean = await convertFile({ file: fileWith(text) });
+  for (const bytes of [
+    Buffer.from(windows),
+    Buffer.from(windows, "utf16le"),
+    Buffer.from(windows, "utf16le").swap16(),
+  ]) {
+    expect(await convertFile({ file: fileWith(bytes) })).toEqual(clean);
+  }
+});
+
+test.each([
+  ['[[inputs.statsd]]\npassword = hunter2"\n', /old.conf:2:\d+: invalid TOML/],
+  ['{"metrics_collected": {},\n"key": hunter2}', /old.conf:2:8: invalid JSON/],
+  ["{ port: 1,\n  key: 'hunter2' 'x' }", /old.conf:2:18: invalid JavaScript/],
+  ['api_key: "hunter2\nsite: x\n', /invalid YAML/],
+  ["api_key: x\ndogstatsd_port: hunter2\n", /old.conf: dogstatsd_port: must be a number/],
+  ['[[inputs.cpu]]\npassword = "hunter2"\n', /inputs.statsd: is missing/],
+  ['{"logs": {"logs_collected": {}}}', /metrics.metrics_collected.statsd: is missing/],
+  ["hunter2", /add --from with one of collector, /],
+])("%j gets an error that quotes no value", async (text, expected) => {
+  const { message } = await convertFile({ file: fileWith(text) }).catch((error) => error);
+  expect(message).toMatch(expected);
+  expect(message).not.toContain("hunter2");
+});
+
+test("no file is written if one exists, and the source is never replaced", () => {
+  const source = fileWith("old", "collector.yaml");
+  const files = { "otel-statsd.yaml": "new", "collector.yaml": "new" };
+  expect(() => writeFiles(files, dirname(source), false)).toThrow("add --force");
+  expect(() => writeFiles(files, dirname(source), true, source)).toThrow("is the file being migrated");
+  expect(readdirSync(dirname(source))).toEqual(["collector.yaml"]);
+  expect(readFileSync(source, "utf8")).toBe("old");
+});
+
+test("the command reports, keeps secrets private, connects to nothing and replaces only with --force", async () => {
+  let requests = 0;
+  const backend = await startHttpServer((response) => response.end(String(requests++)));
+  const source = fileWith(`
+[global_tags]
+dc = "\${DC}"
+[[inputs.statsd]]
+delete_sets = false
+"odd\\u001b[2J" = 1
+[[inputs.cpu]]
+[[outputs.http]]
+url = "${backend.url}/write?key=hunter2"
+data_format = "prometheusremotewrite"
+username = "u"
+password = "hunter2"
+[[outputs.influxdb]]
+password = "hunter3"`);
+  chmodSync(source, 0o600);
+  const out = join(tempDir(), "new", "dir");
+  const target = join(out, "otel-statsd.yaml");
+  const run = (...flags) => runCommand(["migrate", source, "--out", out, ...flags], { env: { DC: "expanded" } });
+
+  const { code, stdout, stderr } = await run();
+  expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
+  expect(stdout).toMatch(/a Telegraf config.*Carried over:.*Unsupported:.*delete_sets.*outputs.influxdb.*inputs.cpu/s);
+  expect(stdout).not.toMatch(/hunter|\p{Cc}\[2J/u);
+  const text = readFileSync(target, "utf8");
+  expect(text).toContain("value: ${DC}");
+  expect(text).toContain("password: hunter2");
+  expect(text).not.toContain("hunter3");
+  expect(statSync(target).mode & 0o777).toBe(0o600);
+
+  writeFileSync(target, "edited");
+  expect(await run()).toMatchObject({ code: 1, stderr: expect.stringContaining("add --force") });
+  expect(readFileSync(target, "utf8")).toBe("edited");
+  expect((await run("--force")).code).toBe(0);
+  expect(readFileSync(target, "utf8")).toBe(text);
+  expect(requests).toBe(0);
+});
+
+test("flags come after --, and what cannot be checked on this machine is a warning", async () => {
+  const out = tempDir();
+  const flags = ["--statsd.mapping-config", "/no/such/mapping.yaml", "--statsd.listen-tcp="];
+  const { code, stderr } = await runCommand(["migrate", "--from", "statsd-exporter", "--out", out, "--", ...flags]);
+  expect(code).toBe(0);
+  expect(stderr).toMatch(/^Warning: validate fails on this machine: .*cannot read \/no\/such\/mapping.yaml/);
+  expect(existsSync(join(out, "otel-statsd.yaml"))).toBe(true);
+});
