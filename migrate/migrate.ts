@@ -7,7 +7,8 @@ import { errorText } from "../model/text.ts";
 import { type Conversion, type Converter, FORMATS, type Format } from "./converter.ts";
 import { detectFormat } from "./detect.ts";
 
-const CONVERTERS: Readonly<Partial<Record<Format, () => Promise<{ convert: Converter }>>>> = {
+const CONVERTERS: Readonly<Record<Format, () => Promise<{ convert: Converter }>>> = {
+  collector: () => import("./collector/convert.ts"),
   "cloudwatch-agent": () => import("./cloudwatch-agent.ts"),
   datadog: () => import("./datadog/convert.ts"),
   telegraf: () => import("./telegraf/convert.ts"),
@@ -39,9 +40,7 @@ export async function convertFile({ file, from, flags = [] }: Request): Promise<
   if (flags.length > 0 && format !== "statsd-exporter") {
     throw new ConfigError({ message: "migrate takes one file; only --from statsd-exporter takes flags after --" });
   }
-  const load = CONVERTERS[format];
-  if (load === undefined) throw new ConfigError({ message: `there is no converter for ${format}` });
-  const { convert } = await load();
+  const { convert } = await CONVERTERS[format]();
   return { format, ...(await convert({ name: file ?? "", text, flags })) };
 }
 
