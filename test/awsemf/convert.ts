@@ -26,6 +26,7 @@ export function convert(config, ...batches) {
   return {
     ...recorded,
     ...cloudWatch,
+    protocol,
     requests,
     documents: cloudWatch.events.map(({ document }) => document),
     sentPoints: requests.reduce((sum, { points }) => sum + points, 0),

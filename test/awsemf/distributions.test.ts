@@ -30,6 +30,11 @@ describe("histograms", () => {
     expect(convert(PLAIN, one(exponentialHistogram, value)).documents[0].t).toEqual(expected);
   });
 
+  test("a middle that lies beyond the extreme sample of its bucket gives way to that sample", () => {
+    const { documents } = convert(PLAIN, one(exponentialHistogram, exponentialValue([7.5, 17], 0)));
+    expect(documents[0].t).toMatchObject({ Values: [17, 7.5], Min: 7.5, Max: 17 });
+  });
+
   test("over 100 values are split, with exact totals and a true p99", () => {
     const values = Array.from({ length: 10_000 }, (_, i) => i + 1);
     const { documents, statistics, sentPoints } = convert(

@@ -101,3 +101,17 @@ export function startTraffic(agent) {
   onTestFinished(async () => void (await stop()));
   return { stop };
 }
+
+/** The total in the agent's last log entry. */
+export function lostPoints({ stderr }) {
+  const [, points] = /Shutdown complete\t\{"lost_points":(\d+)\}\n$/.exec(stderr) ?? [];
+  if (points === undefined) throw new Error(`The last entry has no lost_points:\n${stderr}`);
+  return Number(points);
+}
+
+/** The parts that add a health endpoint to an agent, and the way to read its standing problems. */
+export async function withHealth() {
+  const endpoint = `127.0.0.1:${await freePort()}`;
+  const reasons = async () => (await (await fetch(`http://${endpoint}/status/health`)).json()).reasons.join("\n");
+  return { extensions: { health_check: { endpoint } }, reasons };
+}

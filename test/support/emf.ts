@@ -21,6 +21,10 @@ function checkValue(value) {
   check([Max, Min, Count, Sum].every(isNumber) && Count > 0 && Min <= Max, "invalid value");
   if (Values === undefined) return;
   check(isList(Values) && isList(Counts) && Values.length === Counts.length, "invalid Values or Counts");
+  check(
+    Values.every((each) => each >= Min && each <= Max),
+    "Values beyond Min or Max",
+  );
   check(total(Counts) === Count, "Count is not the sum of Counts");
 }
 

@@ -27,7 +27,7 @@ export async function startHttpServer(respond = (response) => response.end(), tl
     respond(response, seen);
   });
   const { port, sockets } = await listen(server);
-  return { port, sockets, requests, url: `${tls ? "https" : "http"}://127.0.0.1:${port}` };
+  return { server, port, sockets, requests, url: `${tls ? "https" : "http"}://127.0.0.1:${port}` };
 }
 
 /**
