@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { chart } from "./chart.ts";
 import { claimCores, describeMachine } from "./machine.ts";
+import { isWithinTarget, runFloods } from "./memory/run.ts";
 import { type Options, parseOptions } from "./options.ts";
 import { markdown, type Report } from "./report.ts";
 import { runScenario, serversOf } from "./run-scenario.ts";
@@ -41,7 +42,12 @@ async function benchmark(options: Options): Promise<Report> {
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(1));
 
 const options = parseOptions();
-const report: Report = options.from ? JSON.parse(readFileSync(options.from, "utf8")) : await benchmark(options);
-console.log(markdown(report));
-if (options.chart) write("docs/images/cpu.svg", chart(report.results));
-if (report.results.some(({ failures }) => failures.length > 0)) process.exitCode = 1;
+if (options.memory) {
+  const host = { serverCore: claimCores(), nodeOptions: options.nodeOptions };
+  if (!(await runFloods(options.floods, options.exporters, host)).every(isWithinTarget)) process.exitCode = 1;
+} else {
+  const report: Report = options.from ? JSON.parse(readFileSync(options.from, "utf8")) : await benchmark(options);
+  console.log(markdown(report));
+  if (options.chart) write("docs/images/cpu.svg", chart(report.results));
+  if (report.results.some(({ failures }) => failures.length > 0)) process.exitCode = 1;
+}

@@ -1,4 +1,6 @@
 import { Command, InvalidArgumentError } from "commander";
+import { BACKENDS, type ExporterName } from "./memory/backends.ts";
+import { FLOODS, type FloodName } from "./memory/floods.ts";
 import { HEADLINE, SCENARIOS, type ScenarioName } from "./scenarios.ts";
 import { SERVERS, type ServerName } from "./servers/index.ts";
 
@@ -12,6 +14,9 @@ export interface Options {
   nodeOptions: string[];
   chart?: boolean;
   from?: string;
+  memory?: boolean;
+  floods: FloodName[];
+  exporters: ExporterName[];
 }
 
 function namesOf(known: object): (text: string) => string[] {
@@ -40,6 +45,9 @@ export function parseOptions(): Options {
     .option("--node-options <text>", "for the agent's Node, such as --cpu-prof", (text) => text.split(" "), [])
     .option("--chart", "draw docs/images/cpu.svg")
     .option("--from <file>", "report on saved results instead of measuring")
+    .option("--memory", "instead of the scenarios, flood the agent under a budget of 256 MiB")
+    .option("--floods <a,b>", "for --memory", namesOf(FLOODS), Object.keys(FLOODS))
+    .option("--exporters <a,b>", "for --memory", namesOf(BACKENDS), Object.keys(BACKENDS))
     .parse()
     .opts<Options & { all?: boolean }>();
   return all ? { ...options, scenarios: Object.keys(SCENARIOS) as ScenarioName[] } : options;

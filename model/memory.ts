@@ -104,7 +104,9 @@ function isAllowed(use: MemoryUse, moreKib: number): boolean {
   const own = process[SLOT[use]] + moreKib;
   if (own * KIB <= atLeast) return true;
   const total = totalWith(SLOT[use], moreKib);
-  const isReserved = moreKib > 0 && total === totalWith(SLOT[use], 0);
+  const isReserved =
+    (use === "totals" || use === "queues") &&
+    own <= process[use === "totals" ? SLOT.reservedTotals : SLOT.reservedQueues];
   return isReserved || (process[EXCEEDED] === 0 && total <= process[ROOM] * until && own <= process[ROOM] * share);
 }
 

@@ -27,7 +27,7 @@ interface Request {
 
 const requestType = protobuf.parse(SCHEMA).root.lookupType("Request");
 
-function addToTotals(body: Buffer, totals: Totals): void {
+export function addOtlpToTotals(body: Buffer, totals: Totals): void {
   const { resources } = requestType.decode(body) as unknown as Request;
   const metrics = resources.flatMap(({ scopes }) => scopes).flatMap((scope) => scope.metrics);
   for (const { sum, histogram, exponential } of metrics) {
@@ -37,5 +37,5 @@ function addToTotals(body: Buffer, totals: Totals): void {
 }
 
 export function otlpSink(): Promise<Sink> {
-  return httpSink("application/x-protobuf", "", addToTotals);
+  return httpSink("application/x-protobuf", "", addOtlpToTotals);
 }

@@ -11,19 +11,19 @@ export interface Sink extends Output {
 /** Adds one request's points to the totals. */
 export type AddToTotals = (body: Buffer, totals: Totals) => void;
 
-/** The sender's names, whatever separator a server gives them. */
-export const isCounter = (name: string): boolean => /svc\d+.requests_/.test(name);
+/** The sender's names, whatever separator a server gives them, and the name of the counters that found no room. */
+export const isCounter = (name: string): boolean => /svc\d+.requests_|otel.statsd.overflow.counter/.test(name);
 export const isTimer = (name: string): boolean => /svc\d+.latency_/.test(name);
 
-function collect(stream: Readable, onEnd: (chunks: Buffer[]) => void): void {
+export function collect(stream: Readable, onEnd: (chunks: Buffer[]) => void): void {
   const chunks: Buffer[] = [];
   stream.on("data", (chunk: Buffer) => chunks.push(chunk));
   stream.on("end", () => onEnd(chunks));
-  // A body that was cut short is never tallied, so it shows as loss.
+  // A body that was cut short is never added up, so it shows as loss.
   stream.on("error", () => stream.destroy());
 }
 
-async function listen(server: Server, bodies: Buffer[][], addToTotals: AddToTotals): Promise<Sink> {
+export async function listen(server: Server, bodies: Buffer[][], addToTotals: AddToTotals): Promise<Sink> {
   await once(server.listen(0, "127.0.0.1"), "listening");
   const totals = { counterSum: 0, timerCount: 0 };
   return {

@@ -5,9 +5,9 @@ import { emfSink } from "../outputs/emf.ts";
 import { scraper } from "../outputs/prometheus.ts";
 import { type Export, otlpExport, READY_TEXT, writeConfig } from "./collector-config.ts";
 
-const COMMAND = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
+export const COMMAND = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 
-const DUMMY_AWS = {
+export const DUMMY_AWS = {
   AWS_ACCESS_KEY_ID: "bench",
   AWS_SECRET_ACCESS_KEY: "bench",
   AWS_EC2_METADATA_DISABLED: "true",

@@ -85,7 +85,6 @@ export class Flusher {
     this.expiry.isPaused = false;
     for (let next = this.#writeChunk(0); next < order.size; next = this.#writeChunk(next)) yield;
     this.expiry.tidy();
-    table.memory.endFlush();
     this.#aggregator.openStates.endInterval();
   }
 

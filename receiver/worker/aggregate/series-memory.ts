@@ -76,7 +76,6 @@ export class SeriesMemory {
   readonly #newTotals = new MemoryEntry("newTotals");
   readonly #queues = new MemoryEntry("reservedQueues");
   readonly #amounts = noAmounts();
-  #newAtFlush = 0;
   #cost: SeriesCost = {};
 
   /** Prices every series anew, since a reload may have changed the exporters. */
@@ -110,13 +109,9 @@ export class SeriesMemory {
     this.#series.add(bytes);
   }
 
+  /** The exporters are about to claim the totals of the series that were new, which must not count twice. */
   beginFlush(): void {
-    this.#newAtFlush = this.#newTotals.bytes;
-  }
-
-  /** The exporters have claimed the totals of the series that were new, and no longer need them set aside. */
-  endFlush(): void {
-    this.#newTotals.subtract(this.#newAtFlush);
+    this.#newTotals.release();
   }
 
   #reserve(): void {
