@@ -2,9 +2,18 @@ import * as z from "zod";
 import { unsupported } from "../../config/values.ts";
 import { actionList } from "../shared/action-config.ts";
 import { checkPatterns, matchKeys, resourceMatches } from "../shared/match.ts";
-import { addIssue } from "../shared/schema.ts";
+import { addIssue, otherSignal } from "../shared/schema.ts";
 
 const notForMetrics = unsupported("metrics are matched by metric_names and resources alone");
+
+const OTHER_SIGNALS = {
+  services: otherSignal,
+  span_names: otherSignal,
+  span_kinds: otherSignal,
+  log_bodies: otherSignal,
+  log_severity_texts: otherSignal,
+  log_severity_number: otherSignal,
+};
 
 const match = z
   .strictObject({
@@ -12,16 +21,12 @@ const match = z
     resources: resourceMatches,
     attributes: notForMetrics,
     libraries: notForMetrics,
-    services: notForMetrics,
-    span_names: notForMetrics,
-    span_kinds: notForMetrics,
-    log_bodies: notForMetrics,
-    log_severity_texts: notForMetrics,
-    log_severity_number: notForMetrics,
+    ...OTHER_SIGNALS,
   })
   .superRefine((block, context) => {
     checkPatterns(block, "resources", context);
-    if (block.metric_names.length + block.resources.length === 0) {
+    const isForOthers = Object.keys(OTHER_SIGNALS).some((key) => key in block);
+    if (block.metric_names.length + block.resources.length === 0 && !isForOthers) {
       addIssue(context, [], "needs metric_names or resources");
     }
   });

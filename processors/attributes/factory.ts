@@ -14,6 +14,8 @@ function compileMatch(block: Config["include"], whenAbsent: boolean): Matcher {
   if (!block) return () => whenAbsent;
   const names = nameMatcher(block.match_type, block.metric_names);
   const resources = resourceMatcher(block.match_type, block.resources);
+  // The block describes only spans or logs.
+  if (!names && !resources) return () => false;
   return (resource, descriptor) => (resources?.(resource) ?? true) && (names?.(descriptor) ?? true);
 }
 

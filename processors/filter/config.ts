@@ -1,11 +1,10 @@
 import * as z from "zod";
 import { ignored, unsupported } from "../../config/values.ts";
+import { parseCondition } from "../ottl/parser.ts";
+import type { OttlContext } from "../ottl/paths.ts";
+import { checkOttl, type ErrorMode, errorMode, ottlContext } from "../ottl/settings.ts";
 import { checkPatterns, matchKeys, resourceMatches } from "../shared/match.ts";
-import { addIssue, type Path } from "../shared/schema.ts";
-import { parseCondition } from "./ottl.ts";
-import { CONTEXTS, ConditionError, type OttlContext } from "./vocabulary.ts";
-
-const otherSignal = unsupported("only metrics are processed; remove this section");
+import { addIssue, otherSignal, type Path } from "../shared/schema.ts";
 
 const match = z
   .strictObject({
@@ -15,17 +14,12 @@ const match = z
   })
   .superRefine((block, context) => checkPatterns(block, "resource_attributes", context));
 
-const errorMode = z
-  .enum(["ignore", "silent", "propagate"])
-  .optional()
-  .describe("All modes act alike, since no supported condition can fail on a point.");
-
 function conditionsOn(context: string): z.ZodDefault<z.ZodArray<z.ZodString>> {
   return z.array(z.string()).default([]).describe(`OTTL conditions in the ${context} context. Any true one drops.`);
 }
 
 const group = z.strictObject({
-  context: z.enum(CONTEXTS).optional().describe("The context of paths that name none."),
+  context: ottlContext,
   conditions: z.array(z.string()).describe("OTTL conditions. Any true one drops."),
   error_mode: errorMode,
 });
@@ -61,6 +55,7 @@ export type Config = z.output<typeof shape>;
 export interface WrittenCondition {
   readonly text: string;
   readonly context?: OttlContext;
+  readonly errorMode?: ErrorMode;
   readonly path: Path;
 }
 
@@ -72,7 +67,12 @@ export function writtenConditions(config: Config): WrittenCondition[] {
   const newer = config.metric_conditions.flatMap((item, i): WrittenCondition[] => {
     const path = ["metric_conditions", i];
     if (typeof item === "string") return [{ text: item, path }];
-    return item.conditions.map((text, j) => ({ text, context: item.context, path: [...path, "conditions", j] }));
+    return item.conditions.map((text, j) => ({
+      text,
+      context: item.context,
+      errorMode: item.error_mode,
+      path: [...path, "conditions", j],
+    }));
   });
   return [...older, ...newer];
 }
@@ -86,11 +86,6 @@ export const schema = shape.superRefine((config, refinement) => {
     addIssue(refinement, ["metrics"], `forms cannot be mixed; ${advice}`);
   }
   for (const { text, context, path } of conditions) {
-    try {
-      parseCondition(text, context);
-    } catch (error) {
-      if (!(error instanceof ConditionError)) throw error;
-      addIssue(refinement, path, `in the condition \`${text}\`, ${error.message}`);
-    }
+    checkOttl(refinement, path, `condition \`${text}\``, () => parseCondition(text, context));
   }
 });

@@ -3,7 +3,15 @@ import { getAttribute } from "../../model/attributes.ts";
 import type { Context } from "../../model/component.ts";
 import { type Attributes, countPoints, DataPointType, type MetricDescriptor, ValueType } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
-import { type AttributeEdit, concat, editAttributes, keepPoints, mapAttributes } from "../shared/edit.ts";
+import {
+  type AttributeEdit,
+  concat,
+  editAttributes,
+  keepOnly,
+  keepPoints,
+  mapAttributes,
+  renameValues,
+} from "../shared/edit.ts";
 import { scaleMetric } from "../shared/scale.ts";
 import { aggregate, eachMetric, inOrder, type Step } from "../shared/steps.ts";
 import type { OperationConfig } from "./config.ts";
@@ -28,7 +36,7 @@ export function compileOperation(config: OperationConfig, byLabels: Selector, co
         eachMetric((metric) => scaleMetric(metric, config.experimental_scale ?? 1)),
       );
     case "aggregate_labels":
-      return inOrder([relabel(keepLabels(config.label_set)), aggregate(config.aggregation_type ?? "sum", context)]);
+      return inOrder([relabel(keepOnly(config.label_set)), aggregate(config.aggregation_type ?? "sum", context)]);
     case "aggregate_label_values": {
       const renames = new Map(config.aggregated_values.map((value) => [value, newValue]));
       return inOrder([relabel(renameValues(label, renames)), aggregate(config.aggregation_type ?? "sum", context)]);
@@ -52,13 +60,6 @@ function relabel(edit: AttributeEdit): Step {
   return eachMetric((metric) => mapAttributes(metric, change));
 }
 
-function renameValues(label: string, renames: ReadonlyMap<unknown, string>): AttributeEdit {
-  return (attributes) => {
-    const renamed = renames.get(attributes.get(label));
-    if (renamed !== undefined) attributes.set(label, renamed);
-  };
-}
-
 function updateLabel({ label, new_label, value_actions }: OperationConfig): AttributeEdit {
   const renames = new Map<unknown, string>(value_actions.map((item) => [item.value, withVersion(item.new_value)]));
   return (attributes) => {
@@ -66,12 +67,6 @@ function updateLabel({ label, new_label, value_actions }: OperationConfig): Attr
     if (value === undefined) return;
     attributes.delete(label);
     attributes.set(new_label || label, renames.get(value) ?? value);
-  };
-}
-
-function keepLabels(labels: readonly string[]): AttributeEdit {
-  return (attributes) => {
-    for (const key of attributes.keys()) if (!labels.includes(key)) attributes.delete(key);
   };
 }
 

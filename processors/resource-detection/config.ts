@@ -3,6 +3,12 @@ import { duration, ignored, positiveDuration, regexPattern, stringList } from ".
 
 const DETECTORS = ["env", "system", "ecs", "ec2"] as const;
 
+/** The Collector's other detectors. Their sections do nothing unless `detectors` lists them, which is an error. */
+const OTHER_DETECTORS = [
+  ...["akamai", "aks", "azure", "consul", "digitalocean", "docker", "dynatrace", "eks", "elasticbeanstalk", "gcp"],
+  ...["heroku", "hetzner", "k8snode", "kubeadm", "lambda", "nova", "openshift", "oraclecloud", "scaleway", "vultr"],
+];
+
 const CLOUD = ["cloud.provider", "cloud.platform", "cloud.account.id", "cloud.region", "cloud.availability_zone"];
 const ECS = [
   ...["cluster.arn", "launchtype", "task.arn", "task.family", "task.id", "task.revision"].map((k) => `aws.ecs.${k}`),
@@ -88,13 +94,14 @@ export const schema = z.strictObject({
     .default(false)
     .describe("Makes it an error when `ecs` or `ec2` finds no metadata service."),
   retry: retry.prefault({}).describe("Further attempts after a detector's error."),
-  env: env.prefault({}).describe("The detector of `OTEL_RESOURCE_ATTRIBUTES`."),
+  env: env.prefault({}).describe("The detector of `OTEL_RESOURCE_ATTRIBUTES` and `OTEL_SERVICE_NAME`."),
   system: system.prefault({}).describe("The detector of the host and its operating system."),
   ecs: z
     .strictObject({ resource_attributes: switches([...CLOUD, ...ECS]) })
     .prefault({})
     .describe("The detector of the Amazon ECS task."),
   ec2: ec2.prefault({}).describe("The detector of the Amazon EC2 instance."),
+  ...(Object.fromEntries(OTHER_DETECTORS.map((name) => [name, ignored("that detector is not supported")])) as object),
 });
 
 export type Config = z.output<typeof schema>;

@@ -3,6 +3,7 @@ import { ConfigError } from "../../config/error.ts";
 import type { Logger } from "../../model/logger.ts";
 import type { Resource } from "../../model/metrics.ts";
 import type { Config } from "./config.ts";
+import { PassingFault } from "./detector.ts";
 import { detectEc2 } from "./ec2.ts";
 import { detectEcs } from "./ecs.ts";
 import { detectEnv } from "./env.ts";
@@ -37,6 +38,13 @@ async function runWithRetries(
       if (error instanceof ConfigError) throw error;
       const pauseMs = interval * (1 + retry.randomization_factor * (2 * Math.random() - 1));
       if (!retry.enabled || stopped.aborted || pauseMs >= timeLeft()) {
+        if (error instanceof PassingFault) {
+          logger.warnLimited("Going on without some of a detector's attributes", {
+            detector: name,
+            error: error.message,
+          });
+          return error.found;
+        }
         const cause = (error as Error).name === "AbortError" ? "no answer in time" : (error as Error).message;
         throw new ConfigError({ path: ["detectors"], message: `the ${name} detector failed: ${cause}` });
       }

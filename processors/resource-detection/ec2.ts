@@ -2,8 +2,8 @@ import type { RequestOptions } from "node:http";
 import * as z from "zod";
 import { compileRegex } from "../../config/regex.ts";
 import type { Attributes } from "../../model/metrics.ts";
-import { type Detector, enabledOnly, NOTHING, SCHEMA_URL } from "./detector.ts";
-import { readDocument, readMetadata } from "./metadata.ts";
+import { type Detector, enabledOnly, NOTHING, PassingFault, SCHEMA_URL } from "./detector.ts";
+import { readDocument, readMetadata, StatusError } from "./metadata.ts";
 import { withTimeout } from "./timeout.ts";
 
 /** In a container the token's answer may never arrive, because of its hop limit. IMDSv1 then needs time too. */
@@ -25,6 +25,16 @@ function endpoint(): string {
   const ipv6 = env.AWS_EC2_METADATA_SERVICE_ENDPOINT_MODE?.toLowerCase() === "ipv6";
   const standard = ipv6 ? "http://[fd00:ec2::254]" : "http://169.254.169.254";
   return `${(env.AWS_EC2_METADATA_SERVICE_ENDPOINT || standard).replace(/\/$/, "")}/latest`;
+}
+
+/**
+ * Whether a metadata service seems to be there, and in trouble. Silence is what other hosts give, and trying again
+ * would only delay their start. A 401 follows a token request that failed.
+ */
+function mayPass(error: NodeJS.ErrnoException): boolean {
+  if (error instanceof StatusError) return error.status >= 500 || [401, 408, 429].includes(error.status);
+  if (error.code === "ECONNREFUSED") return Boolean(process.env.AWS_EC2_METADATA_SERVICE_ENDPOINT);
+  return error.code === "ECONNRESET" || error.code === "EPIPE";
 }
 
 interface Session {
@@ -65,11 +75,13 @@ async function readTags({ base, options }: Session, patterns: readonly string[])
 export const detectEc2: Detector = async (config, signal, logger) => {
   const session = await connect(signal).catch((error) => {
     if (config.fail_on_missing_metadata || config.ec2.fail_on_missing_metadata) throw error;
+    if (mayPass(error)) throw new PassingFault(error, NOTHING);
     logger.info("Found no EC2 instance metadata", { error: error.message });
     return undefined;
   });
   if (!session) return NOTHING;
   const { base, options, instance } = session;
+  const faults: Error[] = [];
   const found = {
     "cloud.provider": "aws",
     "cloud.platform": "aws_ec2",
@@ -80,11 +92,17 @@ export const detectEc2: Detector = async (config, signal, logger) => {
     "host.image.id": instance.imageId,
     "host.type": instance.instanceType,
     // Some networks give their instances no host name.
-    "host.name": await readMetadata(`${base}/meta-data/hostname`, options).catch(() => undefined),
+    "host.name": await readMetadata(`${base}/meta-data/hostname`, options).catch((error) => void faults.push(error)),
   };
   const tags = await readTags(session, config.ec2.tags).catch((error) => {
-    logger.warnLimited("Cannot read the instance's tags; allow tags in instance metadata", { error: error.message });
+    faults.push(error);
+    if (!mayPass(error))
+      logger.warnLimited("Cannot read the instance's tags; allow tags in instance metadata", { error: error.message });
     return {};
   });
-  return { attributes: { ...enabledOnly(found, config.ec2.resource_attributes), ...tags }, schemaUrl: SCHEMA_URL };
+  const attributes = { ...enabledOnly(found, config.ec2.resource_attributes), ...tags };
+  const resource = { attributes, schemaUrl: SCHEMA_URL };
+  const fault = faults.find(mayPass);
+  if (fault) throw new PassingFault(fault, resource);
+  return resource;
 };

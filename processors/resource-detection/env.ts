@@ -31,10 +31,13 @@ function parsePair(pair: string, variable: string): [key: string, value: string]
 export const detectEnv: Detector = async (config) => {
   const variable = process.env.OTEL_RESOURCE_ATTRIBUTES?.trim() ? "OTEL_RESOURCE_ATTRIBUTES" : "OTEL_RESOURCE";
   const { included, excluded } = config.env.attributes;
+  const serviceName = process.env.OTEL_SERVICE_NAME?.trim();
   const pairs = (process.env[variable] ?? "")
     .split(",")
     .filter((pair) => pair.trim() !== "")
     .map((pair) => parsePair(pair, variable))
+    // As the specification has it, this variable wins over a service.name among the pairs.
+    .concat(serviceName ? [["service.name", serviceName]] : [])
     .filter(([key]) => (included.length === 0 || matchesAny(included, key)) && !matchesAny(excluded, key));
   return { attributes: Object.fromEntries(pairs) };
 };

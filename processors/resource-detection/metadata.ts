@@ -4,6 +4,15 @@ import type * as z from "zod";
 
 const MAX_BODY_BYTES = 2 ** 20;
 
+export class StatusError extends Error {
+  readonly status: number;
+
+  constructor(url: string, status: number) {
+    super(`${url} answered ${status}`);
+    this.status = status;
+  }
+}
+
 /** Asks a metadata service directly: such a request must follow no redirect and pass no proxy. */
 export async function readMetadata(url: string, options: RequestOptions): Promise<string> {
   const outgoing = request(url, { ...options, agent: false }).end();
@@ -11,7 +20,7 @@ export async function readMetadata(url: string, options: RequestOptions): Promis
   // From here on the response reports errors, and the request would throw the same ones again.
   outgoing.on("error", () => {});
   try {
-    if (response.statusCode !== 200) throw new Error(`${url} answered ${response.statusCode}`);
+    if (response.statusCode !== 200) throw new StatusError(url, response.statusCode ?? 0);
     const chunks: Buffer[] = [];
     let bytes = 0;
     for await (const chunk of response) {

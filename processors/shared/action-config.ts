@@ -3,7 +3,7 @@ import * as z from "zod";
 import { groupNames } from "../../config/captures.ts";
 import { compileRegex } from "../../config/regex.ts";
 import { regexPattern } from "../../config/values.ts";
-import { addIssue, scalar } from "./schema.ts";
+import { addIssue, anyCase, scalar } from "./schema.ts";
 
 const SOURCES = ["value", "from_attribute", "from_context"] as const;
 const SETTING_KEYS = [...SOURCES, "default_value"] as const;
@@ -21,15 +21,10 @@ const KEYS_OF = {
 
 const NAMES = Object.keys(KEYS_OF) as (keyof typeof KEYS_OF)[];
 
-const actionName = z.codec(z.string(), z.enum(NAMES, `must be one of ${NAMES.join(", ")}`), {
-  decode: (name) => name.toLowerCase() as keyof typeof KEYS_OF,
-  encode: (name) => name,
-});
-
 const value = z.union([scalar, z.array(scalar)], "must be a string, a number, true/false or a list of those");
 
 const action = z.strictObject({
-  action: actionName.describe(`One of ${NAMES.map((name) => `\`${name}\``).join(", ")}, in any case.`),
+  action: anyCase(NAMES).describe(`One of ${NAMES.map((name) => `\`${name}\``).join(", ")}, in any case.`),
   key: z.string().optional().describe("The attribute to act on."),
   value: value.optional().describe("The value to set."),
   from_attribute: z.string().optional().describe("Takes the value from this attribute."),

@@ -10,12 +10,10 @@ import { memoize } from "./cache.ts";
 import { type Deletion, deletes, inSequence, reads, UNAFFECTED } from "./deletion.ts";
 import { editAttributes } from "./edit.ts";
 import { CLIENT_ADDRESS } from "./identity.ts";
+import { DECIMAL, INTEGER } from "./numbers.ts";
 
 type Step = (attributes: Map<string, AttributeValue>, sender: AttributeValue | undefined) => void;
 type Apply = (attributes: Attributes) => Attributes;
-
-const INTEGER = /^[+-]?\d+$/;
-const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 /** Gives, for a resource, the cached function that applies the actions to an attribute set. */
 export function compileActions(actions: readonly Action[], logger: Logger): (resource: Resource) => Apply {

@@ -5,6 +5,8 @@ import type { Attributes } from "../../model/metrics.ts";
 
 const ENTRY_BYTES = 48;
 const CANONICAL_BYTES = 300;
+/** A cached function is mostly a further cache, with a map of its own. */
+const FUNCTION_BYTES = 400;
 /** Watching each key's end would cost more than its entry, so one key stands for this much of the entries before it. */
 const WATCHED_BYTES = 8192;
 const CHECK_INTERVAL_MS = 1000;
@@ -50,12 +52,13 @@ function clearIfOverdrawn(): void {
 }
 
 /** About what `value` takes beyond the texts that it shares with `source`. */
-export function bytesBeyond(value: unknown, source: unknown): number {
+function bytesBeyond(value: unknown, source: unknown): number {
   if (value === source) return 0;
   if (typeof value === "string") return 24 + value.length;
+  if (typeof value === "function") return FUNCTION_BYTES;
   if (typeof value !== "object" || value === null) return 0;
   let bytes = 32;
-  for (const [key, part] of Object.entries(value)) {
+  for (const [key, part] of value instanceof Map ? value : Object.entries(value)) {
     bytes += 16 + bytesBeyond(part, (source as Record<string, unknown> | undefined)?.[key]);
   }
   return bytes;

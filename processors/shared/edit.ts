@@ -23,6 +23,19 @@ export function editAttributes(attributes: Attributes, edit: AttributeEdit): Att
   return same ? attributes : Object.fromEntries(after);
 }
 
+export function renameValues(key: string, renames: ReadonlyMap<unknown, string>): AttributeEdit {
+  return (attributes) => {
+    const renamed = renames.get(attributes.get(key));
+    if (renamed !== undefined) attributes.set(key, renamed);
+  };
+}
+
+export function keepOnly(keys: readonly string[]): AttributeEdit {
+  return (attributes) => {
+    for (const key of attributes.keys()) if (!keys.includes(key)) attributes.delete(key);
+  };
+}
+
 export function pointsOf(metric: Metric): readonly Point[] {
   return metric.dataPoints;
 }

@@ -30,7 +30,8 @@ const FOLDS: Record<Aggregation, Fold> = {
 
 /** What the receiver would have made of one series. Sets may overlap, so the largest is all that is certain. */
 function foldAsOneSeries(metric: Metric): Fold {
-  if (metric.dataPointType === DataPointType.SUM) return add;
+  // A counter that has been made a gauge still holds an interval's total.
+  if (metric.dataPointType === DataPointType.SUM || metric.descriptor.statsd?.type === "counter") return add;
   return metric.descriptor.statsd?.type === "set" ? Math.max : last;
 }
 

@@ -70,6 +70,17 @@ describe("attributes", () => {
     expect(logs).toMatchObject([{ level: "warn", message: expect.stringContaining("enable_ip_only_aggregation") }]);
   });
 
+  test.each([
+    ["include", {}],
+    ["exclude", { a: 1 }],
+  ])("an %s for spans alone matches no metric", async (key, attributes) => {
+    const config = {
+      [key]: { match_type: "strict", services: ["web"] },
+      actions: [{ action: "insert", key: "a", value: 1 }],
+    };
+    expect((await run(factory, config, batchOf([counter("hits", [at(1)])]))).rows).toEqual([["hits", attributes, 1]]);
+  });
+
   test("hashing alone keeps series apart, so a flush may come in parts", async () => {
     const part = { ...batchOf([counter("hits", [at(1)])]), partial: true };
     const end = { resourceMetrics: [] };

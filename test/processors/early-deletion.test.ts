@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
 import { factory as attributes } from "../../processors/attributes/factory.ts";
 import { factory as batch } from "../../processors/batch/factory.ts";
+import { factory as filter } from "../../processors/filter/factory.ts";
 import { factory as metricsTransform } from "../../processors/metrics-transform/factory.ts";
 import { factory as resource } from "../../processors/resource.ts";
+import { factory as transform } from "../../processors/transform/factory.ts";
 import { recordingContext } from "../support/context.ts";
 
 /** The first of the processors, each of which feeds the next. */
@@ -27,6 +29,10 @@ const operations = (list, include = "^(.*)$") => [
   metricsTransform,
   { transforms: [{ include, match_type: "regexp", action: "update", operations: list }] },
 ];
+const inContext = (context, ...statements) => [transform, { metric_statements: [{ context, statements }] }];
+const onPoints = (...statements) => inContext("datapoint", ...statements);
+const drop = (condition) => [filter, { metric_conditions: [condition] }];
+const DELETE_ID = 'delete_key(attributes, "id")';
 const keepEnv = (type) => ({ action: "aggregate_labels", label_set: ["env"], aggregation_type: type });
 
 test.each([
@@ -42,6 +48,19 @@ test.each([
   ["a sum over some", [operations([keepEnv("sum")], "^api")], ""],
   ["a mean", [operations([keepEnv("mean")]), LATER], ""],
   ["a label's value", [operations([{ action: "delete_label_value", label: "id" }]), LATER], "user"],
+  ["a filter on a name", [drop('metric.name == "a"'), LATER], "id user"],
+  ["a filter on the tag", [drop('HasAttrKeyOnDatapoint("id")'), LATER], "user"],
+  ["a filter on all tags", [drop("Len(datapoint.attributes) > 3"), LATER], ""],
+  ["a filter on values", [drop("datapoint.value_int > 3"), LATER], ""],
+  ["delete_key", [onPoints("truncate_all(attributes, 9)", DELETE_ID, "limit(attributes, 1, [])")], "id"],
+  ["delete_key after limit", [onPoints("limit(attributes, 1, [])", DELETE_ID)], ""],
+  ["delete_key with a condition", [onPoints(`${DELETE_ID} where metric.name == "a"`)], ""],
+  ["delete_key on the resource", [inContext("resource", DELETE_ID)], ""],
+  ["delete_key before a value", [onPoints(DELETE_ID, "set(value_int, 1)")], ""],
+  ["keep_keys", [onPoints('set(attributes["a"], attributes["b"])', 'keep_keys(attributes, ["a"])')], "all but a b"],
+  ["a computed key", [onPoints('set(attributes["a"], attributes[metric.name])'), LATER], ""],
+  ["aggregate_on_attributes", [inContext("metric", 'aggregate_on_attributes("sum", ["env"])')], "all but env"],
+  ["a change of type", [inContext("metric", "convert_sum_to_gauge()"), LATER], ""],
   ["rounding", [operations([{ action: "experimental_scale_value", experimental_scale: 0.5 }]), LATER], ""],
 ])("%s", (_, processors, expected) => {
   expect(deleted(processors)).toBe(expected);

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { factory } from "../../processors/filter/factory.ts";
-import { parseCondition } from "../../processors/filter/ottl.ts";
-import { ConditionError } from "../../processors/filter/vocabulary.ts";
+import { parseCondition } from "../../processors/ottl/parser.ts";
+import { OttlError } from "../../processors/ottl/values.ts";
 import { batchOf, counter, gauge, summary } from "../support/batches.ts";
 import { at, problemsOf, run, together } from "./run.ts";
 
@@ -37,6 +37,14 @@ test.each([
   [conditions('datapoint.attributes["id"] > 1'), ""],
   [conditions('IsMatch(scope.name, "statsdreceiver$") == true'), "abcd"],
   [conditions({ context: "datapoint", error_mode: "silent", conditions: ["value_int == 1"] }), "a"],
+  [conditions("(datapoint.value_int + 1) / 2 == 10"), "b"],
+  [conditions('Len(datapoint.attributes["env"]) < 4'), "ad"],
+  [{ ...conditions('Len(datapoint.attributes["env"]) < 4'), error_mode: "propagate" }, "acd"],
+  [
+    { ...conditions('metric.name != "api.depth" and Len(datapoint.attributes["env"]) > 3'), error_mode: "propagate" },
+    "b",
+  ],
+  [{ logs: { log_record: ["true"] }, traces: { span: ["true"] } }, ""],
 ])("%j drops %j", async (config, ids) => {
   // The second pass answers from the caches.
   const { points, dropped } = await run(factory, config, INPUT, INPUT);
@@ -65,18 +73,17 @@ test("judges a series' identity once, and its value each time", async () => {
 });
 
 test.each([
-  [conditions("Len(metric.name) > 3"), /^metric_conditions.0: .*`Len.*function Len is not supported; use IsMatch/],
-  [conditions("datapoint.time_unix_nano > 3"), /path datapoint.time_unix_nano is not supported; use .*metric.name/],
+  [conditions("FNV(metric.name) > 3"), /^metric_conditions.0: .*`FNV.*function FNV is not supported; use .*IsMatch/],
+  [conditions("datapoint.time_unix_nano > 3"), /path datapoint.time_unix_nano is not supported; use .*datapoint.sum/],
   [conditions('name == "x"'), /name needs its context/],
-  [conditions("datapoint.value_int + 1 > 2"), /expected a comparison .* but found \+/],
+  [conditions("datapoint.value_int + 1"), /expected a comparison .* but found the end/],
   [conditions("metric.name == 'x'"), /expected a path or a value but found '/],
-  [conditions('IsMatch(metric.name, "(")'), /pattern of IsMatch is not an RE2/],
+  [conditions('IsMatch(metric.name, "(")'), /pattern is not an RE2/],
   [conditions('IsMatch(metric.name, "a\\.b")'), /write a backslash as \\\\/],
-  [{ metrics: { metric: ["datapoint.value_int > 1"] } }, /^metrics.metric.0: .*make it a datapoint condition/],
+  [{ metrics: { metric: ["datapoint.value_int > 1"] } }, /^metrics.metric.0: .*use the datapoint context/],
   [{ metrics: { include: { match_type: "expr" } } }, /expr is not supported: write the expressions as OTTL/],
   [{ metrics: { include: { match_type: "regexp", metric_names: ["("] } } }, /metric_names.0: is not an RE2/],
   [{ ...conditions("true"), metrics: { metric: ["true"] } }, /forms cannot be mixed/],
-  [{ logs: {} }, /^logs: is not supported: only metrics/],
 ])("refuses %j", (config, problem) => {
   expect(problemsOf(factory, config)).toMatch(problem);
 });
@@ -90,7 +97,7 @@ test("any text either parses or is refused with a reason", () => {
         parseCondition(condition, "datapoint");
         return true;
       } catch (error) {
-        return error instanceof ConditionError;
+        return error instanceof OttlError;
       }
     }),
     { examples: [["(".repeat(50_000)]] },

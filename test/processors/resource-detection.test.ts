@@ -20,7 +20,7 @@ vi.mock("node:dns/promises", () => ({
 beforeEach(async () => {
   vi.stubEnv("AWS_EC2_METADATA_SERVICE_ENDPOINT", `http://127.0.0.1:${await freePort()}`);
   const unset = ["ECS_CONTAINER_METADATA_URI_V4", "ECS_CONTAINER_METADATA_URI", "AWS_EC2_METADATA_DISABLED"];
-  for (const name of [...unset, "OTEL_RESOURCE_ATTRIBUTES", "OTEL_RESOURCE"]) vi.stubEnv(name, "");
+  for (const name of [...unset, "OTEL_RESOURCE_ATTRIBUTES", "OTEL_RESOURCE", "OTEL_SERVICE_NAME"]) vi.stubEnv(name, "");
 });
 afterEach(() => void vi.unstubAllEnvs());
 
@@ -49,6 +49,12 @@ describe("env", () => {
     const expected = { "service.name": "web api", query: "a=b,c", empty: "" };
     expect(await detected({}, { query: "own" })).toEqual(expected);
     expect(await detected({ override: false }, { query: "own" })).toEqual({ ...expected, query: "own" });
+  });
+
+  test("OTEL_SERVICE_NAME wins over the pair, and is not decoded", async () => {
+    vi.stubEnv("OTEL_RESOURCE_ATTRIBUTES", "service.name=old,team=web");
+    vi.stubEnv("OTEL_SERVICE_NAME", "c++ shop");
+    expect(await detected({})).toEqual({ "service.name": "c++ shop", team: "web" });
   });
 
   test("falls back to OTEL_RESOURCE, and selects keys", async () => {
@@ -204,8 +210,40 @@ describe("ec2", () => {
     expect(await detected({ detectors: ["ec2"], timeout: "30s" })).toMatchObject({ "host.id": "i-0123" });
   });
 
+  const TAGGED = { detectors: ["ec2"], ec2: { tags: ["^te"], tags_from_imds: true }, timeout: "30s" };
+  const QUICK = { initial_interval: "10ms" };
+
+  test.each([
+    ["/token", 503],
+    ["/document", 500],
+    ["/hostname", 429],
+    ["/team", 503],
+    ["/document", "reset"],
+  ])("tries again after %s has failed with %s", async (path, fault) => {
+    let faults = 2;
+    await serveEc2((request) => {
+      if (!request.url.endsWith(path) || faults-- <= 0) return withTokens(request);
+      if (fault === "reset") request.socket.resetAndDestroy();
+      return fault === "reset" ? "hang" : fault;
+    });
+    const expected = { "host.id": "i-0123", "host.name": "ip-10-0-0-1.internal", "ec2.tag.team": "web" };
+    expect(await detected({ ...TAGGED, retry: QUICK })).toMatchObject(expected);
+  });
+
+  test("a fault that lasts costs only its attributes, with a warning", async () => {
+    await serveEc2((request) => (request.url.includes("/tags/") ? 503 : withTokens(request)));
+    const { points, logs } = await run(factory, { ...TAGGED, retry: { enabled: false } }, input());
+    expect(points[0].resource).toMatchObject({ "host.id": "i-0123" });
+    expect(logs).toContainEqual(expect.objectContaining({ level: "warn", error: expect.stringContaining("503") }));
+  });
+
+  test("another cloud's service is asked once", async () => {
+    const { requests } = await serveEc2(() => 404);
+    expect([await detected({ ...TAGGED, retry: QUICK }), requests.length]).toEqual([{}, 2]);
+  });
+
   test("finds nothing when no service answers or it is disabled", async () => {
-    expect(await detected({ detectors: ["ec2"] })).toEqual({});
+    expect(await detected({ detectors: ["ec2"], timeout: "300ms" })).toEqual({});
     const strict = { detectors: ["ec2"], ec2: { fail_on_missing_metadata: true }, retry: { enabled: false } };
     await expect(detected(strict)).rejects.toThrow("the ec2 detector failed: connect ECONNREFUSED");
     const { requests } = await serveEc2(withTokens);
@@ -229,4 +267,8 @@ test.each([
   [{ ec2: { tags: ["^team$"] } }, "set tags_from_imds"],
 ])("refuses %j", (config, problem) => {
   expect(problemsOf(factory, config)).toContain(problem);
+});
+
+test("the section of a detector that is not supported is no error", () => {
+  expect(problemsOf(factory, { eks: { resource_attributes: {} } })).toBe("");
 });
