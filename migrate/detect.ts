@@ -15,13 +15,16 @@ const ETSY_KEYS =
 
 /** The first match wins. A Collector config comes first, since it can hold any other format's words. */
 const MARKS: readonly (readonly [Format, RegExp])[] = [
-  ["collector", /^(?:receivers|exporters|service)(?::[ \t]*(?:$|[{&#$])|::)|^[ \t]+["']?pipelines["']?:/m],
+  [
+    "collector",
+    /^(?:receivers|exporters|service)(?::[ \t]*(?:$|[{&#$])|::)|^[ \t]+["']?pipelines["']?:[ \t]*(?:$|[{&#$])/m,
+  ],
   ["collector", /["{,]\s*"?receivers"?\s*:\s*[{[]/],
   ["telegraf", /^[ \t]*\[\[[ \t]*(?:inputs|outputs)\.[\w-]+[ \t]*\]\]/m],
   ["cloudwatch-agent", /"(?:metrics|logs|traces)_collected"\s*:/],
   ["statsd-exporter", /^(?:mappings|defaults):/m],
   ["datadog", /^(?:api_key|dd_url|site|use_dogstatsd|(?:dog)?statsd_\w+|histogram_\w+|apm_config|logs_enabled):/m],
-  ["etsy", new RegExp(`[{,][ \\t]*(?://.*)?\\s{0,200}["']?(?:${ETSY_KEYS})["']?\\s*:`)],
+  ["etsy", new RegExp(`[{,][ \\t]*(?://.{0,200})?\\s{0,200}["']?(?:${ETSY_KEYS})["']?\\s*:`)],
 ];
 
 /**

@@ -40,8 +40,7 @@ export function convert({ name, flags }: Source): Conversion {
 /** Reads `--flag=value`, `--flag value`, `--no-flag`, and the single dash of early releases. */
 function readFlags(words: readonly string[]): Mapping {
   const flags = new Map<string, string | boolean>();
-  const start = /(?:^|\/)statsd[_-]exporter$/.test(words[0] ?? "") ? 1 : 0;
-  for (let at = start; at < words.length; at++) {
+  for (let at = 0; at < words.length; at++) {
     const [, negated, key, value] = /^--?(no-)?([\w.-]+)(?:=(.*))?$/s.exec(words[at]) ?? [];
     if (key === undefined) {
       throw new ConfigError({ message: `word ${at + 1} after -- is not a flag; write each as --name=value` });

@@ -27,6 +27,12 @@ export function readReference(value: unknown): { name: string; fallback?: string
   return match === null ? undefined : { name: match[1], fallback: match[2] };
 }
 
+/** Whether loading this config's text could read a file or fetch a URL, directly or through a variable's value. */
+export function refersToOtherSources(text: string): boolean {
+  const withValues = text.replaceAll("$$", "").replace(new RegExp(VARIABLE, "g"), (_, name) => process.env[name] ?? "");
+  return withValues.includes("${");
+}
+
 /** The variables that a config's text needs, because their references have no default. */
 export function requiredVariables(text: string): string[] {
   const references = [...text.replaceAll("$$", "").matchAll(new RegExp(VARIABLE, "g"))];

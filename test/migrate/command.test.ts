@@ -1,6 +1,8 @@
 import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import fc from "fast-check";
 import { expect, test } from "vitest";
+import { ConfigError } from "../../config/error.ts";
 import { detectFormat } from "../../migrate/detect.ts";
 import { convertFile, writeFiles } from "../../migrate/migrate.ts";
 import { runCommand, tempDir } from "../support/agent.ts";
@@ -20,6 +22,7 @@ test.each([
   ["collector", "receivers:\n  statsd:\n    mappings:\n"],
   ["collector", '{"receivers": {"statsd": {"port": 1}}}'],
   ["etsy", "(function () { return { 'backends': [] }; })()"],
+  ["datadog", "api_key: x\nlogs_config:\n  pipelines: 4\n"],
   [undefined, "name: app\n"],
 ])("%s is detected from its text", (format, text) => {
   expect(detectFormat(text)).toBe(format);
@@ -62,8 +65,7 @@ test("no file is written if one exists, and the source is never replaced", () =>
 });
 
 test("the command reports, keeps secrets private, connects to nothing and replaces only with --force", async () => {
-  let requests = 0;
-  const backend = await startHttpServer((response) => response.end(String(requests++)));
+  const backend = await startHttpServer();
   const source = fileWith(`
 [global_tags]
 dc = "\${DC}"
@@ -98,14 +100,52 @@ password = "hunter3"`);
   expect(readFileSync(target, "utf8")).toBe("edited");
   expect((await run("--force")).code).toBe(0);
   expect(readFileSync(target, "utf8")).toBe(text);
-  expect(requests).toBe(0);
+  expect(backend.sockets).toEqual([]);
 });
 
 test("flags come after --, and what cannot be checked on this machine is a warning", async () => {
   const out = tempDir();
-  const flags = ["--statsd.mapping-config", "/no/such/mapping.yaml", "--statsd.listen-tcp="];
+  const flags = ["/bin/statsd_exporter", "--statsd.mapping-config", "/no/such/mapping.yaml", "--statsd.listen-tcp="];
   const { code, stderr } = await runCommand(["migrate", "--from", "statsd-exporter", "--out", out, "--", ...flags]);
   expect(code).toBe(0);
   expect(stderr).toMatch(/^Warning: validate fails on this machine: .*cannot read \/no\/such\/mapping.yaml/);
   expect(existsSync(join(out, "otel-statsd.yaml"))).toBe(true);
+});
+
+test("a reference to a URL is kept and not fetched", async () => {
+  const server = await startHttpServer();
+  const source = fileWith(`
+receivers: { statsd: { prefix: "\${${server.url}/prefix}" } }
+exporters: { debug: {} }
+service: { pipelines: { metrics: { receivers: [statsd], exporters: [debug] } } }`);
+  const out = tempDir();
+  const { code, stderr } = await runCommand(["migrate", source, "--out", out]);
+  expect({ code, stderr }).toEqual({ code: 0, stderr: expect.stringContaining("so it was not checked") });
+  expect(readFileSync(join(out, "otel-statsd.yaml"), "utf8")).toContain(`\${${server.url}/prefix}`);
+  expect(server.requests).toEqual([]);
+});
+
+test("a value of any shape under any key gives a conversion or a clear error", async () => {
+  const KEYS = {
+    etsy: "port servers address backends graphiteHost graphite histogram bins percentThreshold repeater host gaugesMaxTTL",
+    datadog:
+      "tags dogstatsd_port dogstatsd_mapper_profiles prefix mappings match name histogram_percentiles otlp_config",
+    "cloudwatch-agent":
+      "agent metrics_collected statsd append_dimensions aggregation_dimensions InstanceId credentials",
+  };
+  const file = fileWith("");
+  for (const [from, keys] of Object.entries(KEYS)) {
+    const key = fc.constantFrom(...keys.split(" "), "__proto__");
+    const { map } = fc.letrec((tie) => ({
+      value: fc.oneof({ maxDepth: 4 }, fc.constantFrom(null, 0, true, "", "a", "${A}"), tie("map"), tie("list")),
+      map: fc.dictionary(key, tie("value"), { maxKeys: 3 }),
+      list: fc.array(tie("value"), { maxLength: 2 }),
+    }));
+    for (const tree of fc.sample(map, { seed: 1, numRuns: 150 })) {
+      const metrics = { metrics_collected: { statsd: tree }, ...tree };
+      writeFileSync(file, JSON.stringify(from === "cloudwatch-agent" ? { metrics } : tree));
+      const result = await convertFile({ file, from }).catch((error) => error);
+      expect(result instanceof ConfigError || "files" in result, result.stack).toBe(true);
+    }
+  }
 });

@@ -22,13 +22,13 @@ test.each([
 
 test("any JSON object reads as itself", () => {
   const objects = fc.dictionary(fc.string(), fc.jsonValue()).map((value) => JSON.stringify(value));
-  const reads = (text) => expect(readEtsyFile(text, "config.js").config).toEqual(JSON.parse(text));
+  const reads = (text) => void expect(readEtsyFile(text, "config.js").config).toEqual(JSON.parse(text));
   fc.assert(fc.property(objects, reads), { seed: 1 });
 });
 
 test("any text that is made literal loads as itself", async () => {
   const texts = fc.string({ unit: fc.constantFrom("$", "{", "}", "1", "a") });
-  const loads = async (text) => expect((await expand(literal(text))).value).toBe(text);
+  const loads = async (text) => void expect((await expand(literal(text))).value).toBe(text);
   await fc.assert(fc.asyncProperty(texts, loads), { seed: 1, numRuns: 500 });
 });
 

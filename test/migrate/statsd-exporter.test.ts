@@ -14,7 +14,7 @@ test("no flags are statsd_exporter's defaults", async () => {
 
 test("flags are read in each spelling, and each is reported", async () => {
   const { config, outcomes } = await fromFlags(
-    ...["/bin/statsd_exporter", "--statsd.listen-udp", "", "--statsd.listen-tcp=", "-web.listen-address=:9000"],
+    ...["--statsd.listen-udp", "", "--statsd.listen-tcp=", "-web.listen-address=:9000"],
     ...["--statsd.listen-unixgram", "/tmp/s.sock", "--no-statsd.parse-librato-tags", "--web.enable-lifecycle"],
     ...["--statsd.relay.address=old:8125", "--log.level=warn", "--web.telemetry-path=/m", "--new-flag=1"],
   );
