@@ -93,6 +93,8 @@ export interface StatsdOrigin {
   readonly intervalMs?: number;
   /** The intervals end on multiples of `intervalMs`, for exporters that stamp them themselves. */
   readonly aligned?: boolean;
+  /** `delta_to_cumulative` has seen this counter fall, so its total is no Prometheus counter. */
+  readonly falls?: boolean;
 }
 
 /** Like an attribute set, one object for as long as the metric has series. */

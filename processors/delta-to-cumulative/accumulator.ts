@@ -1,10 +1,12 @@
 import { attributesKey } from "../../model/attributes.ts";
+import { type BytesByType, MemoryClaim } from "../../model/memory.ts";
 import { sameBoundaries } from "../../model/merge.ts";
 import {
   type Batch,
   DataPointType,
   type HrTime,
   type Metric,
+  type MetricDescriptor,
   type Resource,
   type Scope,
   Temporality,
@@ -28,8 +30,10 @@ interface Stream {
 
 interface Family {
   /** The metric as it is sent on, without points. */
-  readonly metric: Metric;
+  metric: Metric;
   readonly streams: Map<string, Stream>;
+  /** Whether any of a StatsD counter's totals has fallen. */
+  falls: boolean;
 }
 
 interface Source {
@@ -38,19 +42,34 @@ interface Source {
   readonly families: Map<string, Family>;
 }
 
+/** What one total takes. An exponential histogram's is for half of the default 160 buckets. */
+export const STREAM_BYTES: BytesByType = { number: [250, 1], distribution: [1100, 1] };
+
 const SWEEP_INTERVAL_MS = 60_000;
 
+/** A total that lies further ahead of the clock than this was stamped before the clock was set back. */
+const MAX_AHEAD_MS = 1000;
+
 const streamKey = memoize(attributesKey);
+const fallen = memoize((descriptor: MetricDescriptor) => ({
+  ...descriptor,
+  statsd: { type: "counter" as const, ...descriptor.statsd, falls: true },
+}));
+
+export type Refusal = "stream_limit" | "memory_limit";
 
 /** The running totals of delta sums and histograms. It sets no timer: stale totals go as batches arrive. */
 export class Accumulator {
   #sources = new Map<string, Source>();
   #size = 0;
+  #memory = new MemoryClaim("totals");
+  /** The clock at the start of the batch. */
+  #epochMs = 0;
   #nextSweepMs = 0;
   readonly #limits: Limits;
-  readonly #onRefused: (points: number) => void;
+  readonly #onRefused: (points: number, reason: Refusal) => void;
 
-  constructor(limits: Limits, onRefused: (points: number) => void) {
+  constructor(limits: Limits, onRefused: (points: number, reason: Refusal) => void) {
     this.#limits = limits;
     this.#onRefused = onRefused;
   }
@@ -63,11 +82,13 @@ export class Accumulator {
   inherit(previous: Accumulator): void {
     this.#sources = previous.#sources;
     this.#size = previous.#size;
+    this.#memory = previous.#memory;
   }
 
   /** The batch with each delta replaced by its series' new total. Gauges and summaries pass as they are. */
   add(batch: Batch): Batch {
     const nowMs = Math.floor(performance.now());
+    this.#epochMs = Date.now();
     if (nowMs >= this.#nextSweepMs) this.#sweep(nowMs);
     return mapMetrics(batch, (metrics, resource, scope) => {
       const key = resourceKey(resource) + scopeKey(scope);
@@ -95,16 +116,20 @@ export class Accumulator {
 
   #convert(delta: Metric, source: Source, nowMs: number): Metric {
     const key = metricKey(delta);
-    const metric = { ...delta, aggregationTemporality: Temporality.CUMULATIVE, dataPoints: [] };
-    const family = source.families.get(key) ?? { metric, streams: new Map<string, Stream>() };
+    const family = source.families.get(key) ?? { metric: delta, streams: new Map<string, Stream>(), falls: false };
+    const mayFall = delta.descriptor.statsd?.type === "counter";
     const totals: Point[] = [];
     for (const point of pointsOf(delta)) {
       const total = this.#addPoint(point, family.streams, nowMs);
       if (total) totals.push(total);
+      if (mayFall && (point.value as number) < 0) family.falls = true;
     }
+    const descriptor = family.falls ? fallen(delta.descriptor) : delta.descriptor;
+    family.metric = { ...delta, descriptor, aggregationTemporality: Temporality.CUMULATIVE, dataPoints: [] };
     if (family.streams.size > 0) source.families.set(key, family);
-    if (totals.length < delta.dataPoints.length) this.#onRefused(delta.dataPoints.length - totals.length);
-    return withPoints(metric, totals);
+    const refused = delta.dataPoints.length - totals.length;
+    if (refused > 0) this.#onRefused(refused, this.#size >= this.#limits.maxStreams ? "stream_limit" : "memory_limit");
+    return withPoints(family.metric, totals);
   }
 
   #addPoint(point: Point, streams: Map<string, Stream>, nowMs: number): Point | undefined {
@@ -112,10 +137,10 @@ export class Accumulator {
     const stream = streams.get(key);
     if (stream) {
       stream.seenMs = nowMs;
-      stream.total = advance(stream.total, point);
+      stream.total = advance(stream.total, point, this.#epochMs);
       return stream.total;
     }
-    if (this.#size >= this.#limits.maxStreams) return undefined;
+    if (this.#size >= this.#limits.maxStreams || !this.#memory.tryAdd(bytesOf(key, point))) return undefined;
     const total = { ...point, value: detach(point.value) };
     streams.set(key, { total, seenMs: nowMs });
     this.#size++;
@@ -127,8 +152,11 @@ export class Accumulator {
     this.#nextSweepMs = nowMs + Math.min(maxStaleMs, SWEEP_INTERVAL_MS);
     for (const [sourceKey, { families }] of this.#sources) {
       for (const [familyKey, { streams }] of families) {
-        for (const [key, { seenMs }] of streams) {
-          if (nowMs - seenMs > maxStaleMs && streams.delete(key)) this.#size--;
+        for (const [key, { seenMs, total }] of streams) {
+          if (nowMs - seenMs <= maxStaleMs) continue;
+          streams.delete(key);
+          this.#size--;
+          this.#memory.subtract(bytesOf(key, total));
         }
         if (streams.size === 0) families.delete(familyKey);
       }
@@ -146,11 +174,19 @@ function isAdditive(metric: Metric): boolean {
   );
 }
 
-function advance(total: Point, delta: Point): Point {
-  const { attributes, startTime } = total;
-  const endTime = after(total.endTime, delta.endTime);
-  if (boundsChanged(total.value, delta.value)) {
-    return { attributes, startTime: total.endTime, endTime, value: detach(delta.value) };
+function bytesOf(key: string, { value }: Point): number {
+  const [fixed, perTextByte] = STREAM_BYTES[typeof value === "number" ? "number" : "distribution"];
+  return fixed + perTextByte * key.length;
+}
+
+/** After the clock is set back the total goes on by the new time, and its start moves back if it must. */
+function advance(total: Point, delta: Point, epochMs: number): Point {
+  const { attributes } = total;
+  const isAhead = toEpochMs(total.endTime) > epochMs + MAX_AHEAD_MS && toEpochMs(delta.endTime) <= epochMs;
+  const startTime = isAhead && compareTimes(delta.startTime, total.startTime) < 0 ? delta.startTime : total.startTime;
+  const endTime = isAhead ? delta.endTime : after(total.endTime, delta.endTime);
+  if (mustRestart(total.value, delta.value)) {
+    return { attributes, startTime: isAhead ? delta.startTime : total.endTime, endTime, value: detach(delta.value) };
   }
   return { attributes, startTime, endTime, value: addValues(total.value, delta.value) };
 }
@@ -160,8 +196,10 @@ function after(last: HrTime, time: HrTime): HrTime {
   return compareTimes(time, last) > 0 ? time : toHrTime(toEpochMs(last) + 1);
 }
 
-function boundsChanged(a: Point["value"], b: Point["value"]): boolean {
+/** Buckets with other bounds cannot be added, and no encoding holds a count beyond 64 bits. */
+function mustRestart(a: Point["value"], b: Point["value"]): boolean {
   if (typeof a === "number" || typeof b === "number") return false;
+  if (a.count + b.count >= 2 ** 63) return true;
   return "buckets" in a && "buckets" in b && !sameBoundaries(a.buckets.boundaries, b.buckets.boundaries);
 }
 

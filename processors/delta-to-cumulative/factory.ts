@@ -1,6 +1,6 @@
 /** The `delta_to_cumulative` processor turns each interval's deltas into running totals. */
 import type { ProcessorFactory } from "../../model/component.ts";
-import { Accumulator } from "./accumulator.ts";
+import { Accumulator, STREAM_BYTES } from "./accumulator.ts";
 import { type Config, schema } from "./config.ts";
 
 export const factory: ProcessorFactory<Config> = {
@@ -8,9 +8,12 @@ export const factory: ProcessorFactory<Config> = {
   type: "delta_to_cumulative",
   schema,
   create(config, { next, metrics, logger }) {
-    const accumulator = new Accumulator({ maxStaleMs: config.max_stale, maxStreams: config.max_streams }, (points) => {
-      metrics.dropped(points, "stream_limit");
-      logger.warnLimited("Dropped the points of new series; raise max_streams", { max_streams: config.max_streams });
+    const limits = { maxStaleMs: config.max_stale, maxStreams: config.max_streams };
+    const accumulator = new Accumulator(limits, (points, reason) => {
+      metrics.dropped(points, reason);
+      if (reason === "memory_limit") logger.warnLimited("Dropped the points of new series; the memory budget is full");
+      else
+        logger.warnLimited("Dropped the points of new series; raise max_streams", { max_streams: config.max_streams });
     });
     metrics.gauge("otelcol_deltatocumulative_streams_tracked", "Totals that are kept.", (observe) =>
       observe(accumulator.size),
@@ -19,6 +22,7 @@ export const factory: ProcessorFactory<Config> = {
       observe(config.max_streams),
     );
     return {
+      seriesCost: { kept: STREAM_BYTES },
       start(handover) {
         if (handover instanceof Accumulator) accumulator.inherit(handover);
       },

@@ -207,7 +207,8 @@ describe("names and labels", () => {
     for (const batch of batches) {
       prom.component.consume(batch);
       const [text, openMetrics] = [await prom.values(), await prom.values(OPEN_METRICS)];
-      expect(Object.values(openMetrics)).toEqual(Object.values(text));
+      const samples = Object.entries(openMetrics).filter(([id]) => !/^\w+_created\b/.test(id));
+      expect(samples.map(([, value]) => value)).toEqual(Object.values(text));
     }
     expect(prom.metric(SENT)).toBeGreaterThan(100);
     expect(prom.metric(SENT) + prom.dropped()).toBe(batches.reduce((sum, batch) => sum + countPoints(batch), 0));
@@ -264,7 +265,7 @@ describe("formats", () => {
     const prom = await startScraped({ enable_open_metrics: true, send_timestamps: true });
     prom.flush(...[counter, gauge].map((make) => make("a", [point(1, {}, 90)])), counter("b", [point(2, {}, 90)]));
     expect(await prom.text(OPEN_METRICS)).toBe(
-      "# TYPE a_total unknown\na_total 1 90\n# TYPE a gauge\na 1 90\n# TYPE b counter\nb_total 2 90\n# EOF\n",
+      "# TYPE a_total unknown\na_total 1 90\n# TYPE a gauge\na 1 90\n# TYPE b counter\nb_total 2 90\nb_created 80 90\n# EOF\n",
     );
     expect(await prom.text()).toContain("b_total 2 90000\n");
   });

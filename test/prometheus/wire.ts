@@ -15,14 +15,15 @@ export const PROTOBUF = "application/vnd.google.protobuf;proto=io.prometheus.cli
 const { root } = protobuf.parse(`syntax = "proto2";
   message Label { optional string name = 1; optional string value = 2; }
   message Span { optional sint32 offset = 1; optional uint32 length = 2; }
-  message Value { optional double value = 1; }
+  message Time { optional int64 seconds = 1; optional int32 nanos = 2; }
+  message Value { optional double value = 1; optional Time created = 3; }
   message Quantile { optional double quantile = 1; optional double value = 2; }
-  message Summary { optional uint64 count = 1; optional double sum = 2; repeated Quantile quantiles = 3; }
+  message Summary { optional uint64 count = 1; optional double sum = 2; repeated Quantile quantiles = 3; optional Time created = 4; }
   message Bucket { optional uint64 count = 1; optional double bound = 2; }
   message Histogram {
     optional uint64 count = 1; optional double sum = 2; repeated Bucket buckets = 3; optional sint32 schema = 5;
     optional uint64 zeroCount = 7; repeated Span negativeSpans = 9; repeated sint64 negativeDeltas = 10;
-    repeated Span positiveSpans = 12; repeated sint64 positiveDeltas = 13;
+    repeated Span positiveSpans = 12; repeated sint64 positiveDeltas = 13; optional Time created = 15;
   }
   message Metric {
     repeated Label labels = 1; optional Value gauge = 2; optional Value counter = 3; optional Summary summary = 4;
@@ -73,12 +74,13 @@ const SAMPLE_SUFFIXES = { histogram: ["_bucket", "_sum", "_count"], summary: [""
 export function readText(text) {
   const openMetrics = text.endsWith("# EOF\n");
   const [values, taken] = [new Map(), new Set()];
-  let allowed = [];
+  let [allowed, created] = [[], ""];
   for (const line of text.split("\n").slice(0, openMetrics ? -2 : -1)) {
     if (line.startsWith("# HELP ")) continue;
     const [, family, type] = new RegExp(`^# TYPE (${NAME}) (\\w+)$`).exec(line) ?? [];
     if (family !== undefined) {
       allowed = (SAMPLE_SUFFIXES[type] ?? [openMetrics && type === "counter" ? "_total" : ""]).map((s) => family + s);
+      created = openMetrics && type !== "gauge" && type !== "unknown" ? `${family}_created` : "";
       for (const name of new Set([family, ...allowed])) {
         if (taken.has(name)) throw new Error(`Two families have the name ${name}`);
         taken.add(name);
@@ -86,6 +88,11 @@ export function readText(text) {
       continue;
     }
     const match = SAMPLE.exec(line);
+    if (match?.[1] === created && !allowed.includes(created)) {
+      if (taken.has(created)) throw new Error(`Two families have the name ${created}`);
+      taken.add(created);
+      allowed.push(created);
+    }
     if (match === null || !allowed.includes(match[1])) throw new Error(`Not a sample of its family: ${line}`);
     const labels = [...(match[2] ?? "").matchAll(new RegExp(LABEL, "g"))];
     const names = labels.map(([, name]) => name);

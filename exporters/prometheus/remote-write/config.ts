@@ -42,8 +42,10 @@ export const schema = z
     send_metadata: z.boolean().default(false).describe("Send each metric's type and help text with its samples."),
     exponential_histograms: z
       .enum(["native", "classic", "both"])
-      .default("native")
-      .describe("Send exponential histograms as native histograms, under `classic_buckets`, or as both."),
+      .optional()
+      .describe(
+        "Send exponential histograms as native histograms, under `classic_buckets`, or as both. Unset: `native`, with a warning.",
+      ),
     resend_interval: positiveDuration
       .refine((ms) => ms >= 1000, "must be at least 1s")
       .optional()

@@ -1,6 +1,7 @@
 /** Remote write 1.0: each flush sends the new totals of its series, and a timer sends idle and expired ones. */
 import type { Context } from "../../../model/component.ts";
-import type { Batch } from "../../../model/metrics.ts";
+import { type Batch, DataPointType, holdsSamples, type Metric } from "../../../model/metrics.ts";
+import { toEpochMs } from "../../../model/time.ts";
 import { createHttpClient, type HttpClient, httpError } from "../../delivery/http-client.ts";
 import type { ExportRequest, PushProtocol } from "../../delivery/protocol.ts";
 import type { PushExporter } from "../../delivery/push-exporter.ts";
@@ -8,7 +9,7 @@ import { previewBatch } from "../preview.ts";
 import { storeLimits } from "../store/config.ts";
 import { DropReport } from "../store/drops.ts";
 import { Store } from "../store/store.ts";
-import { Changes } from "./changes.ts";
+import { Changes, type Update } from "./changes.ts";
 import { clientConfig, labelRules, type RemoteWriteConfig } from "./config.ts";
 import { RequestPacker } from "./requests.ts";
 import type { Entry } from "./time-series.ts";
@@ -21,6 +22,9 @@ const HEADERS = {
 };
 const NATIVE_OFF =
   "native histograms are disabled in the backend; enable them there, or set exponential_histograms: classic";
+const NATIVE_BY_DEFAULT =
+  "Sending native histograms, which some backends, such as VictoriaMetrics 1.79, accept and do not store; " +
+  "set exponential_histograms: classic for those, or native if the backend stores them";
 
 const TICK_MS = 1000;
 /** Well within the five minutes after which PromQL no longer sees a sample. */
@@ -40,6 +44,22 @@ function intervalOf({ resourceMetrics }: Batch): number | undefined {
   return resourceMetrics[0]?.scopeMetrics[0]?.metrics[0]?.descriptor.statsd?.intervalMs;
 }
 
+function metricsOf({ resourceMetrics }: Batch): Metric[] {
+  return resourceMetrics.flatMap(({ scopeMetrics }) => scopeMetrics.flatMap(({ metrics }) => metrics));
+}
+
+/** The end of the batch's interval, if `align_flushes` has put that on a multiple of the clock. */
+function alignedEndOf(batch: Batch): number | undefined {
+  const origin = batch.resourceMetrics[0]?.scopeMetrics[0]?.metrics[0]?.descriptor.statsd;
+  if (!origin?.aligned) return undefined;
+  // Points with a time of their own come first.
+  const point = metricsOf(batch)
+    .findLast((metric) => !holdsSamples(metric))
+    ?.dataPoints.at(-1);
+  const endMs = point === undefined ? Number.NaN : toEpochMs(point.endTime);
+  return endMs % (origin.intervalMs ?? 0) === 0 ? endMs : undefined;
+}
+
 function* entriesOf(store: Store, state: Entry["state"], idleSinceMs = Infinity): Generator<Entry> {
   for (const family of store.families.values()) {
     for (const series of family.series())
@@ -51,8 +71,10 @@ export class RemoteWriteProtocol implements PushProtocol {
   readonly format = "prometheus-remote-write/1";
   readonly ordered = true;
   readonly splitsByBytes = true;
+  readonly url: string;
   readonly #config: RemoteWriteConfig;
   readonly #exporter: () => PushExporter;
+  readonly #logger: Context["logger"];
   readonly #client: HttpClient;
   readonly #drops: DropReport;
   readonly #changes: Changes;
@@ -64,13 +86,16 @@ export class RemoteWriteProtocol implements PushProtocol {
   #intervalMs = LONGEST_RESEND_MS;
   #resentAtMs = performance.now();
   #failing = false;
+  #warnedOfNative = false;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(config: RemoteWriteConfig, context: Context, exporter: () => PushExporter) {
     const client = clientConfig(config);
     this.#config = config;
     this.#exporter = exporter;
+    this.#logger = context.logger;
     this.#client = createHttpClient(client, context, client.endpoint);
+    this.url = this.#client.url;
     this.#packer = new RequestPacker(config);
     this.#drops = new DropReport(context);
     this.#changes = new Changes(this.#drops, config.metric_expiration);
@@ -102,12 +127,13 @@ export class RemoteWriteProtocol implements PushProtocol {
       yield* packer.pack(() => entriesOf(store, "live"), timeline.next(0), maxBytes);
     }
     store.add(batch);
+    this.#warnOfNative(batch);
     this.#intervalMs = intervalOf(batch) ?? this.#intervalMs;
     if (batch.resourceMetrics.length === 0) store.expire();
     this.#drops.publish();
     const { ended, updated, startMs } = this.#changes.take();
     if (ended.length > 0) yield* packer.pack(() => ended, timeline.nextEnding(), maxBytes);
-    if (updated.length > 0) yield* packer.pack(() => updated, timeline.next(startMs), maxBytes);
+    if (updated.length > 0) yield* this.#packUpdates(updated, startMs, alignedEndOf(batch), maxBytes);
     if (batch.resourceMetrics.length > 0 || !this.#resendDue()) return;
     this.#resentAtMs = performance.now();
     const idleSinceMs = this.#resentAtMs - IDLE_INTERVALS * this.#resendMs();
@@ -128,7 +154,7 @@ export class RemoteWriteProtocol implements PushProtocol {
 
   preview(batch: Batch): string[] {
     const limits = storeLimits(this.#config);
-    const native = this.#config.exponential_histograms === "native";
+    const native = (this.#config.exponential_histograms ?? "native") === "native";
     return previewBatch(batch, this.#store.rules, limits, native);
   }
 
@@ -145,6 +171,31 @@ export class RemoteWriteProtocol implements PushProtocol {
   close(): Promise<void> {
     clearInterval(this.#timer);
     return this.#client.close();
+  }
+
+  *#packUpdates(
+    updates: readonly Update[],
+    startMs: number,
+    endMs: number | undefined,
+    maxBytes: number,
+  ): Generator<ExportRequest> {
+    const [packer, timeline] = [this.#packer, this.#timeline];
+    const aligned = endMs === undefined ? undefined : timeline.atIntervalEnd(endMs, startMs);
+    if (aligned === undefined) return yield* packer.pack(() => updates, timeline.next(startMs), maxBytes);
+    // A series can have only one value at one time, and several batches or receivers may add to it.
+    const isRepeat = ({ before }: Update): boolean => before !== undefined && before.epochMs >= aligned.nowMs;
+    const [firsts, repeats] = [updates.filter((update) => !isRepeat(update)), updates.filter(isRepeat)];
+    yield* packer.pack(() => firsts, aligned, maxBytes);
+    if (repeats.length > 0) yield* packer.pack(() => repeats, timeline.nextForRepeats(startMs), maxBytes);
+  }
+
+  /** Some backends answer success and store nothing, so no answer can tell. */
+  #warnOfNative(batch: Batch): void {
+    if (this.#warnedOfNative || this.#config.exponential_histograms !== undefined) return;
+    const metric = metricsOf(batch).find(({ dataPointType }) => dataPointType === DataPointType.EXPONENTIAL_HISTOGRAM);
+    if (metric === undefined) return;
+    this.#warnedOfNative = true;
+    this.#logger.warn(NATIVE_BY_DEFAULT, { metric: metric.descriptor.name });
   }
 
   #resendMs(): number {

@@ -53,7 +53,7 @@ export class RequestPacker {
 
   #isWrittenAs(sort: Sort, { kind }: Family): boolean {
     if (kind !== "exponential") return sort === "samples";
-    return this.#config.exponential_histograms !== (sort === "samples" ? "native" : "classic");
+    return (this.#config.exponential_histograms ?? "native") !== (sort === "samples" ? "native" : "classic");
   }
 
   #write(seriesWriter: SeriesWriter, sort: Sort, entry: Entry): void {

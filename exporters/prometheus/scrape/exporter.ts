@@ -14,13 +14,17 @@ import { DROP_MESSAGES, DropReport } from "../store/drops.ts";
 import type { LabelRules } from "../store/origin.ts";
 import { Store, type StoreListener } from "../store/store.ts";
 import { labelRules, type ScrapeConfig } from "./config.ts";
-import { acceptsGzip, chooseFormat } from "./negotiate.ts";
+import { acceptsGzip, chooseFormat, type Format } from "./negotiate.ts";
 import { protobufChunks } from "./protobuf.ts";
 import { sendChunks } from "./send.ts";
 import { textChunks } from "./text.ts";
 
 const PATH = "/metrics";
 const SWEEP_MS = 5000;
+/** The stores that are always there with UTF-8 names: for those names, and for `escaping=underscores`. */
+const STANDING_STORES = 2;
+/** Longer than any scrape interval that Prometheus can work with. */
+const UNUSED_STORE_MS = 15 * 60_000;
 
 interface Handover {
   readonly server?: unknown;
@@ -36,7 +40,8 @@ export class ScrapeExporter implements Exporter {
   readonly #failed: Counter;
   /**
    * The first has the configured names. If those are UTF-8, a second serves the scrapers that need them escaped: names
-   * that differ may then be equal, and only a store of their own can merge them.
+   * that differ may then be equal, and only a store of their own can merge them. The rarer schemes get theirs
+   * while they are asked for.
    */
   #stores: readonly Store[];
   #sweeper: NodeJS.Timeout | undefined;
@@ -49,8 +54,9 @@ export class ScrapeExporter implements Exporter {
     this.#sent = context.metrics.counter("otelcol_exporter_sent_metric_points", "Points that were delivered.");
     this.#failed = context.metrics.counter("otelcol_exporter_send_failed_metric_points", "Points given up on.");
     const rules = labelRules(config);
-    const spellings: LabelRules[] = rules.charset === "utf8" ? [rules, { ...rules, charset: "utf8_escaped" }] : [rules];
+    const spellings: LabelRules[] = rules.charset === "utf8" ? [rules, { ...rules, charset: "underscores" }] : [rules];
     this.#stores = spellings.map((spelling) => new Store(spelling, storeLimits(config), this.#listener(spelling)));
+    for (const store of this.#stores) store.idleSets.shownAtMs = Number.NEGATIVE_INFINITY;
   }
 
   get seriesCost(): SeriesCost {
@@ -99,7 +105,7 @@ export class ScrapeExporter implements Exporter {
   }
 
   #listener({ charset }: LabelRules): StoreListener {
-    if (charset !== "utf8_escaped") return this.#drops;
+    if (charset === "legacy" || charset === "utf8") return this.#drops;
     // Each point is accounted for by the first store. What is new here is a clash between escaped names.
     return {
       dropped: (_points, reason, fields) => {
@@ -109,21 +115,38 @@ export class ScrapeExporter implements Exporter {
   }
 
   #expire(): void {
+    const unusedSinceMs = performance.now() - UNUSED_STORE_MS;
+    const unused = this.#stores.slice(STANDING_STORES).filter(({ idleSets }) => idleSets.shownAtMs < unusedSinceMs);
+    for (const store of unused) store.release();
+    this.#stores = this.#stores.filter((store) => !unused.includes(store));
     for (const store of this.#stores) store.expire();
+  }
+
+  /** Translated names are valid under every scheme. */
+  #storeFor(charset: Format["charset"]): Store {
+    const [first] = this.#stores;
+    const known =
+      first.rules.charset === "legacy" ? first : this.#stores.find(({ rules }) => rules.charset === charset);
+    if (known !== undefined) return known;
+    const rules = { ...first.rules, charset };
+    const store = first.copyAs(rules, storeLimits(this.#config), this.#listener(rules));
+    this.#stores = [...this.#stores, store];
+    return store;
   }
 
   async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     if (requestUrl(request).pathname !== PATH) return sendText(response, 404, `Metrics are at ${PATH}\n`);
     const { enable_open_metrics, send_timestamps: timestamps } = this.#config;
-    const { kind, contentType, utf8 } = chooseFormat(request.headers.accept, enable_open_metrics);
+    const { kind, contentType, charset } = chooseFormat(request.headers.accept, enable_open_metrics);
     const gzip = acceptsGzip(request.headers["accept-encoding"]);
-    const store = this.#stores[utf8 ? 0 : this.#stores.length - 1];
+    const store = this.#storeFor(charset);
     store.expire();
     response.setHeader("content-type", contentType);
     response.setHeader("x-content-type-options", "nosniff");
     response.appendHeader("vary", "Accept, Accept-Encoding");
     if (gzip) response.setHeader("content-encoding", "gzip");
     if (request.method === "HEAD") return void response.end();
+    store.idleSets.shownAtMs = performance.now();
     const chunks =
       kind === "protobuf"
         ? protobufChunks(store, timestamps)

@@ -1,10 +1,11 @@
 /** Chooses a scrape's format and encoding from the request's headers. */
+import { ESCAPINGS, type Escaping } from "../store/names.ts";
 
 export interface Format {
   readonly kind: "text" | "openmetrics" | "protobuf";
   readonly contentType: string;
-  /** The scraper can read names beyond Prometheus' classic character set. */
-  readonly utf8: boolean;
+  /** How the scraper wants names that lie beyond Prometheus' classic character set. */
+  readonly charset: "utf8" | Escaping;
 }
 
 interface Choice {
@@ -33,7 +34,7 @@ function choices(header = ""): Choice[] {
     .sort((a, b) => b.quality - a.quality);
 }
 
-function offer({ value, parameters }: Choice, openMetrics: boolean): Omit<Format, "utf8"> | undefined {
+function offer({ value, parameters }: Choice, openMetrics: boolean): Omit<Format, "charset"> | undefined {
   const version = parameters.get("version");
   if (value === PROTOBUF && parameters.get("proto") === MESSAGE && parameters.get("encoding") === "delimited") {
     return { kind: "protobuf", contentType: `${PROTOBUF}; proto=${MESSAGE}; encoding=delimited` };
@@ -49,10 +50,12 @@ export function chooseFormat(accept: string | undefined, openMetrics: boolean): 
   for (const choice of choices(accept)) {
     const format = offer(choice, openMetrics);
     if (format === undefined) continue;
-    const utf8 = choice.parameters.get("escaping") === "allow-utf-8";
-    return { kind: format.kind, contentType: format.contentType + (utf8 ? "; escaping=allow-utf-8" : ""), utf8 };
+    const asked = choice.parameters.get("escaping");
+    const charset = asked === "allow-utf-8" ? "utf8" : (ESCAPINGS.find((scheme) => scheme === asked) ?? "underscores");
+    const contentType = format.contentType + (charset === "underscores" ? "" : `; escaping=${asked}`);
+    return { kind: format.kind, contentType, charset };
   }
-  return { kind: "text", contentType: TEXT, utf8: false };
+  return { kind: "text", contentType: TEXT, charset: "underscores" };
 }
 
 export function acceptsGzip(acceptEncoding: string | undefined): boolean {

@@ -13,6 +13,9 @@ const TYPE = { counter: 0, gauge: 1, summary: 2, histogram: 4, exponential: 4 } 
 const VALUE_FIELD = { gauge: 2, counter: 3, summary: 4, histogram: 7, exponential: 7 } as const;
 const TIMESTAMP_MS = 6;
 const VALUE = 1;
+/** The field of each kind's value that holds its created timestamp. */
+const CREATED_FIELD = { counter: 3, summary: 4, histogram: 15, exponential: 15 } as const;
+const Timestamp = { SECONDS: 1, NANOS: 2 } as const;
 /** `Summary` and `Histogram` start alike: a part is a quantile or a bucket. */
 const Distribution = { COUNT: 1, SUM: 2, PART: 3 } as const;
 const Quantile = { QUANTILE: 1, VALUE: 2 } as const;
@@ -73,8 +76,14 @@ function writeMetric(writer: ProtobufWriter, family: Family, series: Series, tim
   for (const label of origin.scopeLabels.labels) writeLabel(writer, label);
   const value = writer.begin(VALUE_FIELD[family.kind]);
   writeValue(writer, series);
+  if (family.kind !== "gauge" && series.created[0] > 0) {
+    const created = writer.begin(CREATED_FIELD[family.kind]);
+    writer.varint(Timestamp.SECONDS, series.created[0]);
+    writer.varint(Timestamp.NANOS, series.created[1]);
+    writer.end(created);
+  }
   writer.end(value);
-  if (timestamps) writer.varint(TIMESTAMP_MS, series.timeMs);
+  if (timestamps) writer.varint(TIMESTAMP_MS, Math.min(series.timeMs, Date.now()));
   writer.end(metric);
 }
 

@@ -1,4 +1,5 @@
 /** Prometheus' text format and OpenMetrics. */
+import { toEpochMs } from "../../../model/time.ts";
 import { boundSpeller, canonicalFloat, sampleValue, shortFloat } from "../numbers.ts";
 import type { ExponentialSeries } from "../store/exponential-series.ts";
 import { type Family, holderOf } from "../store/family.ts";
@@ -15,6 +16,7 @@ export interface TextOptions {
 
 const CHUNK_BYTES = 128 * 1024;
 const TOTAL = "_total";
+const CREATED = "_created";
 
 // `join` gives flat strings, which are quicker to read by the character.
 const textBounds = boundSpeller((bound) => [shortFloat(bound), '"} '].join(""));
@@ -34,6 +36,16 @@ function untypedCounters({ families }: Store): Set<Family> {
   return untyped;
 }
 
+/**
+ * The name before `_created`, if the family has such lines. Where another family has the resulting name, as the counter
+ * `orders.created` has beside `orders`, that one keeps it.
+ */
+function createdStem({ families }: Store, { name, kind }: Family): string | undefined {
+  if (kind === "gauge") return undefined;
+  const stem = kind === "counter" ? name.slice(0, -TOTAL.length) : name;
+  return families.has(stem + CREATED) || families.has(stem + CREATED + TOTAL) ? undefined : stem;
+}
+
 function header(family: Family, openMetrics: boolean, untyped: boolean): string {
   const bare = openMetrics && family.kind === "counter" && !untyped;
   const name = bare ? family.name.slice(0, -TOTAL.length) : family.name;
@@ -48,11 +60,13 @@ function header(family: Family, openMetrics: boolean, untyped: boolean): string 
 class LineWriter {
   readonly #out: TextBuffer;
   readonly #name: string;
+  readonly #createdStem: string | undefined;
   readonly #quoted: boolean;
   readonly #options: TextOptions;
 
-  constructor(out: TextBuffer, { name }: Family, options: TextOptions) {
+  constructor(out: TextBuffer, { name }: Family, options: TextOptions, createdStem: string | undefined) {
     this.#out = out;
+    this.#createdStem = createdStem && escapeText(createdStem);
     this.#quoted = !isLegacyMetricName(name);
     this.#name = this.#quoted ? escapeText(name) : name;
     this.#options = options;
@@ -63,11 +77,16 @@ class LineWriter {
     const [own, scope] = [origin.labelText(series.key), origin.scopeLabels.text];
     const labels = own === "" || scope === "" ? own + scope : `${own},${scope}`;
     const { timestamps, openMetrics } = this.#options;
-    const end = timestamps ? ` ${openMetrics ? series.timeMs / 1000 : series.timeMs}\n` : "\n";
-    if (series instanceof NumberSeries) {
-      this.#out.text(this.#line("", labels, series.value, end));
-      return;
-    }
+    // A series that is idle since the clock was set back would otherwise lie in the future.
+    const timeMs = timestamps ? Math.min(series.timeMs, Date.now()) : 0;
+    const end = timestamps ? ` ${openMetrics ? timeMs / 1000 : timeMs}\n` : "\n";
+    if (series instanceof NumberSeries) this.#out.text(this.#line("", labels, series.value, end));
+    else this.#distribution(series, labels, end);
+    if (this.#createdStem === undefined || series.created[0] === 0) return;
+    this.#out.text(this.#line(CREATED, labels, toEpochMs(series.created) / 1000, end, this.#createdStem));
+  }
+
+  #distribution(series: Series, labels: string, end: string): void {
     const distribution = series as SummarySeries | HistogramSeries | ExponentialSeries;
     if (distribution instanceof SummarySeries) this.#quantiles(distribution, labels, end);
     else this.#buckets(distribution, labels, end);
@@ -107,10 +126,10 @@ class LineWriter {
     return labels === "" ? name : `${name}${labels},`;
   }
 
-  #line(suffix: string, labels: string, value: number, end: string): string {
+  #line(suffix: string, labels: string, value: number, end: string, name = this.#name): string {
     const rest = ` ${sampleValue(value)}${end}`;
-    if (this.#quoted) return `{"${this.#name}${suffix}"${labels === "" ? "" : ","}${labels}}${rest}`;
-    return labels === "" ? this.#name + suffix + rest : `${this.#name}${suffix}{${labels}}${rest}`;
+    if (this.#quoted) return `{"${name}${suffix}"${labels === "" ? "" : ","}${labels}}${rest}`;
+    return labels === "" ? name + suffix + rest : `${name}${suffix}{${labels}}${rest}`;
   }
 }
 
@@ -124,7 +143,8 @@ export function* textChunks(store: Store, options: TextOptions): Generator<Buffe
   for (const family of [...store.families.values()]) {
     if (family.isEmpty) continue;
     out.text(header(family, options.openMetrics, untyped?.has(family) ?? false));
-    const writer = new LineWriter(out, family, options);
+    const isTyped = untyped !== undefined && !untyped.has(family);
+    const writer = new LineWriter(out, family, options, isTyped ? createdStem(store, family) : undefined);
     for (const series of family.series()) {
       writer.write(series);
       if (out.length >= CHUNK_BYTES) yield out.take();

@@ -23,8 +23,10 @@ const MAX_COUNT = 2 ** 52;
 
 export function kindOf(metric: Metric): FamilyKind {
   switch (metric.dataPointType) {
-    case DataPointType.SUM:
-      return metric.isMonotonic || metric.descriptor.statsd?.type === "counter" ? "counter" : "gauge";
+    case DataPointType.SUM: {
+      const { statsd } = metric.descriptor;
+      return metric.isMonotonic || (statsd?.type === "counter" && !statsd.falls) ? "counter" : "gauge";
+    }
     case DataPointType.GAUGE:
       return "gauge";
     case DataPointType.SUMMARY:
@@ -43,10 +45,12 @@ export function isDelta(metric: Metric): boolean {
 /**
  * Whether `metric` is what `family` was before its observer changed, as in a reload: the same StatsD metric, and
  * wholly later than all that the family holds. Two receivers that disagree overlap in time, so they do not take turns.
+ * A counter that has fallen succeeds what it was until then.
  */
 export function succeeds(metric: Metric, family: Family): boolean {
   const [{ name, statsd }, { startTime, endTime }] = [metric.descriptor, metric.dataPoints[0]];
   if (statsd === undefined || name !== family.descriptor.name) return false;
+  if (statsd.falls) return family.kind === "counter";
   const sinceMs = isDelta(metric) ? toEpochMs(startTime) : toEpochMs(endTime) - 1;
   return family.series().every((series) => series.descriptor.statsd?.type === statsd.type && series.timeMs <= sinceMs);
 }

@@ -6,7 +6,8 @@ export const DROP_MESSAGES = {
   invalid_name:
     "Dropped a metric whose name has no character that Prometheus accepts; rename it or use a UTF-8 translation_strategy",
   type_conflict: "Dropped a metric whose Prometheus name is held by a metric of another type; rename one of them",
-  negative_counter: "Dropped a negative counter total, since Prometheus counters never fall; send it as a gauge",
+  negative_counter:
+    "Dropped a negative counter total, since Prometheus counters never fall; give it a mapping rule with as: updown",
   out_of_range: "Dropped a point that is not a number or would overflow its total",
   series_limit: "Dropped a new series because the exporter is at its max_series",
   memory_limit: "Dropped a new series because the memory budget has no room for its total",
@@ -34,6 +35,12 @@ export class DropReport {
     const pending = this.#pending.get(reason);
     if (pending === undefined) this.#pending.set(reason, { points, fields });
     else pending.points += points;
+  }
+
+  fell(fields: LogFields): void {
+    const message =
+      "A counter's total has fallen, so it is now a gauge; a rule with as: updown makes it one from the start";
+    this.#context.logger.warnLimited(message, fields);
   }
 
   /** A series that ends makes room for a new one. */

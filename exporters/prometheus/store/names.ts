@@ -3,12 +3,16 @@ import type { MetricDescriptor } from "../../../model/metrics.ts";
 
 export type FamilyKind = "counter" | "gauge" | "summary" | "histogram" | "exponential";
 
+/** The schemes of a scrape's `escaping` parameter. */
+export const ESCAPINGS = ["underscores", "dots", "values"] as const;
+export type Escaping = (typeof ESCAPINGS)[number];
+
 export interface NameRules {
   readonly namespace: string;
   /** Add the unit, and `_total` to counters. */
   readonly suffixes: boolean;
-  /** `legacy` translates names. `utf8` keeps them; `utf8_escaped` is that spelling for scrapers that cannot read it. */
-  readonly charset: "legacy" | "utf8" | "utf8_escaped";
+  /** `legacy` translates names. `utf8` keeps them; the rest are that spelling for scrapers that cannot read it. */
+  readonly charset: "legacy" | "utf8" | Escaping;
   /** Remote write's stricter label names: no run of underscores, and none in front. */
   readonly strictUnderscores: boolean;
 }
@@ -58,6 +62,12 @@ const escapeRuns = (name: string): string =>
     .filter(Boolean)
     .join("_");
 
+/** As Prometheus' Go client does it, which leaves a name alone if it is valid as it is. `invalid` includes `_`. */
+function escapeReversibly(name: string, scheme: "dots" | "values", invalid: RegExp): string {
+  if (scheme === "dots") return name.replace(invalid, (char) => (char === "." ? "_dot_" : "__"));
+  return `U__${name.replace(invalid, (char) => (char === "_" ? "__" : `_${char.codePointAt(0)?.toString(16)}_`))}`;
+}
+
 function unitWords(unit: string): string[] {
   const [main, per = ""] = unit.split("/", 2).map((part) => (/[{}]/.test(part) ? "" : part.trim()));
   const perWord = per === "" ? "" : `per_${PER_WORDS.get(per) ?? per}`;
@@ -99,14 +109,19 @@ export function metricName(descriptor: MetricDescriptor, kind: FamilyKind, rules
   const own = ownName(descriptor, kind, rules);
   if (own === "" || descriptor.name === "") return undefined;
   const name = rules.namespace === "" ? own : `${rules.namespace}_${own}`;
-  return rules.charset === "utf8" ? name.toWellFormed() : escapeEach(name);
+  const { charset } = rules;
+  if (charset === "utf8") return name.toWellFormed();
+  if ((charset !== "dots" && charset !== "values") || isLegacyMetricName(name)) return escapeEach(name);
+  return escapeReversibly(name.toWellFormed(), charset, /^\d|[^a-zA-Z0-9:]/gu);
 }
 
 /** Never empty, and never starting with the `__` that Prometheus keeps for itself. */
 export function labelName(key: string, { charset, strictUnderscores }: NameRules): string {
   if (/^[a-zA-Z](?:_?[a-zA-Z0-9])*$/.test(key)) return key;
   let name = key.toWellFormed();
-  if (charset !== "utf8") name = name.replace(strictUnderscores ? /[^a-zA-Z0-9]+/g : /[^a-zA-Z0-9]/gu, "_");
+  if (charset === "dots" || charset === "values") {
+    if (name !== "" && !isLegacyLabelName(name)) name = escapeReversibly(name, charset, /^\d|[^a-zA-Z0-9]/gu);
+  } else if (charset !== "utf8") name = name.replace(strictUnderscores ? /[^a-zA-Z0-9]+/g : /[^a-zA-Z0-9]/gu, "_");
   if (name === "" || (charset !== "utf8" && /^\d/.test(name))) return `key_${name}`;
   return name.startsWith(strictUnderscores ? "_" : "__") ? `key${name}` : name;
 }

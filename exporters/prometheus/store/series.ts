@@ -1,6 +1,7 @@
 /** What is kept for one series. There may be a million, so each field earns its place. */
 import { mergeSummaries } from "../../../model/merge.ts";
-import type { Attributes, Counts, Histogram, MetricDescriptor, Summary } from "../../../model/metrics.ts";
+import type { Attributes, Counts, Histogram, HrTime, MetricDescriptor, Summary } from "../../../model/metrics.ts";
+import { NO_TIME } from "../../../model/time.ts";
 import { addCounts, NO_COUNTS, runningTotals, type Tally } from "./counts.ts";
 import type { Origin } from "./origin.ts";
 
@@ -24,6 +25,8 @@ export abstract class Series<Value = unknown> {
   timeMs = 0;
   /** Set while the series follows a cumulative stream: when that began. */
   startMs: number | undefined = undefined;
+  /** When the total was zero; not set for a gauge. It is a point's own start, which a flush's points share. */
+  created: HrTime = NO_TIME;
 
   constructor(key: string, descriptor: MetricDescriptor, attributes: Attributes, arrival: Arrival) {
     this.key = key;

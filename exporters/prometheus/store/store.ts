@@ -21,6 +21,7 @@ import { ClassicBuckets } from "./classic-buckets.ts";
 import type { DropReason } from "./drops.ts";
 import { ExponentialSeries } from "./exponential-series.ts";
 import { conflictingFamily, Family } from "./family.ts";
+import { IdleSets } from "./idle-sets.ts";
 import { type FamilyKind, metricName } from "./names.ts";
 import { type LabelRules, Origins } from "./origin.ts";
 import { type Arrival, HistogramSeries, NumberSeries, type Series, SummarySeries } from "./series.ts";
@@ -33,8 +34,13 @@ export interface StoreLimits {
 
 export interface StoreListener {
   dropped(points: number, reason: DropReason, fields: LogFields): void;
-  /** `point` went into the series. It is absent where there is none to account for, as for `target_info`. */
-  updated?(family: Family, series: Series, isNew: boolean, point?: Point): void;
+  /**
+   * `point` went into the series. It is absent where there is none to account for, as for `target_info`.
+   * `before` is the arrival that last changed the series, unless it is new.
+   */
+  updated?(family: Family, series: Series, before: Arrival | undefined, point?: Point): void;
+  /** A counter has fallen, and is a gauge from now on. */
+  fell?(fields: LogFields): void;
   ended?(family: Family, series: Series): void;
 }
 
@@ -56,6 +62,7 @@ const SERIES_CLASS = {
 
 export class Store {
   readonly rules: LabelRules;
+  readonly idleSets = new IdleSets();
   readonly #families = new Map<string, Family>();
   readonly #familyOf = new WeakMap<MetricDescriptor, Family>();
   readonly #origins: Origins;
@@ -81,7 +88,7 @@ export class Store {
   }
 
   get expiryDue(): boolean {
-    return performance.now() >= this.#nextExpiryMs;
+    return performance.now() >= this.#nextExpiryMs || !this.idleSets.due().next().done;
   }
 
   get families(): ReadonlyMap<string, Family> {
@@ -104,10 +111,11 @@ export class Store {
     }
   }
 
-  /** Ends the series that have been idle too long. It costs nothing while none is due. */
+  /** Ends the series that have been idle too long. Only sets are looked at while none is due. */
   expire(): void {
-    if (!this.expiryDue) return;
+    for (const [family, series] of this.idleSets.due()) this.#remove(family, series);
     const now = performance.now();
+    if (now < this.#nextExpiryMs) return;
     this.#nextExpiryMs = Number.POSITIVE_INFINITY;
     for (const family of this.#families.values()) {
       for (const series of family.series()) {
@@ -123,14 +131,9 @@ export class Store {
    */
   continuedAs(rules: LabelRules, limits: StoreLimits, listener: StoreListener): Store {
     if (!this.follows(rules)) {
-      const next = new Store(rules, limits, listener);
       // This store is about to go, and the copies must find room.
-      this.#memory.release();
-      for (const family of this.#families.values()) {
-        for (const series of family.series()) if (series.descriptor !== TARGET_INFO) next.#copy(family.kind, series);
-      }
-      next.#flush = this.#flush;
-      return next;
+      this.release();
+      return this.copyAs(rules, limits, listener);
     }
     this.#limits = limits;
     this.#listener = listener;
@@ -142,6 +145,22 @@ export class Store {
       }
     }
     return this;
+  }
+
+  /** A store with a copy of every total, under the names that other rules give. */
+  copyAs(rules: LabelRules, limits: StoreLimits, listener: StoreListener): Store {
+    const copy = new Store(rules, limits, listener);
+    for (const family of this.#families.values()) {
+      for (const series of family.series()) copy.#copy(family.kind, series);
+    }
+    copy.#flush = this.#flush;
+    copy.idleSets.shownAtMs = this.idleSets.shownAtMs;
+    return copy;
+  }
+
+  /** Gives the store's share of the memory budget back. */
+  release(): void {
+    this.#memory.release();
   }
 
   follows(rules: LabelRules): boolean {
@@ -171,11 +190,13 @@ export class Store {
     const series = known ?? this.#create(family, key, metric.descriptor, point.attributes, arrival);
     if (series === undefined) return this.#size >= this.#limits.maxSeries ? "series_limit" : "memory_limit";
 
-    const sameFlush = known?.arrival.flush === arrival.flush;
+    const before = known?.arrival;
+    const sameFlush = before?.flush === arrival.flush;
     const delta = isDelta(metric);
     if (delta) series.add(point.value, sameFlush);
     else series.set(point.value);
     series.startMs = delta || family.kind === "gauge" ? undefined : toEpochMs(point.startTime);
+    if (family.kind !== "gauge" && (known === undefined || !delta)) series.created = point.startTime;
     series.timeMs = Math.min(Math.max(series.timeMs, toEpochMs(point.endTime)), arrival.epochMs);
     series.descriptor = metric.descriptor;
     series.attributes = point.attributes;
@@ -183,7 +204,7 @@ export class Store {
     this.#noteExpiry(series);
     // A sample that takes another's place is counted in its stead.
     const replaced = sameFlush && holdsSamples(metric);
-    this.#listener.updated?.(family, series, known === undefined, replaced ? undefined : point);
+    this.#listener.updated?.(family, series, before, replaced ? undefined : point);
     return replaced ? "sample_replaced" : undefined;
   }
 
@@ -193,17 +214,22 @@ export class Store {
     if (key === undefined || family === undefined) return;
     const series = family.get(key) ?? this.#create(family, key, TARGET_INFO, NO_ATTRIBUTES, arrival);
     if (series === undefined) return;
+    const before = series.arrival;
     series.set(1);
     series.timeMs = arrival.epochMs;
     series.arrival = arrival;
-    this.#listener.updated?.(family, series, false);
+    this.#listener.updated?.(family, series, before === arrival ? undefined : before);
   }
 
   #copy(kind: FamilyKind, old: Series): void {
-    const family = this.#familyFor(old.descriptor, kind);
-    if (family === undefined) return;
     const { resource, scope } = old.arrival.origin;
     const arrival = { ...old.arrival, origin: this.#origins.get(resource, scope) };
+    if (old.descriptor === TARGET_INFO) {
+      this.#addTargetInfo(arrival);
+      return;
+    }
+    const family = this.#familyFor(old.descriptor, kind);
+    if (family === undefined) return;
     const key = arrival.origin.keyOf(old.attributes, kind);
     const series = family.get(key) ?? this.#create(family, key, old.descriptor, old.attributes, arrival);
     if (series === undefined || !canHold(series, old.read())) return;
@@ -211,6 +237,7 @@ export class Store {
     else series.add(old.read(), false);
     series.timeMs = Math.max(series.timeMs, old.timeMs);
     series.startMs = old.startMs;
+    series.created = old.created;
   }
 
   /** Undefined if the name cannot be had, which drops the points of `metric`. A new family is not yet listed. */
@@ -223,6 +250,7 @@ export class Store {
     };
     const name = metricName(descriptor, kind, this.rules);
     if (name === undefined) return drop("invalid_name");
+    if (metric !== undefined && descriptor.statsd?.falls) this.#endCounterOf(metric);
     let family = this.#families.get(name);
     if (family?.kind !== kind) {
       for (
@@ -240,6 +268,14 @@ export class Store {
     return family;
   }
 
+  /** The counter that a fallen metric was until now would go on showing its highest value. */
+  #endCounterOf(metric: Metric): void {
+    const counter = this.#families.get(metricName(metric.descriptor, "counter", this.rules) ?? "");
+    if (counter === undefined || !succeeds(metric, counter)) return;
+    for (const series of counter.series()) this.#remove(counter, series);
+    this.#listener.fell?.({ metric: metric.descriptor.name, counter: counter.name });
+  }
+
   #create(
     family: Family,
     key: string,
@@ -252,6 +288,7 @@ export class Store {
     if (series instanceof ExponentialSeries) series.showUnder(this.#classic);
     if (family.isEmpty) this.#families.set(family.name, family);
     family.add(series);
+    this.idleSets.add(family, series);
     this.#size++;
     this.#noteExpiry(series);
     return series;
@@ -259,6 +296,7 @@ export class Store {
 
   #remove(family: Family, series: Series): void {
     family.delete(series);
+    this.idleSets.delete(series);
     if (series instanceof ExponentialSeries) series.release();
     if (family.isEmpty) this.#families.delete(family.name);
     this.#size--;
