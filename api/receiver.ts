@@ -1,5 +1,6 @@
 /** The StatsD receiver alone: an agent whose one exporter is a callback. */
 import * as z from "zod";
+import type { Logger } from "../model/logger.ts";
 import { type Batch, countPoints } from "../model/metrics.ts";
 import { type Agent, startAgent } from "./agent.ts";
 import { defineExporter } from "./define.ts";
@@ -21,10 +22,20 @@ export type StatsdReceiver = Pick<Agent, "flush" | "shutdown" | "addresses">;
 /** Resolves once the receiver listens, or rejects with a `ConfigError`. It opens no other port. */
 export async function startReceiver(options: ReceiverOptions): Promise<StatsdReceiver> {
   if (typeof options?.consume !== "function") throw new TypeError("startReceiver needs a consume function");
+  return startLoggingReceiver(options, (batch) => options.consume(batch));
+}
+
+/** The same, for a callback that writes to the receiver's log. */
+export async function startLoggingReceiver(
+  options: EmbeddedOptions,
+  consume: (batch: Batch, logger: Logger) => void | Promise<void>,
+): Promise<StatsdReceiver> {
   const callback = defineExporter({
     type: "callback",
     schema: z.strictObject({}),
-    create: () => ({ consume: (batch) => (countPoints(batch) > 0 ? options.consume(batch) : undefined) }),
+    create: (_config, { logger }) => ({
+      consume: (batch) => (countPoints(batch) > 0 ? consume(batch, logger) : undefined),
+    }),
   });
   const { flush, shutdown, addresses } = await startAgent({
     plugins: [callback],

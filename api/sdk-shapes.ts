@@ -38,7 +38,9 @@ export function withoutSummary(metric: Metric): SdkMetric[] {
     })),
   );
   const gauge = { dataPointType: DataPointType.GAUGE, aggregationTemporality: Temporality.CUMULATIVE };
-  return [total("count"), total("sum"), { descriptor, ...gauge, dataPoints: quantiles }];
+  // A quantile is a last value, and no sample.
+  const statsd = descriptor.statsd && ({ ...descriptor.statsd, type: "gauge" } as const);
+  return [total("count"), total("sum"), { descriptor: { ...descriptor, statsd }, ...gauge, dataPoints: quantiles }];
 }
 
 function plainBuckets({ offset, bucketCounts }: ExponentialBuckets): ExponentialBuckets {
@@ -57,4 +59,12 @@ export function sdkPoint(point: DataPoint<SdkValue>, resource: Attributes): Data
   const { startTime, endTime } = point;
   const attributes = Object.keys(resource).length === 0 ? point.attributes : { ...resource, ...point.attributes };
   return { startTime, endTime, attributes, value: plainValue(point.value) };
+}
+
+/** The SDK's encoders write an integer metric's values in 64 bits, whatever their size. */
+export function withFittingType(metric: SdkMetric): SdkMetric {
+  const isTooLarge = ({ value }: DataPoint<SdkValue>): boolean =>
+    typeof value === "number" && Math.abs(value) >= 2 ** 63;
+  if (metric.descriptor.valueType !== ValueType.INT || !metric.dataPoints.some(isTooLarge)) return metric;
+  return { ...metric, descriptor: { ...metric.descriptor, valueType: ValueType.DOUBLE } };
 }
