@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { hostPort, ignored, unsupported } from "../../config/values.ts";
+import { duration, hostPort, ignored, unsupported } from "../../config/values.ts";
 import { deliveryKeys } from "../delivery/config.ts";
 import { resourceConversion } from "../shared/resource-attributes.ts";
 
@@ -50,6 +50,9 @@ const etsy = z.strictObject({
     .default([90])
     .describe("Statistics over the lowest so many percent of a timer's samples; over the highest when negative."),
   histogram: z.array(histogram).default([]).describe("Counts a timer's samples in bins."),
+  idle_timer_ttl: duration
+    .prefault("0s")
+    .describe("How long an idle timer goes on writing 0 for `count` and `count_ps`, in each flush that has any point."),
   max_samples: z
     .int()
     .min(1)

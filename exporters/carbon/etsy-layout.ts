@@ -19,6 +19,7 @@ import { toEpochMs } from "../../model/time.ts";
 import { withResourceAttributes } from "../shared/resource-attributes.ts";
 import type { CarbonConfig } from "./config.ts";
 import { EtsyPaths, type Kind, sanitise } from "./etsy-paths.ts";
+import { IdleTimers } from "./idle-timers.ts";
 import { formatTags, type Layout, type Line, type Lines, metricsOf } from "./layout.ts";
 import { binCounts, type Statistic, sampleStatistics } from "./timer-statistics.ts";
 
@@ -44,14 +45,18 @@ export class EtsyLayout implements Layout {
   readonly #config: CarbonConfig;
   readonly #reporter: Pick<Context, "logger" | "metrics">;
   readonly #paths: EtsyPaths;
+  readonly #idleTimers: IdleTimers;
   #interval = newInterval();
   #samples = 0;
+  /** With `align_flushes`, the interval's length. It is stamped with a multiple of that. */
+  #gridMs = 1;
   #warnedOfObserver = false;
 
   constructor(config: CarbonConfig, reporter: Pick<Context, "logger" | "metrics">) {
     this.#config = config;
     this.#reporter = reporter;
     this.#paths = new EtsyPaths(config);
+    this.#idleTimers = new IdleTimers(config.etsy.idle_timer_ttl);
   }
 
   *render(batch: Batch): Iterable<Lines> {
@@ -60,7 +65,8 @@ export class EtsyLayout implements Layout {
     const interval = this.#interval;
     this.#interval = newInterval();
     this.#samples = 0;
-    const seconds = Math.floor(Date.now() / 1000);
+    const nowMs = Date.now();
+    const seconds = Math.floor((nowMs - (nowMs % this.#gridMs)) / 1000);
     let count = 0;
     for (const kind of Object.keys(interval) as Kind[]) {
       for (const [key, series] of interval[kind]) {
@@ -68,12 +74,21 @@ export class EtsyLayout implements Layout {
         yield { lines: this.#linesOf(kind, key, series), seconds, points: series.points };
       }
     }
-    if (count > 0) yield { lines: [[this.#paths.numStats, count]], seconds, points: 0 };
+    // An empty interval may be no flush at all, but the end that a shutdown or a reload gives to the last one.
+    if (count === 0) return;
+    for (const key of this.#idleTimers.besides(interval.timer)) {
+      count++;
+      const lines = ["count", "count_ps"].map((name): Line => [this.#paths.of("timer", key, name), 0]);
+      yield { lines, seconds, points: 0 };
+    }
+    yield { lines: [[this.#paths.numStats, count]], seconds, points: 0 };
   }
 
   #gather(metric: Metric, resource: Attributes): void {
     const kind = kindOf(metric);
     const name = sanitise(metric.descriptor.name.replace(/;/g, "_")) || "_";
+    const { statsd } = metric.descriptor;
+    this.#gridMs = (statsd?.aligned && statsd.intervalMs) || 1;
     const known = new Map<Attributes, Series>();
     for (const point of metric.dataPoints) {
       const { attributes, value } = point;
