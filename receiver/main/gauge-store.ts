@@ -1,7 +1,7 @@
 /**
- * Gauge values across a clean restart. The stored value is JSON, `{"version": 2, "gauges": [...]}`, where each gauge has
+ * Gauge values across a clean restart. The stored value is JSON, `{"version": 1, "gauges": [...]}`, where each gauge has
  * `name`, `unit`, `sender`, `attributes` (JSON text with sorted keys), `value`, `lastSeenMs` and perhaps `ttlMs`,
- * `finalName`, `help` and `updown`. Version 1 lacks the last three.
+ * `finalName`, `help` and `updown`. A reader ignores the fields that it does not know, so a rollback keeps the values.
  */
 import * as z from "zod";
 import type { Logger } from "../../model/logger.ts";
@@ -9,10 +9,10 @@ import type { Store } from "../../model/storage.ts";
 import type { SavedGauge } from "../worker/aggregate/saved-gauges.ts";
 
 const KEY = "gauges";
-const VERSION = 2;
+const VERSION = 1;
 
 const stored = z.object({
-  version: z.literal([1, VERSION]),
+  version: z.literal(VERSION),
   gauges: z.array(
     z.object({
       name: z.string(),
@@ -45,7 +45,7 @@ export class GaugeStore {
       const bytes = await this.#store.read(KEY);
       if (bytes === undefined) return [];
       const { data } = stored.safeParse(JSON.parse(new TextDecoder().decode(bytes)));
-      if (data === undefined) throw new Error(`they are not in format version 1 or ${VERSION}`);
+      if (data === undefined) throw new Error(`they are not in format version ${VERSION}`);
       return data.gauges;
     } catch (error) {
       this.#logger.warn("The stored gauge values cannot be read; gauges start from 0", {

@@ -10,6 +10,7 @@ import { GaugeStore } from "./gauge-store.ts";
 import { probeOf } from "./probe/probe.ts";
 import { loadRules } from "./rules/load.ts";
 import { type Owner, Session } from "./session.ts";
+import { expectOldAgent } from "./sockets/takeover.ts";
 
 interface Running {
   readonly session: Session;
@@ -34,6 +35,7 @@ export class StatsdReceiver implements Receiver {
       settings: settingsOf(config, ruleSet),
       scope: { name: config.scope_name, version: VERSION },
     };
+    expectOldAgent(this.#owner.settings.listen, context.logger);
     for (const { path = [], ...warning } of warnings) {
       context.logger.warn(describeProblem({ ...warning, path: ["receivers", context.id, ...path] }));
     }
@@ -74,9 +76,9 @@ export class StatsdReceiver implements Receiver {
     return running;
   }
 
-  async retire(): Promise<Retired> {
+  async retire(deadline?: AbortSignal): Promise<Retired> {
     let gauges: SavedGauge[] = [];
-    await this.#stop(async (session) => {
+    await this.#stop(deadline, async (session) => {
       // It fails only if the thread has crashed, and its gauges are gone with it.
       gauges = await session.thread.call("saveGauges").catch(() => []);
       await this.#gauges?.save(async () => gauges);
@@ -84,8 +86,8 @@ export class StatsdReceiver implements Receiver {
     return { gauges };
   }
 
-  shutdown(): Promise<void> {
-    return this.#stop((session) => this.#gauges?.save(() => session.thread.call("saveGauges")));
+  shutdown(deadline?: AbortSignal): Promise<void> {
+    return this.#stop(deadline, (session) => this.#gauges?.save(() => session.thread.call("saveGauges")));
   }
 
   async explain(line: string, locate?: Locate): Promise<Explanation> {
@@ -93,10 +95,13 @@ export class StatsdReceiver implements Receiver {
     return explain(line, this.#owner.settings.ingest, this.#owner.scope, locate);
   }
 
-  async #stop(afterLastFlush: (session: Session) => Promise<void> | undefined): Promise<void> {
+  async #stop(
+    deadline: AbortSignal | undefined,
+    afterLastFlush: (session: Session) => Promise<void> | undefined,
+  ): Promise<void> {
     const session = this.handOver()?.session;
     if (session === undefined) return;
-    await session.finish();
+    await session.finish(deadline);
     await afterLastFlush(session);
     await session.end();
   }

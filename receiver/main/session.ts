@@ -1,6 +1,7 @@
 /** Runs a receiver from the main thread: it starts the ingest thread and asks it for each flush. */
 
 import type { ProducerContext } from "../../model/component.ts";
+import { settledBy } from "../../model/deadline.ts";
 import type { Scope } from "../../model/metrics.ts";
 import type { SeenLine, TapFilter } from "../../model/probe.ts";
 import { Accounts } from "../accounts.ts";
@@ -8,14 +9,13 @@ import type { Report, Settings } from "../messages.ts";
 import type { SavedGauge } from "../worker/aggregate/saved-gauges.ts";
 import { downstreamOf } from "./downstream.ts";
 import { Emitter } from "./emit/emitter.ts";
+import { FlushTimer } from "./flush-timer.ts";
 import { IngestThread } from "./ingest-thread.ts";
 import { Reporter, type ReporterMemory } from "./reporter.ts";
 
 /** How often the counters are brought up to date and the pipeline is asked about memory. */
 const TICK_MS = { busy: 250, idle: 2000 };
 const MIN_RESTART_GAP_MS = 1000;
-/** Delays shorter than this are the scheduler's, and no sign of trouble. */
-const MIN_LATE_MS = 1000;
 
 /** What a session takes from the receiver that owns it now. */
 export interface Owner {
@@ -43,13 +43,17 @@ export class Session {
   readonly #watchers = new Map<number, Watcher>();
   #lastWatcherId = 0;
   readonly #flushWaiters = new Set<() => void>();
-  #flushDueMs = 0;
   #flushes: Promise<void> = Promise.resolve();
-  #flushTimer: NodeJS.Timeout | undefined = undefined;
+  readonly #flushTimer = new FlushTimer({
+    flush: (gridMs) => this.flush(gridMs),
+    late: (lateMs) => this.#reporter?.lateFlush(lateMs),
+  });
   #tickTimer: NodeJS.Timeout | undefined = undefined;
   #restartTimer: NodeJS.Timeout | undefined = undefined;
   #restartedMs = Number.NEGATIVE_INFINITY;
   #isStopping = false;
+  /** The shutdown's deadline has passed, and nothing more is handed to the pipeline. */
+  #hasGivenUp = false;
 
   constructor(owner: Owner) {
     this.#owner = owner;
@@ -61,13 +65,12 @@ export class Session {
   async serve(owner: Owner, gauges: readonly SavedGauge[]): Promise<void> {
     const before = this.thread.binding?.addresses.join();
     const binding = await this.thread.configure(owner.settings, gauges);
-    const keepsTimer = this.#reporter !== undefined && owner.settings.ingest.intervalMs === this.#intervalMs;
     this.#owner = owner;
     this.#reporter = new Reporter(owner.context, this.accounts, this.#memory);
     if (binding.addresses.join() !== before) this.#reporter.listening(binding, owner.settings.listen);
-    this.emitter.directory.setInterval(this.#intervalMs);
+    this.emitter.directory.setInterval(this.#intervalMs, this.#isAligned);
     if (this.#tickTimer === undefined) this.#tick();
-    if (!keepsTimer) this.#scheduleFlush(performance.now() + this.#intervalMs);
+    this.#flushTimer.run(this.#intervalMs, this.#isAligned);
     await this.updateDownstream();
   }
 
@@ -76,15 +79,15 @@ export class Session {
     await this.thread.call("setDownstream", downstreamOf(this.#owner.context.next)).catch(() => {});
   }
 
-  /** Flushes all that has arrived, after any flush that is under way. */
-  flush(): Promise<void> {
+  /** Flushes all that has arrived, after any flush that is under way. With `gridMs`, on a multiple of it. */
+  flush(gridMs?: number): Promise<void> {
     // The only failure is a crash of the thread, which is reported and counted as such.
-    this.#flushes = this.#flushes.then(() => this.#runFlush()).catch(() => {});
+    this.#flushes = this.#flushes.then(() => this.#runFlush(gridMs)).catch(() => {});
     return this.#flushes;
   }
 
   schedule(): { intervalMs: number; nextFlushMs: number } {
-    return { intervalMs: this.#intervalMs, nextFlushMs: Math.round(Date.now() + this.#flushDueMs - performance.now()) };
+    return { intervalMs: this.#intervalMs, nextFlushMs: this.#flushTimer.nextFlushMs };
   }
 
   afterFlush(listener: () => void): () => void {
@@ -101,11 +104,25 @@ export class Session {
     };
   }
 
-  /** Reads what the sockets hold, closes them and flushes. The thread can still be asked until `end`. */
-  async finish(): Promise<void> {
+  /**
+   * Reads what the sockets hold, closes them and flushes. At the deadline it stops, and counts the points that the
+   * pipeline never got. The thread can still be asked until `end`.
+   */
+  async finish(deadline?: AbortSignal): Promise<void> {
     this.#stopTimers();
-    await this.thread.stopListening().catch(() => {});
-    await this.flush();
+    const flushed = this.thread
+      .stopListening()
+      .catch(() => {})
+      .then(() => this.flush());
+    if (deadline === undefined) return flushed;
+    if (await settledBy(flushed, deadline)) return;
+    this.#hasGivenUp = true;
+    // Calls are answered in order, so a chunk that was asked for has been added by the time of this answer.
+    const points = (await this.thread.call("countUnflushed").catch(() => 0)) + this.emitter.discard();
+    if (points === 0) return;
+    const { metrics, logger } = this.#owner.context;
+    metrics.dropped(points, "shutdown");
+    logger.error("Could not flush everything before shutdown", { points });
   }
 
   async end(): Promise<void> {
@@ -118,15 +135,26 @@ export class Session {
     return this.#owner.settings.ingest.intervalMs;
   }
 
-  async #runFlush(): Promise<void> {
+  get #isAligned(): boolean {
+    return this.#owner.settings.ingest.alignFlushes;
+  }
+
+  async #runFlush(gridMs: number | undefined): Promise<void> {
     const { thread, emitter } = this;
     const startedMs = performance.now();
     // Whoever begins to wait from here on may have sent lines that this flush misses.
     const waiters = [...this.#flushWaiters];
+    if (this.#hasGivenUp) return;
     await thread.call("beginFlush", this.#owner.context.next.groupsByAttributes ? "tagSet" : "metric");
-    emitter.beginFlush();
-    for (let more = true; more; ) {
-      more = await thread.call("continueFlush");
+    if (this.#hasGivenUp) return;
+    const stepMs = emitter.intervals.close(gridMs);
+    if (stepMs !== 0) this.#reportClockStep(stepMs);
+    for (let next: Promise<boolean> | undefined = thread.call("continueFlush"); next !== undefined; ) {
+      const more: boolean = await next;
+      if (this.#hasGivenUp) return;
+      // The ingest thread writes the next chunk while the pipeline takes this one. Its failure is met at the `await`.
+      next = more ? thread.call("continueFlush") : undefined;
+      next?.catch(() => {});
       await emitter.send(!more);
     }
     this.#reporter?.flushed(performance.now() - startedMs);
@@ -134,21 +162,9 @@ export class Session {
     for (const waiter of waiters) if (this.#flushWaiters.delete(waiter)) waiter();
   }
 
-  /** Flushes keep to the grid that began at the start. One that overruns makes the next interval longer. */
-  #scheduleFlush(dueMs: number): void {
-    clearTimeout(this.#flushTimer);
-    this.#flushDueMs = dueMs;
-    const timer = setTimeout(
-      async () => {
-        await this.flush();
-        if (this.#isStopping || this.#flushTimer !== timer) return;
-        const lateMs = Math.max(performance.now() - dueMs, 0);
-        if (lateMs > Math.max(this.#intervalMs, MIN_LATE_MS)) this.#reporter?.lateFlush(lateMs);
-        this.#scheduleFlush(dueMs + (Math.floor(lateMs / this.#intervalMs) + 1) * this.#intervalMs);
-      },
-      Math.max(dueMs - performance.now(), 0),
-    );
-    this.#flushTimer = timer;
+  #reportClockStep(stepMs: number): void {
+    const message = `The clock was set ${stepMs > 0 ? "forward" : "back"}; timestamps follow it`;
+    this.#owner.context.logger.warn(message, { step_seconds: stepMs / 1000 });
   }
 
   #tick(packetsBefore = -1): void {
@@ -161,7 +177,7 @@ export class Session {
   #onReport(report: Report): void {
     if (report.type === "tapped") this.#watchers.get(report.id)?.listener(report.lines, report.missed);
     else if (report.type !== "chunk") this.#reporter?.log(report);
-    else if (!report.early) this.emitter.add(report.chunk);
+    else if (!report.early || this.#hasGivenUp) this.emitter.add(report.chunk);
     else void this.emitter.sendEarly(report.chunk).then(() => this.accounts.add("chunksRead"));
   }
 
@@ -212,7 +228,7 @@ export class Session {
 
   #newEmitter(): Emitter {
     const emitter = new Emitter(() => ({ next: this.#owner.context.next, scope: this.#owner.scope }));
-    emitter.directory.setInterval(this.#intervalMs);
+    emitter.directory.setInterval(this.#intervalMs, this.#isAligned);
     return emitter;
   }
 
@@ -223,7 +239,7 @@ export class Session {
 
   #stopTimers(): void {
     this.#isStopping = true;
-    clearTimeout(this.#flushTimer);
+    this.#flushTimer.stop();
     clearTimeout(this.#restartTimer);
     clearTimeout(this.#tickTimer);
   }

@@ -128,7 +128,7 @@ describe("stored gauges", () => {
     return new GaugeStore(store as never, recordingContext("statsd").context.logger);
   };
 
-  test("version 1 opens, and its gauges are repeated and added to", async () => {
+  test("a gauge that was stored without its rule's details is repeated and added to", async () => {
     const gauge = { name: "calls", unit: "", sender: "", attributes: '{"k":"v"}', value: 100 };
     const gauges = [{ ...gauge, lastSeenMs: Date.now() - HOUR }];
     const ingest = createIngest(ALL);

@@ -1,10 +1,10 @@
 /** Turns the ingest thread's chunks into batches for the pipeline. */
 import type { Consumer } from "../../../model/component.ts";
-import type { HrTime, Scope } from "../../../model/metrics.ts";
-import { toHrTime } from "../../../model/time.ts";
+import { countPoints, type Scope } from "../../../model/metrics.ts";
 import type { Chunk } from "../../worker/aggregate/chunk.ts";
 import { BatchBuilder } from "./batch-builder.ts";
 import { Directory } from "./directory.ts";
+import { Intervals } from "./intervals.ts";
 
 export interface Destination {
   readonly next: Consumer;
@@ -14,30 +14,25 @@ export interface Destination {
 /** Passes one ingest thread's chunks to the pipeline as batches, and keeps the intervals' bounds. */
 export class Emitter {
   readonly directory = new Directory();
+  readonly intervals = new Intervals();
   readonly #destination: () => Destination;
   readonly #flushing = new BatchBuilder(this.directory);
   readonly #early = new BatchBuilder(this.directory);
-  #start: HrTime;
-  #end: HrTime;
-  #endMs = Date.now();
   /** A partial batch has gone out, so a batch that ends the interval must follow even if it is empty. */
   #isIntervalOpen = false;
 
   constructor(destination: () => Destination) {
     this.#destination = destination;
-    this.#start = toHrTime(this.#endMs);
-    this.#end = this.#start;
-  }
-
-  /** Intervals follow each other without a gap, and never run backwards or have no length, whatever the clock does. */
-  beginFlush(): void {
-    this.#endMs = Math.max(Date.now(), this.#endMs + 1);
-    this.#start = this.#end;
-    this.#end = toHrTime(this.#endMs);
   }
 
   add(chunk: Chunk): void {
-    this.#flushing.add(chunk, this.#start, this.#end);
+    this.#flushing.add(chunk, this.intervals.start, this.intervals.end);
+  }
+
+  /** Gives up the points that have been added and not sent, and returns their number. */
+  discard(): number {
+    const { scope } = this.#destination();
+    return countPoints(this.#flushing.take(scope, false));
   }
 
   /** Sends what has been added, unless the pipeline wants the whole flush at once and more is to come. */
@@ -47,7 +42,7 @@ export class Emitter {
 
   /** Samples that could not wait for the flush. */
   sendEarly(chunk: Chunk): Promise<void> {
-    this.#early.add(chunk, this.#end, this.#end);
+    this.#early.add(chunk, this.intervals.end, this.intervals.end);
     return this.#consume(this.#early, true);
   }
 
