@@ -2,14 +2,17 @@
 import type { Writable } from "node:stream";
 import type { Health } from "../model/component.ts";
 import { MemoryClaim, MIB } from "../model/memory.ts";
+import { mustWaitForRoom } from "./pipe-room.ts";
 
 /** A reader that has taken nothing for this long has stopped. */
 const BLOCKED_AFTER_MS = 2000;
 /** What may wait. A reader that is only slower than a large flush gets more than one that has stopped. */
 export const MAX_WAITING_BYTES = { blocked: 4 * MIB, reading: 64 * MIB };
 const RECORD_OVERHEAD_BYTES = 400;
-/** Linux's PIPE_BUF: a pipe takes a write of up to this size whole or not at all. */
-export const ATOMIC_WRITE_BYTES = 4096;
+/** How often a long record asks whether the pipe has room for it. */
+const ROOM_POLL_MS = { blocked: 100, reading: 1 };
+
+type Output = Writable & { readonly fd?: number };
 
 interface Waiting {
   readonly bytes: Uint8Array;
@@ -20,10 +23,10 @@ interface Waiting {
 
 /**
  * The stream gets a record only when it has written the one before. It would otherwise join those that wait into one
- * write, which a full pipe cuts at any byte.
+ * write, which a full pipe cuts at any byte. For the same reason, a long record waits until the pipe has room for it.
  */
 export class PipeWriter {
-  readonly #stream: Writable;
+  readonly #stream: Output;
   readonly #name: string;
   readonly #health?: Health;
   readonly #memory = new MemoryClaim("queues");
@@ -31,11 +34,12 @@ export class PipeWriter {
   readonly #writing = new Set<Waiting>();
   #first?: Waiting;
   #last?: Waiting;
+  #roomTimer?: NodeJS.Timeout;
   #blockedTimer?: NodeJS.Timeout;
   #isBlocked = false;
 
   /** `name` is what errors and `health` call the stream. */
-  constructor(stream: Writable, name: string, health?: Health) {
+  constructor(stream: Output, name: string, health?: Health) {
     this.#stream = stream;
     this.#name = name;
     this.#health = health;
@@ -64,6 +68,7 @@ export class PipeWriter {
     for (const record of this.#writing) record.reject(reason);
     this.#writing.clear();
     this.#memory.release();
+    clearTimeout(this.#roomTimer);
     this.#unblock();
   }
 
@@ -75,7 +80,12 @@ export class PipeWriter {
   }
 
   #advance(): void {
+    clearTimeout(this.#roomTimer);
     while (this.#first !== undefined && (this.#writing.size === 0 || this.#stream.writableLength === 0)) {
+      if (this.#lacksRoomFor(this.#first)) {
+        this.#roomTimer = setTimeout(() => this.#advance(), ROOM_POLL_MS[this.#isBlocked ? "blocked" : "reading"]);
+        break;
+      }
       const record = this.#take() as Waiting;
       this.#writing.add(record);
       try {
@@ -84,8 +94,13 @@ export class PipeWriter {
         this.#finish(record, error as Error);
       }
     }
-    if (this.#writing.size === 0 || this.#stream.writableLength === 0) return;
+    if (this.#first === undefined && (this.#writing.size === 0 || this.#stream.writableLength === 0)) return;
     this.#blockedTimer ??= setTimeout(() => this.#blockUnlessRead(), BLOCKED_AFTER_MS).unref();
+  }
+
+  #lacksRoomFor({ bytes }: Waiting): boolean {
+    const { fd, destroyed } = this.#stream;
+    return fd !== undefined && !destroyed && mustWaitForRoom(fd, bytes.length);
   }
 
   #finish(record: Waiting, error?: Error | null): void {

@@ -1,7 +1,8 @@
 /** Prints requests to stdout, one document a line. */
 import type { Health } from "../../model/component.ts";
 import { errorText } from "../../model/text.ts";
-import { ATOMIC_WRITE_BYTES, PipeWriter } from "../../net/pipe-writer.ts";
+import { ATOMIC_WRITE_BYTES } from "../../net/pipe-room.ts";
+import { PipeWriter } from "../../net/pipe-writer.ts";
 import { ExportError, type ExportRequest, type Progress } from "../delivery/protocol.ts";
 import { LINE_FEED, unpackRequest } from "./requests.ts";
 

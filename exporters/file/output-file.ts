@@ -119,7 +119,7 @@ export class OutputFile {
     } catch (error) {
       throw (error as NodeJS.ErrnoException).code === "ENXIO" ? new NoReaderError("nobody reads the FIFO") : error;
     }
-    const socket = new Socket({ fd, readable: false });
+    const socket = Object.assign(new Socket({ fd, readable: false }), { fd });
     const writer = new PipeWriter(socket, this.#path, this.#options.health);
     return { fd, identity: fstatSync(fd, { bigint: true }), pipe: { socket, writer } };
   }

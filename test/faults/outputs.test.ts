@@ -11,9 +11,15 @@ import { lostPoints, withHealth } from "./harness.ts";
 const QUICK_STOP = ["--shutdown-timeout", "500ms"];
 const SERIES = 1000;
 /** Several times what a pipe holds, in any of the formats. */
-const LINES = Array.from({ length: SERIES / 50 }, (_, part) =>
-  Array.from({ length: 50 }, (_, i) => `hits:1|c|#id:${part * 50 + i}`).join("\n"),
-);
+const LINES = datagrams((i) => `hits:1|c|#id:${i}`);
+/** Each hundred share a document, which is too long for a pipe to take in one piece by itself. */
+const WIDE_LINES = datagrams((i) => `hits.${"of.a.long.name.".repeat(3)}${i}:1|c`);
+
+function datagrams(lineOf) {
+  return Array.from({ length: SERIES / 50 }, (_, part) =>
+    Array.from({ length: 50 }, (_, i) => lineOf(part * 50 + i)).join("\n"),
+  );
+}
 
 function makeFifo() {
   const path = join(tempDir(), "fifo");
@@ -64,49 +70,58 @@ test("file on a FIFO counts what nobody reads, serves a late reader, and stops w
   await waitFor(() => read().includes('"late"'));
   expect(await reasons()).toBe("");
 
-  await agent.send(...LINES);
+  for (const round of [1, 2, 3]) {
+    await agent.send(...LINES);
+    await waitFor(
+      async () => (await agent.ownMetric("otelcol_receiver_accepted_metric_points")) === 2 + round * SERIES,
+    );
+  }
   await waitFor(async () => (await reasons()).includes("is blocked"));
   expect(await agent.stop()).toBe(0);
-  const whole = read().split("\n").slice(1, -1).join();
-  expect(whole.split('"asInt"').length - 1 + lostPoints(agent)).toBe(SERIES);
+  expect(read()).toMatch(/\n$/);
+  expect(read().match(/"key":"id"/g).length + lostPoints(agent)).toBe(3 * SERIES);
 });
 
-test("on a blocked stdout, awsemf and debug are degraded, and awsemf counts exactly and leaves whole lines", async () => {
+test.each([
+  ["short", LINES],
+  ["long", WIDE_LINES],
+])("a blocked output is reported, and awsemf counts its %s lines and leaves them whole", async (_length, sentLines) => {
   const [path, { extensions, reasons }] = [makeFifo(), await withHealth()];
-  const [debugPath, read] = [makeFifo(), openReader(path)];
-  openReader(debugPath);
+  const read = openReader(path);
   const exporters = {
     awsemf: { output_destination: "stdout" },
-    debug: { verbosity: "detailed", use_internal_logger: false, output_paths: [debugPath] },
   };
   const launcher = ["sh", "-c", 'exec "$@" > "$0"', path];
   const agent = await startAgent({ exporters, extensions }, { args: QUICK_STOP, launcher });
-  await agent.send(...LINES);
-  await waitFor(
-    async () => /awsemf: stdout is blocked/.test(await reasons()) && /debug: .* is blocked/.test(await reasons()),
-  );
+  await agent.send(...sentLines);
+  await waitFor(async () => (await reasons()).includes("awsemf: stdout is blocked"));
   const sent = await agent.ownMetric("otelcol_exporter_sent_metric_points", { exporter: "awsemf" });
   expect(await agent.stop()).toBe(0);
 
   const lines = read().split("\n");
   expect(lines.pop()).toBe("");
-  expect(lines.map((line) => JSON.parse(line).hits)).toEqual(Array(sent).fill(1));
+  expect(lines.flatMap((line) => JSON.parse(line)._aws.CloudWatchMetrics[0].Metrics).length).toBe(sent);
   expect([sent > 0, sent + lostPoints(agent)]).toEqual([true, SERIES]);
 });
 
-test("logs that nobody reads hold up neither the metrics nor the exit", async () => {
-  const [stuck, unread, path] = [makeFifo(), makeFifo(), join(tempDir(), "out.json")];
+test("logs and debug output that nobody reads hold up neither the metrics nor the exit", async () => {
+  const [stuck, alsoStuck, unread, path] = [makeFifo(), makeFifo(), makeFifo(), join(tempDir(), "out.json")];
   const read = openReader(stuck);
+  openReader(alsoStuck);
+  const { extensions, reasons } = await withHealth();
+  const own = { verbosity: "detailed", use_internal_logger: false, output_paths: [alsoStuck] };
   const logs = { output_paths: ["stdout", unread], sampling: { enabled: false } };
   const agent = await startAgent(
     {
-      exporters: { debug: { verbosity: "normal" }, file: { path } },
+      exporters: { debug: { verbosity: "normal" }, "debug/own": own, file: { path } },
+      extensions,
       service: { telemetry: { logs, metrics: { level: "none" } } },
     },
     { args: QUICK_STOP, launcher: ["sh", "-c", 'exec "$@" > "$0"', stuck] },
   );
   await agent.send(...LINES);
   await waitFor(() => totalOf(readOtlpFile(path), "hits") === SERIES);
+  await waitFor(async () => (await reasons()).includes(`debug/own: ${alsoStuck} is blocked`));
   expect(await agent.stop()).toBe(0);
   expect(agent.stderr).toContain("not logged to its file");
   expect(read()).toMatch(/\n$/);
