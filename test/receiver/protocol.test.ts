@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
 import { REASONS } from "../../receiver/accounts.ts";
+import { Tap } from "../../receiver/worker/ingest/tap.ts";
 import { LineParser } from "../../receiver/worker/parse/line.ts";
 import { REPAIRS, SKIPS } from "../../receiver/worker/parse/reasons.ts";
 import { codeIn, tableRows } from "../mapping/support.ts";
@@ -181,6 +182,12 @@ test("a line without a value is not taken for a name with pipes", () => {
       .send(...lines)
       .rejected(),
   ).toEqual({ missing_value: 3 });
+});
+
+test("a tap matches the whole of a name with pipes", () => {
+  const tap = new Tap({ match: "*.members" });
+  const lines = ["envoy.out|80||cart.members:2|g", "a.members|c", "a:1|g|#k:x.members", "_sc|db|0|a.members"];
+  expect(lines.map((line) => tap.wants(Buffer.from(line), 0, line.length, false))).toEqual([true, true, false, false]);
 });
 
 test("a line keeps what its origin fields say", () => {

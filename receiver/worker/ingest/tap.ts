@@ -4,8 +4,9 @@ import type { SeenLine, TapFilter } from "../../../model/probe.ts";
 const MAX_PENDING = 500;
 const ANY_RUN = 0x2a;
 const ANY_BYTE = 0x3f;
+const PIPE = 0x7c;
 const SERVICE_CHECK = Buffer.from("_sc|");
-const ENDS_NAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(":|,;#".includes(String.fromCharCode(byte))));
+const ENDS_NAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(":,;#".includes(String.fromCharCode(byte))));
 
 /** `*` and `?`, on bytes. On a mismatch only the latest `*` is retried, so no glob takes exponential time. */
 function matchesGlob(glob: Buffer, bytes: Buffer, start: number, end: number): boolean {
@@ -48,6 +49,10 @@ export class Tap {
     const isCheck = bytes[start] === SERVICE_CHECK[0] && SERVICE_CHECK.every((byte, i) => bytes[start + i] === byte);
     const nameStart = isCheck ? start + SERVICE_CHECK.length : start;
     let nameEnd = nameStart;
+    // A pipe ends the name of a service check or of a line without a value, and is a part of other names.
+    while (nameEnd < end && ENDS_NAME[bytes[nameEnd]] === 0 && bytes[nameEnd] !== PIPE) nameEnd++;
+    if (matchesGlob(this.#glob, bytes, nameStart, nameEnd)) return true;
+    if (isCheck || bytes[nameEnd] !== PIPE) return false;
     while (nameEnd < end && ENDS_NAME[bytes[nameEnd]] === 0) nameEnd++;
     return matchesGlob(this.#glob, bytes, nameStart, nameEnd);
   }

@@ -2,7 +2,7 @@
 import type { LineFields } from "./fields.ts";
 import { looksNumeric, parseNumber } from "./number.ts";
 import { trimBlanks } from "./parsed-line.ts";
-import { endOfField, endOfTags, holdsAnotherLine } from "./pipes.ts";
+import { endOfField, endOfTags, holdsAnotherLine, isPlainFieldEnd } from "./pipes.ts";
 import { endOfWord } from "./types.ts";
 
 export interface Group {
@@ -44,7 +44,7 @@ function readFields(text: string, from: number, group: Group, fields: LineFields
     at = endOfField(text, start);
     let field = trimBlanks(text.slice(start, at));
     const isTags = field.startsWith("#");
-    if (at < text.length) {
+    if (!isPlainFieldEnd(text, at)) {
       if (isTags && !fields.takesString(group.type)) {
         at = endOfTags(text, start);
         field = trimBlanks(text.slice(start, at));

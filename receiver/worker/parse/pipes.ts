@@ -12,12 +12,19 @@ export const KEYED_FIELD = /^[a-zA-Z]{1,12}:/;
 const OTHER_FIELD = /^(?:[@#]|T(?:[\d+.-][\d+.eE-]*)?$)/;
 /** What follows the name in a line that has a type and fields, and no value. */
 const FIELDS_WITHOUT_VALUE = /^[ \t]*(?:[@#]|\|[ \t]*(?:c|e|card):)/;
+const COMMON_FIELD = /\|(?:[@#]|(?:c|e|card):|T\d+(?:\||$))/y;
 const EVENT_HEADER = /_e\{\d+,\d+\}:/;
 const SERVICE_CHECK_REST = /\|[^|]+\|[0-3](?:\||$)/y;
 
 export function endOfField(text: string, from: number): number {
   const pipe = text.indexOf("|", from);
   return pipe === -1 ? text.length : pipe;
+}
+
+/** Whether the line ends at `at`, or one of the usual fields follows the pipe there. Then no closer look is needed. */
+export function isPlainFieldEnd(text: string, at: number): boolean {
+  COMMON_FIELD.lastIndex = at;
+  return at === text.length || COMMON_FIELD.test(text);
 }
 
 function afterLastColon(field: string): string {
@@ -37,6 +44,8 @@ export function endOfHead(text: string): number {
   const first = endOfField(text, 0);
   const colon = text.indexOf(":");
   if (colon === -1 || first === text.length) return first;
+  // Nearly every line has a value before its first pipe, and no tags in its name.
+  if (colon < first && text.lastIndexOf("=", colon) === -1) return first;
   if (TYPES.has(wordAt(text, first + 1))) {
     if (colon < first || FIELDS_WITHOUT_VALUE.test(text.slice(endOfWord(text, first + 1)))) return first;
   }
