@@ -26,8 +26,8 @@ const ALLOWANCES = {
   cache: { until: 0.75, share: 0.25, atLeast: 4 * MIB },
   /** Set members and samples, for which a sketch can stand in. */
   exactness: { until: 0.8, share: 0.4, atLeast: 2 * MIB },
-  /** The receivers' series and their text. */
-  series: { until: 0.85, share: 1, atLeast: 2 * MIB },
+  /** The receivers' series and their text. What is set aside for them counts as theirs. */
+  series: { until: 0.85, share: 1, atLeast: 8 * MIB },
   /** The series into which the others are folded once there is no room for them. */
   overflow: { until: 0.95, share: 1, atLeast: 1 * MIB },
   /** Clients' connections, and the unfinished lines in them. */
@@ -101,13 +101,12 @@ function totalWith(slot: number, more: number): number {
 function isAllowed(use: MemoryUse, moreKib: number): boolean {
   const { until, share, atLeast } = ALLOWANCES[use];
   const { process } = ledgers;
-  const own = process[SLOT[use]] + moreKib;
-  if (own * KIB <= atLeast) return true;
-  const total = totalWith(SLOT[use], moreKib);
-  const isReserved =
-    (use === "totals" || use === "queues") &&
-    own <= process[use === "totals" ? SLOT.reservedTotals : SLOT.reservedQueues];
-  return isReserved || (process[EXCEEDED] === 0 && total <= process[ROOM] * until && own <= process[ROOM] * share);
+  const [forTotals, forQueues] = [process[SLOT.reservedTotals], process[SLOT.reservedQueues]];
+  const own = process[SLOT[use]] + moreKib + (use === "series" ? forTotals + forQueues : 0);
+  const reserved = use === "totals" ? forTotals : use === "queues" ? forQueues : 0;
+  if (own * KIB <= atLeast || own <= reserved) return true;
+  const room = process[EXCEEDED] === 0 ? process[ROOM] : 0;
+  return totalWith(SLOT[use], moreKib) <= room * until && own <= room * share;
 }
 
 /** Gives back the claims of owners that were dropped without a `release`. */
