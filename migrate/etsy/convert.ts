@@ -50,7 +50,7 @@ export function convert({ name, text }: Source): Conversion {
     aggregation_interval: `${intervalMs}ms`,
     counter_type: "float",
     timer_histogram_mapping: needsOtlp ? HISTOGRAMS : undefined,
-    ...idleKeys(root, Number(intervalMs)),
+    ...idleKeys(root, Number(intervalMs), carbon !== undefined),
     relay: repeaters(root, known.has("repeater")),
   });
   for (const [detail, keys] of Object.entries(UNSUPPORTED)) {
@@ -116,15 +116,15 @@ function listener(server: Setting): Mapping {
   return { endpoint, transport: isIpv4 ? "udp4" : (type ?? "udp") };
 }
 
-function idleKeys(root: Setting, intervalMs: number): Mapping {
-  const all = root.at("deleteIdleStats").carried("idle").flag() ?? false;
-  const [counters, gauges, sets] = ["deleteCounters", "deleteGauges", "deleteSets"].map(
-    (key) => !(root.at(key).carried("idle").flag() ?? all),
-  );
-  if (root.at("deleteTimers").flag() ?? all) root.at("deleteTimers").carried("idle");
-  else {
-    const detail = "an idle timer writes nothing, where Etsy statsd wrote 0 for its count and count_ps";
-    if (root.at("deleteTimers").changed(detail).value === undefined) root.note("changed", "Idle timers", detail);
+function keepsIdle(root: Setting, deleteKey: string): boolean {
+  const [own, all] = [deleteKey, "deleteIdleStats"].map((key) => root.at(key).carried("what idle series write").flag());
+  return !(own ?? all);
+}
+
+function idleKeys(root: Setting, intervalMs: number, writesGraphite: boolean): Mapping {
+  const [counters, gauges, sets] = ["deleteCounters", "deleteGauges", "deleteSets"].map((key) => keepsIdle(root, key));
+  if (!writesGraphite && keepsIdle(root, "deleteTimers")) {
+    root.note("changed", "Idle timers", "they send nothing, where Etsy statsd sent a count of 0");
   }
   const flushes = root.at("gaugesMaxTTL").carried("gauge_ttl, when idle gauges are deleted").number() ?? 1;
   const lingers = !gauges && flushes > 1;
@@ -179,7 +179,8 @@ function graphite(root: Setting): Mapping | undefined {
     "of these only numStats is written; the agent has its own telemetry",
   );
   root.at("graphiteHost").carried("the carbon exporter's endpoint");
-  const thresholds = root.at("percentThreshold").carried(where).items();
+  const given = root.at("percentThreshold").carried(where);
+  const thresholds = given.items().flatMap((item) => item.numberOrReference() || []);
   const histograms = root.at("histogram").carried(where).items();
   return {
     endpoint: hostAndPort(host, valueOr(root.at("graphitePort").carried("the carbon exporter's endpoint"), 2003)),
@@ -189,10 +190,9 @@ function graphite(root: Setting): Mapping | undefined {
       prefix_stats: root.at("prefixStats").carried(where).text(),
       global_suffix: options.at("globalSuffix").carried(where).text(),
       flush_counts: root.at("flush_counts").carried(where).flag(),
-      percent_threshold: Array.isArray(root.at("percentThreshold").value)
-        ? thresholds.flatMap((item) => item.numberOrReference() || [])
-        : unlessEmpty(thresholds.flatMap((item) => item.numberOrReference() || [])),
+      percent_threshold: Array.isArray(given.value) ? thresholds : unlessEmpty(thresholds),
       histogram: unlessEmpty(histograms.map(histogram)),
+      idle_timer_ttl: keepsIdle(root, "deleteTimers") ? LONG_TTL : undefined,
     }),
   };
 }

@@ -37,7 +37,9 @@ dogstatsd_mapper_profiles:
   expect(await agent.stop()).toBe(0);
 
   const tags = { team: "web", url: "a:b", env: "prod" };
-  const byName = Object.fromEntries(backend.points.map(({ name, value, attributes }) => [name, [value, attributes]]));
+  const byName = Object.fromEntries(
+    backend.points.map(({ name, type, value = type, attributes }) => [name, [value, attributes]]),
+  );
   expect(byName).toEqual({
     "shop.job.by_id.run_ok": [1, { ...tags, "job.id": "7" }],
     "shop.job.ok_runs": [2.5, { ...tags, kind: "mail", env: "qa" }],
@@ -48,7 +50,7 @@ dogstatsd_mapper_profiles:
     "shop.wait.min": [10, tags],
     "shop.wait.50percentile": [20, tags],
     "shop.wait.count": [expect.any(Number), tags],
-    "shop.spread": [expect.anything(), tags],
+    "shop.spread": ["exponentialHistogram", tags],
   });
   expect(backend.points[0].resource).toEqual({ "host.name": hostname() });
 });
