@@ -119,8 +119,10 @@ test("logs and debug output that nobody reads hold up neither the metrics nor th
     },
     { args: QUICK_STOP, launcher: ["sh", "-c", 'exec "$@" > "$0"', stuck] },
   );
-  await agent.send(...LINES);
-  await waitFor(() => totalOf(readOtlpFile(path), "hits") === SERIES);
+  for (const round of [1, 2, 3]) {
+    await agent.send(...LINES);
+    await waitFor(() => totalOf(readOtlpFile(path), "hits") === round * SERIES);
+  }
   await waitFor(async () => (await reasons()).includes(`debug/own: ${alsoStuck} is blocked`));
   expect(await agent.stop()).toBe(0);
   expect(agent.stderr).toContain("not logged to its file");
