@@ -64,6 +64,8 @@ export class Node {
   #phase: "made" | "running" | "failed" | "stopping" = "made";
   /** The handover that a failed start left unused. It goes to whoever starts in this slot next. */
   #unclaimed?: Handover;
+  /** The latest call into the component that outlasted its deadline. It never rejects. */
+  leftBehind?: Promise<unknown>;
 
   constructor(slot: Slot, component: Component, parts: NodeParts) {
     this.slot = slot;
@@ -174,8 +176,10 @@ export class Node {
 
   async #attempt(verb: string, deadline: AbortSignal, work: () => unknown): Promise<void> {
     try {
-      const ended = await settledBy(work(), deadline, GRACE_MS);
-      if (!ended) this.parts.logger.error(`Did not ${verb} by the deadline`);
+      const working = Promise.resolve(work());
+      if (await settledBy(working, deadline, GRACE_MS)) return;
+      this.leftBehind = working.catch(() => {});
+      this.parts.logger.error(`Did not ${verb} by the deadline`);
     } catch (error) {
       this.parts.logger.error(`Could not ${verb}`, { error });
       this.#logStack(error);

@@ -4,6 +4,7 @@ import { factory as fileStorage } from "../../extensions/file-storage/factory.ts
 import { tempDir } from "../support/agent.ts";
 import { startComponent } from "../support/context.ts";
 import { makeRig, numbered } from "../support/rig.ts";
+import { waitFor } from "../support/wait.ts";
 import { startPusher } from "./harness.ts";
 
 async function onDisk(queue = {}) {
@@ -29,6 +30,18 @@ test("a disk queue that is over half full sends all the same", async () => {
   const pusher = await onDisk({ queue_size: 4 });
   await pusher.push(1, 2, 3);
   await expect.poll(() => pusher.received.length, { timeout: 20_000 }).toBeGreaterThan(0);
+});
+
+test("the count of a receiver that is late with it still reaches the total", async () => {
+  const rig = makeRig();
+  rig.overrides["receiver t"] = {
+    async shutdown() {
+      await waitFor(() => rig.events.includes("shutdown exporter t v0"));
+      rig.contexts["receiver t"].metrics.dropped(7, "shutdown");
+    },
+  };
+  await (await rig.start({}, { shutdownTimeoutMs: 0 })).shutdown();
+  expect(rig.logs().at(-1)).toMatchObject({ msg: "Shutdown complete", lost_points: 7 });
 });
 
 test("a batch that a processor has passed to a stuck exporter is lost once, not twice", async () => {
