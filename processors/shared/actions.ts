@@ -6,7 +6,7 @@ import { attributeText, getAttribute } from "../../model/attributes.ts";
 import type { Logger } from "../../model/logger.ts";
 import type { Attributes, AttributeValue, Resource } from "../../model/metrics.ts";
 import type { Action } from "./action-config.ts";
-import { memoize } from "./cache.ts";
+import { keyMatcher, memoize } from "./cache.ts";
 import { type Deletion, deletes, inSequence, reads, UNAFFECTED } from "./deletion.ts";
 import { editAttributes } from "./edit.ts";
 import { CLIENT_ADDRESS } from "./identity.ts";
@@ -84,9 +84,9 @@ function set(action: Action, applies: (attributes: ReadonlyMap<string, Attribute
 
 /** Acts on `key`, and then on the keys that match `pattern`. A result of undefined removes the attribute. */
 function replaceSelected(action: Action, replace: (value: AttributeValue) => AttributeValue | undefined): Step {
-  const pattern = action.pattern ? compileRegex(action.pattern) : undefined;
+  const matches = action.pattern ? keyMatcher(compileRegex(action.pattern)) : undefined;
   return (attributes) => {
-    const matching = pattern ? [...attributes.keys()].filter((key) => pattern.test(key)) : [];
+    const matching = matches ? [...attributes.keys()].filter(matches) : [];
     for (const key of [action.key ?? "", ...matching]) {
       const value = attributes.get(key);
       if (value === undefined) continue;

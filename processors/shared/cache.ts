@@ -1,4 +1,5 @@
 /** Caches that last as long as the series they describe, or until the memory budget wants their room. */
+import type { Regex } from "../../config/regex.ts";
 import { attributesKey } from "../../model/attributes.ts";
 import { MemoryClaim, MIB } from "../../model/memory.ts";
 import type { Attributes } from "../../model/metrics.ts";
@@ -113,6 +114,22 @@ export function standFor(attributes: Attributes, known: Attributes): Attributes 
 /** The same object as `canonical` once gave, and otherwise the set itself. */
 export function canonicalIfKnown(attributes: Attributes): Attributes {
   return caches.canonicalOf.get(attributes) ?? attributes;
+}
+
+const REMEMBERED_KEYS = 256;
+const MAX_REMEMBERED_LENGTH = 128;
+
+/** Tests attribute keys. The same few come with every new series, so their verdicts are kept. */
+export function keyMatcher(regex: Regex): (key: string) => boolean {
+  const verdicts = new Map<string, boolean>();
+  return (key) => {
+    let verdict = verdicts.get(key);
+    if (verdict !== undefined) return verdict;
+    verdict = regex.test(key);
+    if (verdicts.size >= REMEMBERED_KEYS) verdicts.clear();
+    if (key.length <= MAX_REMEMBERED_LENGTH) verdicts.set(key, verdict);
+    return verdict;
+  };
 }
 
 const FNV_OFFSET = 0x811c9dc5;

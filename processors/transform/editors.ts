@@ -16,6 +16,7 @@ import {
   type Value,
   type ValueMap,
 } from "../ottl/values.ts";
+import { keyMatcher } from "../shared/cache.ts";
 import { deletes, NEEDS_ALL } from "../shared/deletion.ts";
 import type { Edit, Editor } from "./edit.ts";
 
@@ -144,8 +145,8 @@ function matchingKeys(keep: boolean): Editor {
   return {
     parameters: ["target", "pattern"],
     build(target, pattern) {
-      const regex = regexOf(pattern);
-      return keepEntries(target, (key) => regex.test(key) === keep);
+      const matches = keyMatcher(regexOf(pattern));
+      return keepEntries(target, (key) => matches(key) === keep);
     },
   };
 }

@@ -14,7 +14,10 @@ const examples = Object.assign(
 );
 
 test("the page has an example of every processor", () => {
-  const types = builtIns.filter(({ kind }) => kind === "processor").map(({ types }) => types[0]);
+  // The Kubernetes processor needs a cluster, and has a page of its own.
+  const types = builtIns
+    .filter(({ kind, types }) => kind === "processor" && !types.includes("k8sattributes"))
+    .map(({ types }) => types[0]);
   expect(Object.keys(examples)).toEqual(expect.arrayContaining(types));
 });
 
@@ -26,6 +29,7 @@ test("the examples work together in the command, and batch gives up its points a
   };
   const env = {
     OTEL_RESOURCE_ATTRIBUTES: "team=web",
+    OTEL_SERVICE_NAME: "",
     ECS_CONTAINER_METADATA_URI_V4: "",
     ECS_CONTAINER_METADATA_URI: "",
   };
@@ -33,12 +37,14 @@ test("the examples work together in the command, and batch gives up its points a
   await agent.send(
     "api.hits:1|c|#path:/v2/a\napi.hits:2|c|#path:/v2/b\ndebug.x:1|c\nheartbeat:1|c",
     "api.login.time:500|ms|#route:a,host:x\napi.login.time:1500|ms|#route:a,host:y",
+    "queue.mail.depth:4|g",
   );
   expect(await agent.stop()).toBe(0);
   const resource = { "service.name": "shop", team: "web" };
-  expect(readOtlpFile(path)).toMatchObject([
+  expect(readOtlpFile(path).sort((a, b) => a.name.localeCompare(b.name))).toMatchObject([
     { name: "api.hits", attributes: { version: "v2" }, value: 3, temporality: "cumulative", resource },
     { name: "http.login.seconds", attributes: { route: "a" }, count: 2, sum: 2, resource },
+    { name: "queue.depth", attributes: { queue: "mail" }, value: 4 },
   ]);
 });
 

@@ -17,7 +17,7 @@ const MIXED = {
   ],
 };
 
-const through = (name, processors, count, more = {}) => ({
+export const through = (name, processors, count, more = {}) => ({
   name,
   statsd: MIXED,
   processors,
