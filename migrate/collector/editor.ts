@@ -9,6 +9,7 @@ import {
   type Node,
   type Pair,
   parseAllDocuments,
+  visit,
   YAMLMap,
 } from "yaml";
 import type { Path } from "../../config/tree.ts";
@@ -21,6 +22,7 @@ export class Editor {
     // With this schema every scalar but null is text, so that `0622` and `1.10` are written back as they were.
     const documents = parseAllDocuments(text, { schema: "failsafe", customTags: ["null"], uniqueKeys: false });
     this.#document = [...documents].find(({ contents }) => isMap(contents)) as Document;
+    attachComments(this.#document, text);
     withoutAliases(this.#document.contents, new Map());
   }
 
@@ -79,6 +81,41 @@ function keyOf({ key }: Pair): string {
 
 function copyComments(from: Node, to: Node): Node {
   return Object.assign(to, { comment: from.comment, commentBefore: from.commentBefore });
+}
+
+/**
+ * Gives each key the comment lines just above it, so that they go where it goes. The parser gives them to the
+ * enclosing map if the key is the first, and to the value before if that is empty.
+ */
+function attachComments(document: Document, text: string): void {
+  let last: { node: Node; field: "comment" | "commentBefore" } | undefined;
+  visit(document, {
+    Node(role, node) {
+      const above = role === "key" && !node.commentBefore ? commentAbove(text, node.range?.[0] ?? 0) : "";
+      const held = last?.node[last.field]?.trimEnd();
+      if (last !== undefined && above !== "" && held?.endsWith(above)) {
+        last.node[last.field] = held.slice(0, -above.length).trimEnd() || undefined;
+        node.commentBefore = above;
+      }
+      if (isScalar(node) && node.comment) last = { node, field: "comment" };
+      else if (role !== "key" && node.commentBefore) last = { node, field: "commentBefore" };
+    },
+  });
+}
+
+/** The comment lines directly above a key that starts its line, and not indented further, without their `#`. */
+function commentAbove(text: string, offset: number): string {
+  const lineBefore = (end: number): string => text.slice(end === 0 ? 0 : text.lastIndexOf("\n", end - 1) + 1, end);
+  const indent = lineBefore(offset);
+  const lines: string[] = [];
+  for (let end = offset - indent.length - 1; end > 0 && indent.trim() === ""; ) {
+    const line = lineBefore(end);
+    const mark = line.search(/\S/);
+    if (line[mark] !== "#" || mark > indent.length) break;
+    lines.unshift(line.slice(mark + 1) || " ");
+    end -= line.length + 1;
+  }
+  return lines.join("\n").trimEnd();
 }
 
 /** Writes out each alias and `<<`, since its anchor may be removed or changed. */

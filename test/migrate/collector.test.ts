@@ -63,6 +63,8 @@ test("a sidecar's StatsD goes straight to its backend, and the Collector keeps a
   expect(theirs).toEqual(expected);
   for (const comment of SIDECAR.match(/#.*/g))
     expect(comment.includes("workers") ? ourText : theirText).toContain(comment);
+  expect(ourText).not.toContain("X-Ray");
+  expect(theirText).not.toContain("workers");
   for (const kept of ["${env:STATSD_PORT}", "0622", "1_000", '"1.10"', "timeout: 1s"]) expect(ourText).toContain(kept);
   expect(ours.extensions.health_check.endpoint).toBe("localhost:13134");
   expect(ours.service.telemetry.metrics.address).toBe("localhost:8890");
