@@ -13,9 +13,9 @@ export async function planFor({ config, set, plugin, featureGates }: ConfigOptio
   );
 }
 
-/** Throws the error of a load, or in its place a pointer to `migrate` if the config is another server's file. */
+/** Throws the error of a load, with a pointer to `migrate` where that command would help. */
 export async function rethrowFor(sources: readonly string[] | undefined, error: unknown): Promise<never> {
   if (sources === undefined || !(error instanceof ConfigError)) throw error;
-  const { pointerToMigrate } = await import("./other-formats.ts");
-  throw pointerToMigrate(sources) ?? error;
+  const { withPointerToMigrate } = await import("./migrate-pointer.ts");
+  throw withPointerToMigrate(sources, error);
 }

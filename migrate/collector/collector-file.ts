@@ -60,7 +60,7 @@ function writeRoute(editor: Editor, { original, handover }: Route): void {
   editor.set(
     [...PIPELINES, id],
     {},
-    `The rest of ${original.id} for StatsD metrics; its first steps run in otel-statsd.`,
+    `The part of the pipeline ${original.id} that StatsD's metrics have not passed in otel-statsd.`,
   );
   for (const [list, ids] of Object.entries(lists)) if (ids.length > 0) editor.set([...PIPELINES, id, list], ids);
 }

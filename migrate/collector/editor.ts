@@ -48,8 +48,10 @@ export class Editor {
       this.keep(path, passes);
       return;
     }
-    if (isMap(node)) node.items = node.items.filter((pair) => passes(keyOf(pair)));
-    else if (isSeq(node)) node.items = node.items.filter((item) => isScalar(item) && passes(String(item.value)));
+    if (isMap(node)) {
+      node.items = node.items.filter((pair) => passes(keyOf(pair)));
+      if (isNode(node.items[0]?.key)) node.items[0].key.spaceBefore = false;
+    } else if (isSeq(node)) node.items = node.items.filter((item) => isScalar(item) && passes(String(item.value)));
     if (!(isMap(node) || isSeq(node)) || node.items.length === 0) this.delete(path);
   }
 

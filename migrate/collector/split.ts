@@ -53,7 +53,9 @@ export function split(config: CollectorConfig, ports: Ports): Split {
   const whyHandedOver = (id: string): string | undefined => {
     const claim = claimOf(config, id);
     const isShared = claim !== undefined && claimed.has(claim);
-    const shared = isShared ? `the Collector needs its ${claim.split(" ")[0]} for another pipeline` : undefined;
+    const shared = isShared
+      ? `only one process can hold its ${claim.split(" ")[0]}, which other metrics need too`
+      : undefined;
     return config.whyNotHere("exporter", id) ?? shared;
   };
   const names = new Set([

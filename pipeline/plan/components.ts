@@ -2,14 +2,13 @@
 
 import type { Findings } from "../../config/findings.ts";
 import { usableKeys } from "../../config/schema.ts";
-import { closest } from "../../config/suggest.ts";
 import { isMapping, valueAt } from "../../config/tree.ts";
 import type { CatalogEntry, ComponentKind, Factory } from "../../model/component.ts";
 import { fingerprint } from "./fingerprint.ts";
 import { ID_ADVICE, parseId } from "./ids.ts";
 import type { PlannedComponent } from "./plan.ts";
 import type { Lacking } from "./summary.ts";
-import { isCollectorType, whyIdle } from "./unsupported-components.ts";
+import { describeSlip, isCollectorType, whyIdle } from "./unsupported-components.ts";
 import { findEntry, keysAt, type Usage } from "./usage.ts";
 
 export const KINDS: readonly ComponentKind[] = ["receiver", "processor", "exporter", "extension"];
@@ -86,16 +85,4 @@ function describeMisplaced(
     return `is a key of the ${previous.type} ${kind} above; indent it further`;
   }
   return isSection ? undefined : `is a setting among the ids of the ${kind}s; indent it below its ${kind}`;
-}
-
-/** Undefined if the type is more likely a Collector's or a plugin's than a mistake. */
-function describeSlip(kind: ComponentKind, type: string, catalog: readonly CatalogEntry[]): string | undefined {
-  if (isCollectorType(kind, type)) return undefined;
-  const other = catalog.find((entry) => entry.types.includes(type));
-  if (other !== undefined) return `there is no ${type} ${kind}; move it under ${other.kind}s`;
-  const match = closest(
-    type,
-    catalog.flatMap((entry) => (entry.kind === kind ? entry.types : [])),
-  );
-  return match && `unknown ${kind} type "${type}"; did you mean "${match}"?`;
 }

@@ -13,7 +13,7 @@ import { KINDS, readSection } from "./components.ts";
 import type { Plan, PlannedComponent } from "./plan.ts";
 import { checkOutline, readExtensions, readPipelines } from "./service-section.ts";
 import { type Lacking, summarise } from "./summary.ts";
-import { findEntry, Usage } from "./usage.ts";
+import { findEntry, idOf, Usage } from "./usage.ts";
 
 export interface PlanInput {
   /** `--config` values, merged in order over `object`. */
@@ -42,9 +42,15 @@ export async function loadPlan(input: PlanInput, catalog: readonly CatalogEntry[
   // A value whose reference failed is still its unexpanded text, and a second complaint about it would mislead.
   const unexpanded = new Set(expansion.problems.map(({ path = [] }) => pathKey(path)));
   const invalid = findings.problems.filter(({ path = [] }) => !unexpanded.has(pathKey(path)));
-  const problems = place([...gates.problems, ...expansion.problems, ...invalid], locate);
   // `migrate` takes one file.
   const summary = summarise(usage, lacking, layers.length === 1 ? layers[0].file : undefined);
+  // A Collector has providers and files of its own, so the references in its components are not judged here.
+  const isCollectors = ({ path: [section, key] = [] }: ConfigProblem): boolean =>
+    KINDS.some((kind) => section === `${kind}s` && key !== undefined && !runsHere(kind, idOf(String(key))));
+  const runsHere = (kind: ComponentKind, id: string): boolean =>
+    usage.of(kind, id) === "here" && findEntry(catalog, kind, id) !== undefined;
+  const unreadable = expansion.problems.filter((problem) => summary === undefined || !isCollectors(problem));
+  const problems = place([...gates.problems, ...unreadable, ...invalid], locate);
   if (summary !== undefined) problems.unshift(summary);
   if (parts === undefined || problems.length > 0) throw new ConfigError(problems);
 

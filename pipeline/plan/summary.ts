@@ -33,8 +33,11 @@ export function summarise(usage: Usage, lacking: readonly Lacking[], file?: stri
     extension: ids("extension"),
   });
   if (needed === "" && staying === "") return undefined;
-  const unheardOf = lacking.filter(({ kind, id }) => !isCollectorType(kind, typeOf(id))).map(({ id }) => id);
   const hasStatsd = usage.ownPipelines.some(({ receivers }) => receivers.length > 0);
+  const receivers = hasStatsd ? [] : usage.collectorPipelines.flatMap((pipeline) => pipeline.receivers);
+  const unheardOf = [...lacking, ...receivers.map((id): Lacking => ({ kind: "receiver", id }))]
+    .filter(({ kind, id }) => !isCollectorType(kind, typeOf(id)) && !usage.connectors.includes(id))
+    .map(({ id }) => id);
   const notes = [
     needed !== "" && `The StatsD pipelines need what only a Collector has: ${needed}.`,
     needed === "" && hasStatsd && "The StatsD pipelines need nothing that is missing here.",

@@ -1,22 +1,23 @@
 /** The well-known parts of the Collector that otel-statsd does not have, so that none is taken for a slip of spelling. */
-import type { ComponentKind } from "../../model/component.ts";
+import { closest } from "../../config/suggest.ts";
+import type { CatalogEntry, ComponentKind } from "../../model/component.ts";
 
 /** Types are spelled without `_`, since the Collector has renamed many to snake case. */
 const COLLECTOR_TYPES: Readonly<Record<ComponentKind, string>> = {
   receiver:
     "otlp prometheus hostmetrics kafka carbon collectd influxdb datadog signalfx kubeletstats k8scluster dockerstats " +
     "awsecscontainermetrics awscontainerinsightreceiver opencensus jaeger zipkin awsxray filelog syslog journald " +
-    "fluentforward filestats httpcheck nop",
+    "fluentforward filestats httpcheck prometheusremotewrite nop",
   processor:
     "cumulativetodelta groupbyattrs deltatorate metricsgeneration interval metricstarttime redaction routing " +
     "tailsampling probabilisticsampler span groupbytrace logdedup logstransform",
   exporter:
     "datadog signalfx splunkhec googlecloud googlemanagedprometheus azuremonitor coralogix logzio sumologic dynatrace " +
     "kafka influxdb elasticsearch opensearch clickhouse awss3 awskinesis opencensus otelarrow awsxray jaeger zipkin " +
-    "loki awscloudwatchlogs nop",
+    "loki awscloudwatchlogs awsprometheusremotewrite nop",
   extension:
     "headerssetter opamp oidc oauth2client asapclient ecsobserver k8sobserver hostobserver dockerobserver awsproxy " +
-    "dbstorage",
+    "dbstorage healthcheckv2",
 };
 
 /** Extensions that only serve the Collector's own process. Listing one gives a warning. */
@@ -33,4 +34,16 @@ export function isCollectorType(kind: ComponentKind, type: string): boolean {
 /** Undefined for an extension that does matter. */
 export function whyIdle(extensionType: string): string | undefined {
   return IDLE_EXTENSIONS.get(extensionType);
+}
+
+/** Undefined if the type is more likely a Collector's or a plugin's than a mistake. */
+export function describeSlip(kind: ComponentKind, type: string, catalog: readonly CatalogEntry[]): string | undefined {
+  if (isCollectorType(kind, type)) return undefined;
+  const other = catalog.find((entry) => entry.types.includes(type));
+  if (other !== undefined) return `there is no ${type} ${kind}; move it under ${other.kind}s`;
+  const match = closest(
+    type,
+    catalog.flatMap((entry) => (entry.kind === kind ? entry.types : [])),
+  );
+  return match && `unknown ${kind} type "${type}"; did you mean "${match}"?`;
 }

@@ -2,7 +2,7 @@
 import { isMapping, type Path, valueAt } from "../../config/tree.ts";
 import type { CatalogEntry, ComponentKind, PipelineShape } from "../../model/component.ts";
 import { parseId } from "./ids.ts";
-import { isCollectorType } from "./unsupported-components.ts";
+import { describeSlip } from "./unsupported-components.ts";
 
 export const OTHER_SIGNALS: readonly string[] = ["traces", "logs", "profiles"];
 
@@ -50,7 +50,7 @@ export function findEntry(catalog: readonly CatalogEntry[], kind: ComponentKind,
 
 /** Sorts the pipelines and components into those that would run here and those that only a Collector can run. */
 export class Usage {
-  /** Pipelines of other signals, and those whose every receiver is a Collector's. */
+  /** Pipelines of other signals, and those whose every receiver is neither ours nor a slip for one. */
   readonly collectorPipelines: readonly WrittenPipeline[];
   readonly ownPipelines: readonly WrittenPipeline[];
   readonly connectors: readonly string[];
@@ -60,7 +60,8 @@ export class Usage {
     this.connectors = keysAt(tree, ["connectors"]).map(idOf);
     this.#extensions = idsAt(tree, ["service", "extensions"]);
     const isCollectors = (id: string): boolean =>
-      this.connectors.includes(id) || (!findEntry(catalog, "receiver", id) && isCollectorType("receiver", typeOf(id)));
+      this.connectors.includes(id) ||
+      (!findEntry(catalog, "receiver", id) && !describeSlip("receiver", typeOf(id), catalog));
     const needsCollector = (pipeline: WrittenPipeline): boolean =>
       OTHER_SIGNALS.includes(typeOf(pipeline.id))
         ? !isEmptyPipeline(pipeline)

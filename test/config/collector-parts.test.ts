@@ -1,5 +1,6 @@
 /** What the loader makes of the parts of a Collector's config that do not run here. */
 import { expect, test } from "vitest";
+import { planFor } from "../../cli/plan.ts";
 import { loadPlan } from "../../pipeline/plan/load.ts";
 import { timerWarnings } from "../../pipeline/plan/timer-advice.ts";
 import { builtIns } from "../../registry.ts";
@@ -23,16 +24,16 @@ test.each([
   expect([plan.extensions, plan.pipelines.map(({ id }) => id)]).toEqual([[], ["metrics"]]);
 });
 
-const MIXED = `receivers: {source: , otlp: , awsxray: }
+const MIXED = `receivers: {source: , otlp: , awsxray: , postgresql: }
 processors: {pass/traces: {only_for_traces: 1}, redaction: }
-exporters: {sink: , coralogix: , awsxray: }
+exporters: {sink: , coralogix: {key: "${secretsmanager:key}"}, awsxray: }
 connectors: {spanmetrics: }
 extensions: {opamp: }
 service:
   extensions: [opamp]
   pipelines:
     traces: {receivers: [otlp, awsxray], processors: [pass/traces], exporters: [awsxray, spanmetrics]}
-    metrics/spans: {receivers: [spanmetrics], exporters: [coralogix]}
+    metrics/spans: {receivers: [spanmetrics, postgresql], exporters: [coralogix]}
     metrics: {receivers: [otlp, source], processors: [redaction], exporters: [sink, coralogix]}
 `;
 
@@ -57,7 +58,8 @@ test("only a type that nobody has heard of may be a plugin's", async () => {
 
 test("a config without StatsD is not sent to migrate", async () => {
   const problems = await problemsIn(MIXED.replace("[otlp, source]", "[otlp]"));
-  expect(problems.at(-1)).toContain("nothing to run here");
+  expect(problems.join()).toContain("nothing to run here");
+  expect(problems.join()).not.toContain("migrate");
 });
 
 const planOf = (statsd, exporters) => {
@@ -98,4 +100,11 @@ test.each([
   const { code, stderr } = await runCommand([...command, "--config", file]);
   expect(code).toBe(1);
   expect(stderr.trim().split("\n")).toEqual([expect.stringMatching(`${title}.*otel-statsd migrate ${file} --out`)]);
+});
+
+test("a setting that only a Collector can honour points to migrate too", async () => {
+  const exporters = { otlphttp: { endpoint: "http://localhost", cookies: { enabled: true } } };
+  const service = { pipelines: { metrics: { receivers: ["statsd"], exporters: ["otlphttp"] } } };
+  const file = writeFile(JSON.stringify({ receivers: { statsd: null }, exporters, service }));
+  await expect(planFor({ config: [file] })).rejects.toThrow(/cookies: is not supported.*\n.*otel-statsd migrate \S+c.yaml/);
 });
