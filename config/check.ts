@@ -2,6 +2,7 @@
 import * as z from "zod";
 import { type ConformContext, Conformer, mismatchScore } from "./conform.ts";
 import type { ConfigProblem } from "./error.ts";
+import { MAX_PROBLEMS_FOUND } from "./limits.ts";
 import { coreOf, type Schema, usableKeys } from "./schema.ts";
 import { plainWords } from "./schema-errors.ts";
 import { suggest } from "./suggest.ts";
@@ -29,10 +30,16 @@ export function check<Output>(
   const input = conformer.conform(schema, value ?? {}, path);
   // Compiling a parser costs more than the single run that it would speed up.
   const result = z.safeParse(schema, input ?? {}, { error: plainWords, jitless: true });
-  const problems = (result.error?.issues ?? [])
-    .flatMap((issue) => explain(issue, path, conformer.blocks))
-    .map((problem) => withOrigin(problem, around))
-    .concat(conformer.problems);
+  const problems: ConfigProblem[] = [];
+  for (const issue of result.error?.issues ?? []) {
+    if (problems.length >= MAX_PROBLEMS_FOUND) break;
+    problems.push(
+      ...explain(issue, path, conformer.blocks)
+        .slice(0, MAX_PROBLEMS_FOUND)
+        .map((problem) => withOrigin(problem, around)),
+    );
+  }
+  problems.push(...conformer.problems.slice(0, MAX_PROBLEMS_FOUND));
   const { warnings, blankSecrets } = conformer;
   return { output: problems.length === 0 ? result.data : undefined, problems, warnings, blankSecrets };
 }
@@ -40,7 +47,9 @@ export function check<Output>(
 function explain(issue: z.core.$ZodIssue, base: Path, blocks: Blocks): ConfigProblem[] {
   const path = [...base, ...(issue.path as Path)];
   if (issue.code === "unrecognized_keys") {
-    return issue.keys.map((key) => ({ path: [...path, key], message: `unknown key; ${placeKey(key, path, blocks)}` }));
+    return issue.keys
+      .slice(0, MAX_PROBLEMS_FOUND)
+      .map((key) => ({ path: [...path, key], message: `unknown key; ${placeKey(key, path, blocks)}` }));
   }
   if (issue.code === "invalid_key") return issue.issues.map(({ message }) => ({ path, message: `the key ${message}` }));
   if (issue.code === "invalid_union") {

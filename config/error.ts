@@ -1,4 +1,4 @@
-import { MAX_PROBLEMS_SHOWN } from "./limits.ts";
+import { MAX_PROBLEMS_FOUND, MAX_PROBLEMS_SHOWN } from "./limits.ts";
 
 export interface ConfigProblem {
   /** What is wrong and the likely fix. */
@@ -19,7 +19,8 @@ export class ConfigError extends Error {
   constructor(problems: ConfigProblem | readonly ConfigProblem[]) {
     const list = "message" in problems ? [problems] : problems;
     const lines = list.slice(0, MAX_PROBLEMS_SHOWN).map(describeProblem);
-    if (list.length > lines.length) lines.push(`and ${list.length - lines.length} more, which are not shown`);
+    const bound = list.length >= MAX_PROBLEMS_FOUND ? "at least " : "";
+    if (list.length > lines.length) lines.push(`and ${bound}${list.length - lines.length} more, which are not shown`);
     super(lines.join("\n"));
     this.problems = list;
   }

@@ -19,6 +19,8 @@ export const MAX_REFERENCE_DEPTH = 20;
 /** The references that are found in what other references gave. */
 export const MAX_NESTED_REFERENCES = 10_000;
 
+/** Checking one section stops at this many problems. */
+export const MAX_PROBLEMS_FOUND = 1000;
 export const MAX_PROBLEMS_SHOWN = 25;
 export const MAX_WARNINGS_SHOWN = 100;
 

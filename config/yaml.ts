@@ -2,7 +2,6 @@
 import {
   type Document,
   type ErrorCode,
-  isMap,
   isNode,
   isScalar,
   isSeq,
@@ -13,7 +12,7 @@ import {
 import { ConfigError } from "./error.ts";
 import { MAX_PROBLEMS_SHOWN, MAX_TOP_KEYS } from "./limits.ts";
 import { readTextFile } from "./text.ts";
-import type { Path } from "./tree.ts";
+import { isMapping, type Path } from "./tree.ts";
 import { type Fault, QUOTE_IT, YamlValues } from "./yaml-values.ts";
 
 export interface Found {
@@ -58,6 +57,9 @@ const GO_NUMBERS: ScalarTag[] = [
 /** Parsing takes some hundred bytes for each one read, so a long text is first judged by this much of it. */
 const SAMPLE_LENGTH = 32_768;
 
+/** A key that a config or a mapping file has at the top. */
+const SECTION = /^(?:receivers|processors|exporters|connectors|extensions|service|mappings|defaults):/m;
+
 const CHECK_LAYOUT = "check the indentation, and that each key is followed by a colon and a space";
 
 /** The parser's own messages can quote the text, and the text can hold secrets. */
@@ -87,14 +89,20 @@ export function readYamlFile(file: string): YamlDocument {
 /** Like `parseYaml`, but refuses a long text unread if its start shows that it is no map of a few sections. */
 export function parseYamlMap(text: string, name: string): YamlDocument {
   const sample = sampleOf(text, name);
-  const top = sample?.root;
-  if (isNode(top) && (!isMap(top) || top.items.length > MAX_TOP_KEYS)) {
-    const shape = isMap(top)
-      ? `it has more than ${MAX_TOP_KEYS} keys at the top`
-      : "it is not a map of keys and values";
-    throw new ConfigError({ position: name, message: `is not a config or mapping file: ${shape}; check the path` });
+  const fault = sample?.root ? outlineFault(sample.values.value, text) : undefined;
+  if (fault !== undefined) {
+    throw new ConfigError({ position: name, message: `is not a config or mapping file: ${fault}; check the path` });
   }
   return documentOf(new Parse(text, name));
+}
+
+function outlineFault(start: unknown, text: string): string | undefined {
+  if (!isMapping(start)) return "it is not a map of keys and values";
+  const keys = Object.keys(start);
+  if (keys.length > MAX_TOP_KEYS) return `it has more than ${MAX_TOP_KEYS} keys at the top`;
+  return SECTION.test(keys.map((key) => `${key}:`).join("\n")) || SECTION.test(text)
+    ? undefined
+    : "it has none of their sections";
 }
 
 /** `name` stands for the text in positions. Throws a `ConfigError` that lists the syntax errors. */
@@ -124,14 +132,7 @@ class Parse {
   constructor(text: string, name: string) {
     this.#name = name;
     this.#source = text.replace(/\r\n?/g, "\n");
-    const documents = parseAllDocuments(this.#source, {
-      customTags: (tags) => [...GO_NUMBERS, ...tags],
-      lineCounter: this.#lines,
-      prettyErrors: false,
-      resolveKnownTags: false,
-      stringKeys: true,
-      uniqueKeys: false,
-    });
+    const documents = documentsIn(this.#source, this.#lines);
     const [first, second] = documents.filter(({ contents }) => !isScalar(contents) || contents.source !== "");
     this.root = first?.contents;
     this.values = new YamlValues(this.root);
@@ -170,6 +171,24 @@ class Parse {
       depth++;
     }
     return { node: this.values.resolve(node), offset, depth };
+  }
+}
+
+function documentsIn(source: string, lineCounter: LineCounter): Document.Parsed[] {
+  // The parser makes an Error for each fault, and in a log their stack traces are most of its cost.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
+  try {
+    return parseAllDocuments(source, {
+      customTags: (tags) => [...GO_NUMBERS, ...tags],
+      lineCounter,
+      prettyErrors: false,
+      resolveKnownTags: false,
+      stringKeys: true,
+      uniqueKeys: false,
+    });
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 

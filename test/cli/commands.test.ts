@@ -47,7 +47,7 @@ service:
     expect(await runOn(faulty, "validate")).toEqual({
       code: 1,
       stdout: "",
-      stderr: /```text\n(.*?)```/s.exec(manual)[1],
+      stderr: /```text\n(Error: 2 .*?)```/s.exec(manual)[1],
     });
   });
 

@@ -26,7 +26,7 @@ test.each([
 
 const MIXED = `receivers: {source: , otlp: , awsxray: , postgresql: }
 processors: {pass/traces: {only_for_traces: 1}, redaction: }
-exporters: {sink: , coralogix: {key: "${secretsmanager:key}"}, awsxray: }
+exporters: {sink: , coralogix: {key: "\${secretsmanager:key}"}, awsxray: }
 connectors: {spanmetrics: }
 extensions: {opamp: }
 service:
@@ -106,5 +106,7 @@ test("a setting that only a Collector can honour points to migrate too", async (
   const exporters = { otlphttp: { endpoint: "http://localhost", cookies: { enabled: true } } };
   const service = { pipelines: { metrics: { receivers: ["statsd"], exporters: ["otlphttp"] } } };
   const file = writeFile(JSON.stringify({ receivers: { statsd: null }, exporters, service }));
-  await expect(planFor({ config: [file] })).rejects.toThrow(/cookies: is not supported.*\n.*otel-statsd migrate \S+c.yaml/);
+  await expect(planFor({ config: [file] })).rejects.toThrow(
+    /cookies: is not supported.*\n.*otel-statsd migrate \S+c.yaml/,
+  );
 });

@@ -54,6 +54,11 @@ test.each([
   expect(await problemsIn(lines(100_000, line))).toEqual([expect.stringContaining(message)]);
 });
 
+test("a large JSON file that is something else gives one error", async () => {
+  const dump = JSON.stringify({ items: Array.from({ length: 100_000 }, (_, id) => ({ id, service: "a" })) });
+  expect(await problemsIn(dump)).toEqual([expect.stringContaining("has none of their sections")]);
+});
+
 test("a device that never ends is refused for its size", async () => {
   expect(await problemsIn(withBodies(["endpoint: ${file:/dev/zero}"]))).toEqual([expect.stringContaining("4 MiB")]);
 });
@@ -113,10 +118,10 @@ test("rules that share an anchor cost no more than rules that are written out", 
 });
 
 test("only the first problems are shown, with the number of the rest", async () => {
-  const problems = await problemsIn(withBodies(Array.from({ length: 1000 }, (_, i) => `key${i}: 1`)));
+  const problems = await problemsIn(withBodies(Array.from({ length: 100 }, (_, i) => `key${i}: 1`)));
   expect(problems).toHaveLength(26);
   expect(problems[0]).toContain("c.yaml:3:5: receivers.source.key0");
-  expect(problems[25]).toBe("and 975 more, which are not shown");
+  expect(problems[25]).toBe("and 75 more, which are not shown");
 });
 
 test("anchors and merges give the values that the yaml library gives", () => {
