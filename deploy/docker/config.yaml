@@ -4,6 +4,8 @@ receivers:
   statsd:
     endpoint: 0.0.0.0:8125
     aggregation_interval: 10s
+    # A tag with endless values, such as a request id, overflows here and does not fill the memory.
+    max_values_per_tag: 1000
     timer_histogram_mapping:
       - { statsd_type: timer, observer_type: histogram }
       - { statsd_type: histogram, observer_type: histogram }
