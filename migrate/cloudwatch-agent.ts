@@ -82,6 +82,8 @@ function hostDimensions(agent: Setting, appended: Setting, steps: string[]): Map
   const wanted = appended.children().flatMap((dimension) => {
     // A Terraform template or a shell script escapes the dollar sign.
     if (EC2_DIMENSIONS.has(dimension.key) && dimension.raw()?.replace(/^[\\$]+/, "") === `{aws:${dimension.key}}`) {
+      if (dimension.key === "AutoScalingGroupName")
+        dimension.changed("it is read from instance metadata, not the EC2 API");
       return dimension.carried("a dimension from the ec2 detector").key;
     }
     dimension.unsupported("the CloudWatch agent ignores it too; an attributes processor can add it");

@@ -143,9 +143,10 @@ function namespace(root: Setting): Mapping | undefined {
 /** The lists name metrics as they are after the mapper and the namespace, and before a histogram's suffixes. */
 function blocklist(root: Setting): Mapping | undefined {
   const patterns = ["statsd_metric_blocklist", "metric_filterlist"].flatMap((key) => {
-    const isPrefix = root.at(`${key}_match_prefix`).carried("the filter processor").flag();
+    const where = "the filter processor, which also drops a listed name with a suffix such as .avg or .count";
+    const isPrefix = root.at(`${key}_match_prefix`).carried(where).flag();
     const end = isPrefix ? "" : `(\\.(${STATISTICS.join("|")}|\\d+percentile))?$`;
-    return words(root.at(key).carried("the filter processor")).map((name) => literal(`^${escapeRegex(name)}${end}`));
+    return words(root.at(key).carried(where)).map((name) => literal(`^${escapeRegex(name)}${end}`));
   });
   return unlessEmpty(patterns) && { metrics: { exclude: { match_type: "regexp", metric_names: patterns } } };
 }
