@@ -8,7 +8,7 @@ import { parseYaml } from "../../config/yaml.ts";
 import { readMappingFile } from "../../receiver/main/rules/file.ts";
 import { runCommand, startAgent, tempDir } from "../support/agent.ts";
 import { waitFor } from "../support/wait.ts";
-import { BASE, problemsIn, withBodies, writeFile } from "./support.ts";
+import { problemsIn, withBodies, writeFile } from "./support.ts";
 
 const lines = (count, line) => Array.from({ length: count }, (_, i) => `${line(i)}\n`).join("");
 const logLine = (i) => `2026-03-01T10:00:${i} [info] request: done: "GET /items/${i}" status: 200 in 3 ms`;
@@ -86,7 +86,7 @@ test("includes that double at each step are refused, though they form no cycle",
     writeFileSync(join(dir, `${step}.yaml`), `a: ${reference(step + 1)}\nb: ${reference(step + 1)}\n`);
   }
   writeFileSync(join(dir, "18.yaml"), "c: 1");
-  await expectCheapRefusal(writeFile(`${BASE}processors:\n  batch: ${reference(0)}\n`), "what the config includes");
+  await expectCheapRefusal(withMappingFile(reference(0)), "what the config includes");
 });
 
 test("one file may be included in many places", async () => {
