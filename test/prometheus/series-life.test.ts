@@ -16,7 +16,8 @@ import { waitFor } from "../support/wait.ts";
 import { OPEN_METRICS, startScraped, startWriteBackend } from "./wire.ts";
 
 const NOW = Math.floor(Date.now() / 1000);
-const users = (count) => gauge("users", [point(count)], { statsd: { type: "set", intervalMs: 60_000 } });
+const users = (count, end = undefined) =>
+  gauge("users", [point(count, {}, end)], { statsd: { type: "set", intervalMs: 60_000 } });
 
 /** Returns a function that lets time pass for `performance.now()`. */
 function skippingTime() {
@@ -74,17 +75,25 @@ describe("an idle set", () => {
   test("is scraped until it has missed two flushes, and at least once", async () => {
     const [prom, skip] = [await startScraped(), skippingTime()];
     prom.flush(users(3), gauge("level", [point(1)]));
-    skip(121_000);
+    skip(130_000);
     expect([await prom.values(), await prom.values()]).toEqual([{ users: 3, level: 1 }, { level: 1 }]);
     prom.flush(users(2));
     skip(100_000);
     expect([(await prom.values()).users, (await prom.values()).users]).toEqual([2, 2]);
   });
 
+  test("waits as much longer as a batch processor held its count", async () => {
+    const [prom, skip] = [await startScraped(), skippingTime()];
+    prom.flush(users(3, NOW - 100));
+    await prom.values();
+    skip(200_000);
+    expect(await prom.values()).toEqual({ users: 3 });
+  });
+
   test("is marked stale in remote write", async () => {
     const [{ backend, write }, skip] = [await startWriter(), skippingTime()];
     await write(users(3));
-    skip(121_000);
+    skip(130_000);
     await waitFor(() => backend.values("users").length === 2);
     expect(backend.values("users")).toEqual([3, "stale"]);
   });

@@ -172,6 +172,7 @@ export class Store {
     if (dataPoints.length === 0) return;
     const family = this.#familyFor(descriptor, kindOf(metric), metric);
     if (family === undefined) return;
+    this.idleSets.noteDelay(metric, arrival);
     for (const point of dataPoints) {
       const reason = this.#addPoint(family, metric, point, arrival);
       if (reason !== undefined) this.#listener.dropped(1, reason, { metric: descriptor.name });
