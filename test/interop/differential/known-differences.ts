@@ -116,6 +116,25 @@ export const receiverDifferences = [
     collector: ["a,k=v sum int 1", "b;k=v sum int 1"],
     ours: ["a{k=v} sum int 1", "b{k=v} sum int 1"],
   },
+  {
+    name: "Pipes in names and tags",
+    lines: ["a:1|c|#to:out|80||cart,k:v", "out|80||cart:2|g"],
+    collector: [],
+    ours: ["a{k=v,to=out|80||cart} sum int 1", "out|80||cart gauge 2"],
+  },
+  { name: "Bare rates and kv", lines: ["a:1|c|0.1", "t:7|kv"], collector: [], ours: ["a sum int 10", "t gauge 7"] },
+  {
+    name: "A hash before each tag",
+    lines: ["a:1|c|#j:1,#k:2"],
+    collector: ["a{#k=2,j=1} sum int 1"],
+    ours: ["a{j=1,k=2} sum int 1"],
+  },
+  {
+    name: "Container ids",
+    lines: ["a:1|c|c:ci-9f3c", "b:1|c|c:in-4026"],
+    collector: ["a{container.id=ci-9f3c} sum int 1", "b{container.id=in-4026} sum int 1"],
+    ours: ["a{container.id=9f3c} sum int 1", "b sum int 1"],
+  },
   { name: "Decimal commas", lines: ["g:12,5|g"], collector: [], ours: ["g gauge 12.5"] },
   {
     name: "Events and service checks",
