@@ -1,11 +1,11 @@
 /** Converts the `statsd` section of the CloudWatch agent's JSON, keeping its namespace, names and dimensions. */
 import JSON5 from "json5";
-import { ConfigError } from "../config/error.ts";
 import type { Mapping } from "../config/tree.ts";
 import type { Conversion, Source } from "./converter.ts";
 import { commented, finish, unlessEmpty } from "./shared/draft.ts";
 import { HISTOGRAMS, HOST_DETECTION, insertTags, quote, SET_HOST, transform } from "./shared/parts.ts";
 import { Setting } from "./shared/setting.ts";
+import { syntaxError } from "./shared/syntax.ts";
 
 const GROUP_TAG = "aws:autoscaling:groupName";
 
@@ -48,8 +48,7 @@ function parse(text: string, name: string): unknown {
     return JSON5.parse(text);
   } catch (error) {
     const { lineNumber, columnNumber } = error as { lineNumber: number; columnNumber: number };
-    const message = "invalid JSON: check the commas, quotes and brackets, and fill in a template's placeholders";
-    throw new ConfigError({ position: `${name}:${lineNumber}:${columnNumber}`, message });
+    throw syntaxError({ name, text }, "JSON", lineNumber, columnNumber);
   }
 }
 
@@ -122,7 +121,7 @@ function exporter(agent: Setting, metrics: Setting, statsd: Setting): Mapping {
   return {
     namespace: metrics.at("namespace").carried("namespace").text() ?? "CWAgent",
     region: agent.at("region").carried("region").text(),
-    role_arn: ownRole || agentRole || undefined,
+    role_arn: ownRole ?? agentRole,
     metric_separator: statsd.at("metric_separator").carried("metric_separator").text() || "_",
     otel_lib: commented("The CloudWatch agent has no OTelLib dimension and no automatic rollups.", ""),
     dimension_rollup_option: "NoDimensionRollup",

@@ -34,7 +34,8 @@ export async function convertFile({ file, from, flags = [] }: Request): Promise<
   const text = file === undefined ? "" : readTextFile(file).replace(/\r\n?/g, "\n");
   const format = from ?? detectFormat(text, file);
   if (format === undefined) {
-    const message = `cannot tell which program this file is for; add --from with one of ${FORMATS.join(", ")}`;
+    const unknown = `cannot tell which program this file is for; add --from with one of ${FORMATS.join(", ")}`;
+    const message = text.trim() === "" ? "is empty" : unknown;
     throw new ConfigError({ position: file, message });
   }
   if (flags.length > 0 && format !== "statsd-exporter") {

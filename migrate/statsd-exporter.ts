@@ -56,7 +56,7 @@ function readFlags(words: readonly string[]): Mapping {
 
 function listeners(flag: (key: string) => Setting): Mapping[] {
   const address = (transport: string): string | undefined =>
-    flag(`statsd.listen-${transport}`).carried("a receiver for each address that is not empty").text();
+    flag(`statsd.listen-${transport}`).carried("a receiver for each address that is not empty").textOrEmpty();
   const buffer = flag("statsd.read-buffer").carried("socket_buffer_size").numberOrReference();
   const mode = flag("statsd.unixsocket-mode").carried("socket_permissions").text() ?? "755";
   const all = [

@@ -164,7 +164,7 @@ function graphite(root: Setting): Mapping | undefined {
   const isLegacy = options.at("legacyNamespace").carried("the carbon exporter's layout").flag() ?? true;
   const prefixes = Object.entries(PREFIXES).map(([theirs, ours]) => {
     const prefix = options.at(theirs).carried(isLegacy ? "it has no effect on the legacy names, as before" : where);
-    return [ours, isLegacy ? undefined : prefix.text()];
+    return [ours, isLegacy ? undefined : prefix.textOrEmpty()];
   });
   if (options.children().length === 0) options.carried(where);
   const protocol = root.at("graphiteProtocol");
@@ -187,7 +187,7 @@ function graphite(root: Setting): Mapping | undefined {
     layout: isLegacy ? "etsy_legacy" : "etsy",
     etsy: unlessEmpty({
       ...Object.fromEntries(prefixes),
-      prefix_stats: root.at("prefixStats").carried(where).text(),
+      prefix_stats: root.at("prefixStats").carried(where).textOrEmpty(),
       global_suffix: options.at("globalSuffix").carried(where).text(),
       flush_counts: root.at("flush_counts").carried(where).flag(),
       percent_threshold: Array.isArray(given.value) ? thresholds : unlessEmpty(thresholds),

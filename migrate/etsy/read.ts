@@ -4,6 +4,7 @@ import { ConfigError } from "../../config/error.ts";
 import { isMapping, valueAt } from "../../config/tree.ts";
 import { readReference, reference } from "../shared/references.ts";
 import { Unreadable } from "../shared/setting.ts";
+import { syntaxError } from "../shared/syntax.ts";
 
 /** These variables stand in for `os.hostname()`, and for its part before the first dot. */
 export const HOST_VARIABLES = { full: "STATSD_HOST_NAME", short: "STATSD_SHORT_HOST_NAME" };
@@ -45,8 +46,12 @@ function parseProgram(source: string, name: string): Program {
     return parse(source, { ecmaVersion: "latest", locations: true, allowImportExportEverywhere: true });
   } catch (error) {
     const { loc = { line: 2, column: 0 } } = error as { loc?: { line: number; column: number } };
-    const message = "invalid JavaScript: check the commas, quotes and brackets, and fill in a template's placeholders";
-    throw new ConfigError({ position: `${name}:${loc.line - 1}:${loc.column + 1}`, message });
+    throw syntaxError(
+      { name, text: source.slice(source.indexOf("\n") + 1) },
+      "JavaScript",
+      loc.line - 1,
+      loc.column + 1,
+    );
   }
 }
 

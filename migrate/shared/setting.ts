@@ -81,8 +81,12 @@ export class Setting {
     return value === undefined ? undefined : String(value);
   }
 
-  /** The text, ready for the new config. */
+  /** The text, ready for the new config. Most servers take an empty one for none. */
   text(): string | undefined {
+    return this.textOrEmpty() || undefined;
+  }
+
+  textOrEmpty(): string | undefined {
     const raw = this.raw();
     return raw === undefined ? undefined : withReferences(raw);
   }

@@ -29,7 +29,9 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
   const percentiles = percentilesOf(plugin.at("percentiles"));
   const receiver = {
     endpoint: at("service_address", "the receiver's endpoint").text() ?? ":8125",
-    transport: at("protocol", "the receiver's transport").text(),
+    transport: at("protocol", "the receiver's transport")
+      .text()
+      ?.replace(/^\w+$/, (name) => name.toLowerCase()),
     socket_buffer_size: at("read_buffer_size", "socket_buffer_size").numberOrReference(),
     max_connections: at("max_tcp_connections", "max_connections").numberOrReference() || undefined,
     aggregation_interval: seconds(interval) ?? "10s",
@@ -64,7 +66,7 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
 
 /** Telegraf reads a bare number as seconds. */
 function seconds(setting: Setting): string | undefined {
-  return setting.text()?.replace(/^[\d.]+$/, "$&s") || undefined;
+  return setting.text()?.replace(/^[\d.]+$/, "$&s");
 }
 
 function idleKeys(plugin: Setting, isCumulative: boolean): Mapping {

@@ -44,7 +44,7 @@ function readerOf(plugin: Setting, type: string): (key: string) => Setting {
 }
 
 function textMap(setting: Setting): Mapping | undefined {
-  return unlessEmpty(Object.fromEntries(setting.children().map((child) => [child.key, child.text()])));
+  return unlessEmpty(Object.fromEntries(setting.children().map((child) => [child.key, child.textOrEmpty()])));
 }
 
 function clientTls(at: (key: string) => Setting): Mapping | undefined {

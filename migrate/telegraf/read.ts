@@ -1,8 +1,8 @@
 /** Reads Telegraf's TOML, leaving the variables that Telegraf would fill in as references. */
 import { parse, TomlError } from "smol-toml";
-import { ConfigError } from "../../config/error.ts";
 import { isMapping, mapValues } from "../../config/tree.ts";
 import { reference } from "../shared/references.ts";
+import { syntaxError } from "../shared/syntax.ts";
 
 /** Telegraf fills in variables before it parses, so a value may be one without quotes. */
 const UNQUOTED_VARIABLE = /^([ \t]*[\w"-]+[ \t]*=[ \t]*)(\$\{[^}"\n]*\}|\$\w+)(?=[ \t]*(?:#.*)?$)/gm;
@@ -14,7 +14,7 @@ export function readTelegrafFile(text: string, name: string): unknown {
     if (!(error instanceof TomlError)) throw error;
     // The rest of the parser's message quotes the file, which can hold secrets.
     const reason = error.message.split("\n")[0].replace("Invalid TOML document: ", "");
-    throw new ConfigError({ position: `${name}:${error.line}:${error.column}`, message: `invalid TOML: ${reason}` });
+    throw syntaxError({ name, text }, "TOML", error.line, error.column, reason);
   }
 }
 

@@ -48,6 +48,8 @@ test.each([
   ["api_key: x\ndogstatsd_port: hunter2\n", /old.conf: dogstatsd_port: must be a number/],
   ['[[inputs.cpu]]\npassword = "hunter2"\n', /inputs.statsd: is missing/],
   ['{"logs": {"logs_collected": {}}}', /metrics.metrics_collected.statsd: is missing/],
+  ["```toml\n[[inputs.statsd]]\n```\n", /old.conf:1:1: invalid TOML: this line is a Markdown fence/],
+  ["\n", /old.conf: is empty/],
   ["hunter2", /add --from with one of collector, /],
 ])("%j gets an error that quotes no value", async (text, expected) => {
   const { message } = await convertFile({ file: fileWith(text) }).catch((error) => error);

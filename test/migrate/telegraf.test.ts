@@ -133,3 +133,8 @@ test("a Prometheus endpoint that had a password is not opened to everyone", asyn
   expect(config.exporters).toMatchObject({ prometheus: { endpoint: "localhost:9273" }, awsemf: { namespace: "Shop" } });
   expect(text).not.toContain("hunter2");
 });
+
+test("an empty text is the default, as it is to Telegraf", async () => {
+  const { config } = await migrated('[[inputs.statsd]]\nprotocol = ""\n[[outputs.opentelemetry]]\ntls_ca = ""\n');
+  expect(config.exporters).toEqual({ otlp_grpc: { endpoint: "localhost:4317", tls: { insecure: true } } });
+});
