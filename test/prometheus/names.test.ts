@@ -21,7 +21,7 @@ test.each([
   ["a.b", "s", "counter", { charset: "utf8" }, "a.b_seconds_total"],
   ["a.b_seconds_total", "s", "counter", { charset: "utf8" }, "a.b_seconds_total"],
   ["é.b", "s", "counter", { charset: "utf8", suffixes: false }, "é.b"],
-  ["é.b", "", "counter", { charset: "utf8_escaped" }, "__b_total"],
+  ["é.b", "", "counter", { charset: "underscores" }, "__b_total"],
   ["запросы", "", "counter", {}, undefined],
 ])("%s with unit '%s' as a %s under %j is %s", (name, unit, kind, rules, expected) => {
   expect(metricName({ name, unit }, kind, { ...RULES, ...rules })).toBe(expected);
