@@ -1,5 +1,8 @@
 /** What stream connections take from the memory budget. */
-import { MemoryClaim } from "../../../model/memory.ts";
+import { MemoryClaim, MIB } from "../../../model/memory.ts";
+
+/** Connections leave this much for lines, or those that were admitted could not finish a long one. */
+const KEPT_FOR_LINES = MIB;
 
 /** Holds a long line that has not ended yet. */
 export interface LineHolder {
@@ -16,13 +19,11 @@ export class ConnectionMemory {
   /** With their bytes, the oldest first. */
   readonly #holders = new Map<LineHolder, number>();
 
-  /** False if there is no room even without any unfinished line. */
+  /** Takes what a new connection needs, if there is room. */
   take(bytes: number): boolean {
-    for (const holder of this.#holders.keys()) {
-      if (this.#claim.hasRoomFor(bytes)) break;
-      holder.giveUpLine();
-    }
-    return this.#claim.tryAdd(bytes);
+    const fits = this.#makeRoom(bytes + KEPT_FOR_LINES);
+    if (fits) this.#claim.add(bytes);
+    return fits;
   }
 
   giveBack(bytes: number): void {
@@ -32,7 +33,8 @@ export class ConnectionMemory {
   /** `bytes` replaces what the holder had. */
   holdLine(holder: LineHolder, bytes: number): boolean {
     this.releaseLine(holder);
-    if (!this.take(bytes)) return false;
+    if (!this.#makeRoom(bytes)) return false;
+    this.#claim.add(bytes);
     this.#holders.set(holder, bytes);
     return true;
   }
@@ -40,5 +42,13 @@ export class ConnectionMemory {
   releaseLine(holder: LineHolder): void {
     this.giveBack(this.#holders.get(holder) ?? 0);
     this.#holders.delete(holder);
+  }
+
+  #makeRoom(bytes: number): boolean {
+    for (const holder of this.#holders.keys()) {
+      if (this.#claim.hasRoomFor(bytes)) break;
+      holder.giveUpLine();
+    }
+    return this.#claim.hasRoomFor(bytes);
   }
 }

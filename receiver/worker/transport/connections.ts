@@ -20,7 +20,7 @@ const PAUSE_MS = { tcp: 1, unix: 0.3 };
 const KEEP_ALIVE_MS = 60_000;
 const HANDSHAKE_MS = 10_000;
 /** What a connection takes, with a short unfinished line. TLS adds OpenSSL's state and its buffers for records. */
-const CONNECTION_BYTES = { plain: 6 * 1024, tls: 128 * 1024 };
+const CONNECTION_BYTES = { plain: 8 * 1024, tls: 128 * 1024 };
 /** How long clients get to close their side, and how often that is checked. */
 const LEAVE_MS = 250;
 const LEAVE_STEP_MS = 5;

@@ -89,7 +89,7 @@ export async function openDgramReader(
   const drops = new DropCounter(context.accounts, () => dropsFromProc(port, inodes), given?.isActivated);
   return {
     binding: { ...place, reader: "node:dgram", bufferBytes },
-    async leavePort() {
+    async refuseNew() {
       // A connected socket keeps its queue, and gets only its peer's datagrams. This one's peer never sends.
       for (const socket of sockets)
         await new Promise<void>((done) => socket.connect(port, socket.address().address, done));

@@ -9,6 +9,7 @@ export interface Libc {
   bind(fd: number, address: Memory, length: number): number;
   listen(fd: number, backlog: number): number;
   connect(fd: number, address: Memory, length: number): number;
+  shutdown(fd: number, how: number): number;
   fcntl(fd: number, command: number, argument: number): number;
   getsockname(fd: number, address: Memory, length: Memory): number;
   setsockopt(fd: number, level: number, option: number, value: Memory, length: number): number;
@@ -45,6 +46,7 @@ export function loadLibc(): Libc {
     bind: library.func("int bind(int, void *, uint32_t)"),
     listen: library.func("int listen(int, int)"),
     connect: library.func("int connect(int, void *, uint32_t)"),
+    shutdown: library.func("int shutdown(int, int)"),
     fcntl: library.func("int fcntl(int, int, int)"),
     getsockname: library.func("int getsockname(int, void *, void *)"),
     setsockopt: library.func("int setsockopt(int, int, int, void *, uint32_t)"),

@@ -139,8 +139,8 @@ export interface Reader {
   drain(maxMs: number): void | Promise<void>;
   /** Binds a Unix socket's path anew. Clients that are connected to the old socket are still read. */
   bindAgain?(): Promise<void>;
-  /** Has the kernel give new datagrams to the other sockets on a shared port, so that none comes after the last read. */
-  leavePort?(): void | Promise<void>;
+  /** Leaves new datagrams to the agent that takes over, so that none comes between the last read and the close. */
+  refuseNew?(): void | Promise<void>;
   close(): void | Promise<void>;
 }
 

@@ -71,7 +71,7 @@ export class Listener {
     clearInterval(this.#fileTimer);
     await this.#fileCheck;
     removeSocketFile(reader.binding.file);
-    if (this.#current?.settings.reusePort && !reader.binding.isActivated) await reader.leavePort?.();
+    if (this.#current?.settings.reusePort && !reader.binding.isActivated) await reader.refuseNew?.();
     await reader.drain(CLOSE_DRAIN_MS);
     await reader.close();
     this.#current = undefined;

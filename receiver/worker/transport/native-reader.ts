@@ -11,12 +11,12 @@ import {
   STOP_WAITING,
 } from "./listen.ts";
 import {
-  connectToItself,
   enlargeBuffer,
   grantedBuffer,
   kernelDrops,
   openSockets,
   passCredentials,
+  refuseDatagrams,
   unixQueueLength,
 } from "./native-socket.ts";
 import { pauseAtRate, pauseFor } from "./pacing.ts";
@@ -113,8 +113,8 @@ export class NativeReader implements Reader {
     this.#add(sockets);
   }
 
-  leavePort(): void {
-    if (this.#settings.transport !== "unixgram") for (const { fd } of this.#batches) connectToItself(this.#libc, fd);
+  refuseNew(): void {
+    for (const { fd } of this.#batches) refuseDatagrams(this.#libc, fd);
   }
 
   close(): void {

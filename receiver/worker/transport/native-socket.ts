@@ -3,12 +3,13 @@ import { type BindAddress, bindAll } from "./addresses.ts";
 import { readProcFile, wouldEnlarge } from "./drops.ts";
 import type { Libc } from "./libc.ts";
 import { isStream, isUnix, LISTEN_BACKLOG, type ListenSettings, type OpenSockets } from "./listen.ts";
-import { inetSockaddr, portAt, SOCKADDR_BYTES, unixSockaddr } from "./sockaddr.ts";
+import { AF_UNIX, inetSockaddr, portAt, SOCKADDR_BYTES, unixSockaddr } from "./sockaddr.ts";
 import { bindPath } from "./socket-file.ts";
 
 const SOCK_STREAM = 1;
 const SOCK_DGRAM = 2;
 export const NONBLOCK_CLOEXEC = 0o4000 | 0o2000000;
+const SHUT_RD = 0;
 const SOL_SOCKET = 1;
 const SO_REUSEADDR = 2;
 const SO_RCVBUF = 8;
@@ -79,9 +80,14 @@ export function bindAbstractStream(libc: Libc, path: string): number {
   return openSocket(libc, SOCK_STREAM, unixSockaddr(path), () => {});
 }
 
-/** A connected UDP socket keeps its queue, and gets only its peer's datagrams. This one's peer never sends. */
-export function connectToItself(libc: Libc, fd: number): void {
-  libc.connect(fd, ownAddress(libc, fd), SOCKADDR_BYTES);
+/**
+ * The socket keeps its queue and gets no more. A UDP socket is connected to itself, since it then gets only its peer's
+ * datagrams, and the port's other sockets get the rest. A Unix socket's senders get an error, and can send again.
+ */
+export function refuseDatagrams(libc: Libc, fd: number): void {
+  const address = ownAddress(libc, fd);
+  if (address.readUInt16LE(0) === AF_UNIX) libc.shutdown(fd, SHUT_RD);
+  else libc.connect(fd, address, SOCKADDR_BYTES);
 }
 
 /** Has each datagram of a Unix socket come with its sender's credentials. */
