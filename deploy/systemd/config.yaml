@@ -4,6 +4,7 @@ receivers:
     endpoint: localhost:8125
     aggregation_interval: 10s
     storage: file_storage
+    max_values_per_tag: 1000
     timer_histogram_mapping:
       - { statsd_type: timer, observer_type: histogram }
       - { statsd_type: histogram, observer_type: histogram }

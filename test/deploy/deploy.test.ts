@@ -71,7 +71,8 @@ test("the ECS sidecar's config is valid, and needs exactly what its policy allow
     );
   };
   const cloudWatch = await startCloudWatch({ fault: (call) => !isAllowed(call) && { type: "AccessDeniedException" } });
-  const agent = await startOnLoopback(command, { ...env, AWS_ENDPOINT_URL: cloudWatch.endpoint });
+  const args = [...command, `--set=extensions.inspect.endpoint=127.0.0.1:${await freePort()}`];
+  const agent = await startOnLoopback(args, { ...env, AWS_ENDPOINT_URL: cloudWatch.endpoint });
   expect(await agent.statusOf(/:13133([^']+)/.exec(healthCheck.command.at(-1))[1])).toBe(200);
   await sendUdp(agent.port, "hits:3|c");
   expect(await agent.stop()).toBe(0);

@@ -109,7 +109,7 @@ describe.runIf(process.platform === "linux")("on Linux", () => {
     const traffic = startTraffic({ native: receivers.native, node: receivers.node }, 1000);
     expect(await old.stop()).toBe(0);
     await waitFor(() => timesLogged(next, "Took over an HTTP port") === 4);
-    traffic.stop();
+    await traffic.stop();
     for (const url of [`${health}/status/health`, `${inspect}/`, `${scrape}/metrics`, `127.0.0.1:${own}/metrics`]) {
       expect((await fetch(`http://${url}`)).status).toBe(200);
     }

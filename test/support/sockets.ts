@@ -3,6 +3,7 @@ import { createSocket } from "node:dgram";
 import { writeFileSync, writeSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { onTestFinished } from "vitest";
 import { stringify } from "yaml";
 import { loadLibc } from "../../receiver/worker/transport/libc.ts";
@@ -120,11 +121,20 @@ export function startTraffic(receivers, linesPerSecond) {
     },
   );
   const startMs = performance.now();
-  const timer = setInterval(() => {
-    const due = ((performance.now() - startMs) * linesPerSecond) / 1000;
+  const dueNow = () => Math.floor(((performance.now() - startMs) * linesPerSecond) / 1000);
+  const sendUpTo = (due) => {
     for (const [name, send] of clients) while (sent[name] < due && send(`${name}:1|c\n`)) sent[name]++;
-  }, 2);
-  const stop = () => clearInterval(timer);
-  onTestFinished(stop);
+  };
+  const timer = setInterval(() => sendUpTo(dueNow()), 2);
+  onTestFinished(() => clearInterval(timer));
+  /** Ends once every client has caught up. */
+  const stop = async () => {
+    clearInterval(timer);
+    const due = dueNow();
+    do {
+      sendUpTo(due);
+      await nextTurn();
+    } while (Object.values(sent).some((count) => count < due));
+  };
   return { sent, errors, stop };
 }
