@@ -90,8 +90,12 @@ export class CollectorConfig {
     if (kind === "exporter" && this.ids("connector").includes(id)) return "otel-statsd has no connectors";
     const verdict = this.verdict(kind, id);
     if (verdict === undefined) return `otel-statsd has no ${typeOf(id)} ${kind}`;
-    if (verdict.problems.length > 0)
-      return `otel-statsd refuses its settings (${describeProblem(verdict.problems[0])})`;
+    const [problem] = verdict.problems;
+    if (problem !== undefined) {
+      // A processor's error may quote a statement, and a statement may hold a secret.
+      const message = kind === "processor" ? "validate says why" : problem.message;
+      return `otel-statsd refuses its settings (${describeProblem({ ...problem, message })})`;
+    }
     const needed = kind === "extension" ? [] : this.extensionsOf(kind, id);
     const missing = needed.find((extension) => this.whyNotHere("extension", extension) !== undefined);
     return missing && `it needs the extension ${missing}, and ${this.whyNotHere("extension", missing)}`;

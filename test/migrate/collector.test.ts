@@ -223,3 +223,14 @@ test("any pipelines keep each way from a receiver to an exporter exactly once, a
   });
   await fc.assert(property, { numRuns: 80 });
 });
+
+test("a statement that we cannot run stays with the Collector, and the report does not quote it", async () => {
+  const transform = { metric_statements: ['set(datapoint.attributes["${env:KEY}"], Unheard("hunter2"))'] };
+  const sections = { processors: { batch: null, transform }, exporters: { debug: null } };
+  const { ours, theirs, findings } = await migrate(
+    withPipelines(sections, { metrics: pipeline(["statsd"], ["batch", "transform"], ["debug"]) }),
+  );
+  expect(ours.service.pipelines.metrics).toEqual(pipeline(["statsd"], ["batch"], ["otlphttp/collector"]));
+  expect(theirs.service.pipelines.metrics).toEqual(pipeline(["otlp/statsd"], ["transform"], ["debug"]));
+  expect(JSON.stringify(findings)).not.toContain("hunter2");
+});
