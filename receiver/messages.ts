@@ -44,6 +44,8 @@ export interface IngestApi {
   /** The points that a flush would still give, without making them. */
   countUnflushed(): number;
   saveGauges(): SavedGauge[];
+  /** Reports a chunk that defines some new series and has no points. False if there were too few. */
+  announceSeries(): boolean;
   /** Reports a chunk with any metrics not yet told of, then gives every metric's activity. */
   countMetrics(): Float64Array;
   listSeries(): SeriesList;

@@ -15,6 +15,8 @@ import { Reporter, type ReporterMemory } from "./reporter.ts";
 
 /** How often the counters are brought up to date and the pipeline is asked about memory. */
 const TICK_MS = { busy: 250, idle: 2000 };
+/** With fewer series, a first flush is short as it is. */
+const MIN_SERIES_TO_ANNOUNCE = 16_384;
 const MIN_RESTART_GAP_MS = 1000;
 
 /** What a session takes from the receiver that owns it now. */
@@ -52,6 +54,7 @@ export class Session {
   #restartTimer: NodeJS.Timeout | undefined = undefined;
   #restartedMs = Number.NEGATIVE_INFINITY;
   #isStopping = false;
+  #isAnnouncing = false;
   /** The shutdown's deadline has passed, and nothing more is handed to the pipeline. */
   #hasGivenUp = false;
 
@@ -172,6 +175,14 @@ export class Session {
     this.#tickTimer = setTimeout(() => this.#tick(packets), packets === packetsBefore ? TICK_MS.idle : TICK_MS.busy);
     this.accounts.set("underPressure", this.#owner.context.next.underPressure?.() ? 1 : 0);
     this.#reporter?.update();
+    if (!this.#isAnnouncing && this.accounts.get("series") >= MIN_SERIES_TO_ANNOUNCE) void this.#announceSeries();
+  }
+
+  /** A crash of the thread ends it, and is reported as such. */
+  async #announceSeries(): Promise<void> {
+    this.#isAnnouncing = true;
+    while (!this.#isStopping && (await this.thread.call("announceSeries").catch(() => false)));
+    this.#isAnnouncing = false;
   }
 
   #onReport(report: Report): void {

@@ -88,6 +88,11 @@ const api: IngestApi = {
     await listener.close();
     await relay.close();
   },
+  announceSeries() {
+    const chunk = ingest.flusher.announceSeries();
+    if (chunk !== undefined) sendChunk(chunk, false);
+    return chunk !== undefined;
+  },
   countUnflushed: () => countUnflushed(ingest.aggregator),
   saveGauges: () => saveGauges(ingest.aggregator),
   countMetrics() {

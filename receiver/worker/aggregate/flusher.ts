@@ -23,6 +23,8 @@ export class Flusher {
   readonly #rows: RowWriter;
   /** Whether the order holds series that had no data when they were listed. */
   #listsIdle = false;
+  /** The series below this id have been through `announceSeries`. */
+  #announcedEnd = 1;
   readonly #order = new FlushOrder();
   readonly #prefetched = new Int32Array(1);
   readonly #aggregator: Aggregator;
@@ -63,6 +65,24 @@ export class Flusher {
       if (metrics.index.has(metric)) this.#rows.announceMetric(metric);
     }
     return this.#rows.out.take(metrics.profiles);
+  }
+
+  /**
+   * The definitions of the next few new series, ahead of their first flush, of whose cost they are half. That matters
+   * when it is the last flush, which has a deadline. Undefined when too few are left to fill a chunk.
+   */
+  announceSeries(): Chunk | undefined {
+    const table = this.#aggregator.series;
+    const { end } = table.index;
+    let series = Math.min(this.#announcedEnd, end);
+    if (end - series < POINTS_PER_CHUNK) return undefined;
+    for (let size = 0; size < POINTS_PER_CHUNK; series++, size++) {
+      if (!table.index.has(series)) continue;
+      this.#rows.announce(series);
+      if (table.hasLongTexts) size += table.textBytesOf(series) / TEXT_BYTES_PER_POINT;
+    }
+    this.#announcedEnd = series;
+    return this.#rows.out.take(table.metrics.profiles);
   }
 
   /** Yields wherever a chunk should end. */

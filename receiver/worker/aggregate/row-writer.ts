@@ -49,7 +49,7 @@ export class RowWriter {
     const table = this.#aggregator.series;
     for (let at = 0; at < rows.length; at += Timed.STRIDE) {
       const series = rows[at + Timed.METRIC];
-      this.#announce(series);
+      this.announce(series);
       rows[at + Timed.METRIC] = table.metricOf(series);
       rows[at + Timed.TAG_SET] = table.tagSetOf(series);
       const { aggregation } = table.profileOf(series);
@@ -66,7 +66,7 @@ export class RowWriter {
     const { aggregation } = table.profileOf(series);
     let points = 0;
     if (aggregation.kind !== Kind.SAMPLES) {
-      this.#announce(series);
+      this.announce(series);
       this.out.number(table.metricOf(series)).number(table.tagSetOf(series));
       points = this.#writeValue(series, aggregation);
     }
@@ -190,7 +190,7 @@ export class RowWriter {
     return rounded;
   }
 
-  #announce(series: number): void {
+  announce(series: number): void {
     const table = this.#aggregator.series;
     this.announceMetric(table.metricOf(series));
     const definition = table.tagSets.announce(table.tagSetOf(series));
