@@ -48,7 +48,8 @@ test.each([
     for (const socket of sockets) await write(socket, "\n");
     await waitFor(async () => (await counts()).reduce((a, b) => a + b) === clients);
     console.info(kind, { peakMib: status("VmHWM"), counts: await counts() });
-    expect((await counts())[0]).toBeGreaterThan(0);
+    // Connections leave at least 1 MiB for lines.
+    expect((await counts())[0]).toBeGreaterThanOrEqual(15);
     expect(status("VmHWM")).toBeLessThan(BUDGET_MIB);
   },
 );

@@ -16,6 +16,9 @@ test("without room the oldest unfinished lines are counted, and their connection
   expect(statsd.rejected()).toEqual({ memory_limit: 72 });
   expect(memoryBudget.bytesOf("connections")).toBe(4 * MIB);
 
+  // A connection that cannot be admitted anyway costs no line.
+  expect(memory.take(4 * MIB)).toBe(false);
+
   memoryBudget.setLimit(Infinity);
   for (const framer of framers) framer.push(Buffer.from("\nnext:1|c\n"));
   expect(statsd.flush().map(show).sort()).toEqual(["new 128", "next 200"]);

@@ -18,10 +18,11 @@ export class ConnectionMemory {
   readonly #claim = new MemoryClaim("connections");
   /** With their bytes, the oldest first. */
   readonly #holders = new Map<LineHolder, number>();
+  #lineBytes = 0;
 
-  /** Takes what a new connection needs, if there is room. */
+  /** Takes what a new connection needs, if there is room. No line is given up for one that would not fit even then. */
   take(bytes: number): boolean {
-    const fits = this.#makeRoom(bytes + KEPT_FOR_LINES);
+    const fits = this.#claim.hasRoomFor(bytes + KEPT_FOR_LINES - this.#lineBytes) && this.#makeRoom(bytes);
     if (fits) this.#claim.add(bytes);
     return fits;
   }
@@ -35,12 +36,15 @@ export class ConnectionMemory {
     this.releaseLine(holder);
     if (!this.#makeRoom(bytes)) return false;
     this.#claim.add(bytes);
+    this.#lineBytes += bytes;
     this.#holders.set(holder, bytes);
     return true;
   }
 
   releaseLine(holder: LineHolder): void {
-    this.giveBack(this.#holders.get(holder) ?? 0);
+    const bytes = this.#holders.get(holder) ?? 0;
+    this.giveBack(bytes);
+    this.#lineBytes -= bytes;
     this.#holders.delete(holder);
   }
 
