@@ -179,7 +179,7 @@ function reportOthers(root: Setting): void {
     if (["false", "", "0"].includes(String(setting.value))) setting.rest("carried", "it is off here too");
     else if (TUNING.test(setting.key)) setting.rest("changed", "not needed: the agent sizes its own buffers");
     else if (/origin|cardinality|entity_id/.test(setting.key)) {
-      setting.rest("unsupported", "add the k8s_attributes processor for pod tags; container tags are not looked up");
+      setting.rest("unsupported", "the new config looks up no container or pod tags");
     } else if (/stats_|log/.test(setting.key)) setting.rest("unsupported", "see the inspect extension and own metrics");
     else setting.rest("unsupported", "there is no counterpart here");
   }

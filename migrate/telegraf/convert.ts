@@ -20,8 +20,9 @@ const BACK_TO_TELEGRAF: Output = {
 export function convert({ name, text }: Source): Conversion {
   const root = Setting.root(readTelegrafFile(text, name), name);
   const plugins = root.at("inputs", "statsd");
-  if (plugins.items().length === 0)
+  if (plugins.items().length === 0) {
     plugins.fail("is missing, so there is nothing to migrate; join the files of telegraf.d to this one first");
+  }
   const steps = ["Remove [[inputs.statsd]] from Telegraf's config and restart Telegraf, which frees the port."];
   const inputs = plugins.items().map((plugin) => convertInput(plugin, root.at("agent")));
   const outputs = convertOutputs(root, steps);
@@ -80,8 +81,9 @@ class Components {
 }
 
 function convertOutputs(root: Setting, steps: string[]): Output[] {
-  if (!root.at("outputs").exists)
-    steps.push("This file has no outputs; to keep those of another, migrate the two joined.");
+  if (!root.at("outputs").exists) {
+    steps.push("This file has no outputs. If another file has them, join the two and migrate again.");
+  }
   const converted = root
     .at("outputs")
     .children()

@@ -4,9 +4,9 @@ import { literal } from "../shared/references.ts";
 import type { Setting } from "../shared/setting.ts";
 
 /**
- * The conditions under which `namepass`, `namedrop`, `tagpass` and `tagdrop` drop a point.
- * They see names as the rules wrote them, with dots where the measurement
- * has `separator`, and `prefix` is what Telegraf had put before the measurement by the time this plugin saw it.
+ * The conditions under which `namepass`, `namedrop`, `tagpass` and `tagdrop` drop a point. They see names as the rules
+ * wrote them, with dots where the measurement has `separator`. `prefix` is what Telegraf had put before the measurement
+ * by the time this plugin saw it.
  */
 export function dropConditions(plugin: Setting, separator: string, prefix = ""): string[] {
   const name = prefix === "" ? "metric.name" : `Concat([${quote(prefix)}, metric.name], "")`;
