@@ -6,7 +6,7 @@ import { compileActions, touches } from "./shared/actions.ts";
 import { memoize } from "./shared/cache.ts";
 import { UNAFFECTED } from "./shared/deletion.ts";
 import { mapResources } from "./shared/edit.ts";
-import { CLIENT_ADDRESS } from "./shared/identity.ts";
+import { SENDER_KEYS } from "./shared/identity.ts";
 import { Rewriter } from "./shared/rewriter.ts";
 
 const schema = z.strictObject({
@@ -23,7 +23,7 @@ export const factory: ProcessorFactory<z.output<typeof schema>> = {
       (resource: Resource): Resource => ({ ...resource, attributes: actionsFor(resource)(resource.attributes) }),
     );
     const joinsSenders = config.attributes.some(
-      (action) => action.action !== "hash" && touches(action, CLIENT_ADDRESS),
+      (action) => action.action !== "hash" && SENDER_KEYS.some((key) => touches(action, key)),
     );
     return new Rewriter(context, joinsSenders, (batch) => mapResources(batch, change), UNAFFECTED);
   },

@@ -6,6 +6,17 @@ import { memoize } from "./cache.ts";
 /** The resource attribute by which the receiver keeps senders apart. */
 export const CLIENT_ADDRESS = "client.address";
 
+/** The resource attributes that can be all that tells two senders apart. Changing one may make their series identical. */
+export const SENDER_KEYS: readonly string[] = [
+  CLIENT_ADDRESS,
+  "container.id",
+  "k8s.container.name",
+  "k8s.pod.ip",
+  "k8s.pod.name",
+  "k8s.pod.uid",
+  "service.instance.id",
+];
+
 export const resourceKey = memoize((resource: Resource): string => attributesKey(resource.attributes));
 
 export const scopeKey = memoize((scope: Scope): string => JSON.stringify([scope.name, scope.version ?? ""]));

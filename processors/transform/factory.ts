@@ -5,7 +5,7 @@ import { readsPaths } from "../ottl/deletion.ts";
 import { RESOURCE_ATTRIBUTES } from "../ottl/paths.ts";
 import { Uses } from "../ottl/subject.ts";
 import { type Deletion, inSequence, NEEDS_ALL, sometimes, UNAFFECTED } from "../shared/deletion.ts";
-import { CLIENT_ADDRESS } from "../shared/identity.ts";
+import { SENDER_KEYS } from "../shared/identity.ts";
 import { Rewriter } from "../shared/rewriter.ts";
 import { type Config, type Group, parseGroups, type Statement, schema } from "./config.ts";
 import { GroupRunner } from "./group.ts";
@@ -16,7 +16,8 @@ function canCollide({ conditions, statements }: Group): boolean {
   const uses = [...conditions.map(({ condition }) => condition.uses), ...statements.map(usesOfStatement)];
   if (uses.some((used) => used & ~(Uses.resource | Uses.scope | Uses.cache))) return true;
   return statements.some(
-    ({ edit: { target } }) => target?.name === RESOURCE_ATTRIBUTES && (target.key ?? CLIENT_ADDRESS) === CLIENT_ADDRESS,
+    ({ edit: { target } }) =>
+      target?.name === RESOURCE_ATTRIBUTES && (target.key === undefined || SENDER_KEYS.includes(target.key)),
   );
 }
 

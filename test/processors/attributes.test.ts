@@ -122,6 +122,17 @@ describe("resource", () => {
     expect(pointsOf(batches)).toMatchObject([{ value: 2, resource: {} }]);
   });
 
+  test.each(["client.address", "k8s.pod.uid"])("merges across a flush's batches when it removes %s", async (key) => {
+    const [first, last] = ["a", "b"].map((value) => batchOf([counter("hits", [at(1)])], { [key]: value }));
+    const { rows } = await run(
+      resource,
+      { attributes: [{ action: "delete", key }] },
+      { ...first, partial: true },
+      last,
+    );
+    expect(rows).toEqual([["hits", {}, 2]]);
+  });
+
   test("merges any other resources that become equal", async () => {
     const teams = ["a", "b"].map((team) => batchOf([counter("hits", [at(1)])], { team }));
     const { rows } = await run(resource, { attributes: [{ action: "delete", key: "team" }] }, together(...teams));
