@@ -3,6 +3,7 @@ import { toHrTime } from "../../model/time.ts";
 import { Accounts, REASONS } from "../../receiver/accounts.ts";
 import { receiverSchema } from "../../receiver/main/config/schema.ts";
 import { settingsOf } from "../../receiver/main/config/settings.ts";
+import { downstreamOf } from "../../receiver/main/downstream.ts";
 import { BatchBuilder } from "../../receiver/main/emit/batch-builder.ts";
 import { Directory } from "../../receiver/main/emit/directory.ts";
 import { loadRules } from "../../receiver/main/rules/load.ts";
@@ -39,6 +40,12 @@ export function createIngest(config = {}, overrides = {}) {
     earlyChunks: 0,
     recorder: new LineRecorder(accounts, (report) => reports.push(report)),
     ingest: undefined,
+    /** Has the pipelines delete these `AttributeKeys`, from every type or from the listed ones. */
+    deleting(keys, types = undefined) {
+      const deletedAttributes = (type) => (types === undefined || types.includes(type) ? keys : { keys: [] });
+      harness.ingest.setDownstream(downstreamOf({ deletedAttributes }));
+      return harness;
+    },
     /** Each argument is one datagram. */
     send: (...packets) => harness.sendFrom("127.0.0.1", ...packets),
     sendFrom(ip, ...packets) {

@@ -1,5 +1,6 @@
 /** Takes each line of a packet to its series, by the cached route or the full one. */
 import { isUtf8 } from "node:buffer";
+import { isDeepStrictEqual } from "node:util";
 import { type Accounts, type Reason, SLOT } from "../../accounts.ts";
 import { Aggregator, type Refusal } from "../aggregate/aggregator.ts";
 import type { Chunk } from "../aggregate/chunk.ts";
@@ -7,6 +8,7 @@ import type { Grouping } from "../aggregate/flush-order.ts";
 import { Flusher } from "../aggregate/flusher.ts";
 import { NOT_FOUND } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
+import type { DeletedAttributes } from "../mapping/early-deletion.ts";
 import { LineParser } from "../parse/line.ts";
 import type { ParsedLine } from "../parse/parsed-line.ts";
 import type { PacketSink, Sender } from "../transport/listen.ts";
@@ -40,6 +42,8 @@ export class Ingest implements PacketSink {
   readonly #accounts: Accounts;
   readonly #recorder: LineRecorder;
   #parser!: LineParser;
+  #settings!: IngestSettings;
+  #deleted: DeletedAttributes | undefined = undefined;
 
   /** `handOn` takes a chunk ahead of the flush, or returns false if it has no room for one. */
   constructor(
@@ -61,15 +65,19 @@ export class Ingest implements PacketSink {
 
   /** Applies to the lines from now on. The series and the open interval stay. */
   configure(settings: IngestSettings): void {
+    this.#settings = settings;
     this.#parser = new LineParser(settings);
     this.maxLineLength = settings.maxLineLength;
     this.#queue.keepSendersApart(settings.bySender);
     this.aggregator.configure(settings);
-    this.#router.configure(settings, settings.maxCacheBytes);
+    this.#router.configure(settings, this.#deleted);
   }
 
-  setDownstream({ seriesCost }: Downstream): void {
+  setDownstream({ seriesCost, deletedAttributes }: Downstream): void {
     this.aggregator.series.memory.setCost(seriesCost);
+    if (isDeepStrictEqual(deletedAttributes, this.#deleted)) return;
+    this.#deleted = deletedAttributes;
+    this.#router.configure(this.#settings, deletedAttributes);
   }
 
   beginBatch(): void {

@@ -3,10 +3,12 @@ import type { Aggregator, Refusal } from "../aggregate/aggregator.ts";
 import { Key } from "../aggregate/key.ts";
 import { ID } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
-import { Mapper, type MappingSettings } from "../mapping/mapper.ts";
+import type { DeletedAttributes } from "../mapping/early-deletion.ts";
+import { Mapper } from "../mapping/mapper.ts";
 import { isGauge, type ParsedLine, type Sample } from "../parse/parsed-line.ts";
 import { REPAIRS, type Repair } from "../parse/reasons.ts";
 import * as route from "./route-cache.ts";
+import type { IngestSettings } from "./settings.ts";
 
 const LIMIT_ACCOUNTS = SERIES_LIMITS.map((limit) => `limit.${limit}` as const);
 const REPAIR_SLOTS = REPAIRS.map((repair) => SLOT[`repaired.${repair}`]);
@@ -32,9 +34,9 @@ export class Router {
     this.cache = new route.RouteCache(aggregator.records);
   }
 
-  configure(settings: MappingSettings, maxCacheBytes: number): void {
-    this.#mapper = new Mapper(settings);
-    this.cache.clear(maxCacheBytes);
+  configure(settings: IngestSettings, deleted: DeletedAttributes | undefined): void {
+    this.#mapper = new Mapper(settings, deleted);
+    this.cache.clear(settings.maxCacheBytes);
   }
 
   /**

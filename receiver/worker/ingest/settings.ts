@@ -1,7 +1,6 @@
-import type { AttributeKeys } from "../../../model/attribute-keys.ts";
 import type { SeriesCost } from "../../../model/memory.ts";
-import type { StatsdType } from "../../../model/metrics.ts";
 import type { AggregationSettings } from "../aggregate/aggregator.ts";
+import type { DeletedAttributes } from "../mapping/early-deletion.ts";
 import type { MappingSettings } from "../mapping/mapper.ts";
 import type { ParseOptions } from "../parse/parsed-line.ts";
 
@@ -18,5 +17,5 @@ export interface IngestSettings extends ParseOptions, MappingSettings, RoutingSe
 export interface Downstream {
   readonly seriesCost: SeriesCost;
   /** The attributes that every pipeline deletes before anything reads them. */
-  readonly deletedAttributes: Readonly<Record<StatsdType, AttributeKeys>>;
+  readonly deletedAttributes: DeletedAttributes;
 }

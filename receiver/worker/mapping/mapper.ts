@@ -1,7 +1,9 @@
 /** Gives a parsed line the name, tags and aggregation that the config wants for it. */
+import { hasKey } from "../../../model/attribute-keys.ts";
 import type { Identity } from "../aggregate/profile.ts";
 import type { ParsedLine, SampleType, Tag } from "../parse/parsed-line.ts";
 import { toAttributeText } from "./attribute-text.ts";
+import { type DeletedAttributes, EarlyDeletion } from "./early-deletion.ts";
 import { type Match, RuleMatcher } from "./matcher.ts";
 import { isObserved, type MappedType, type ProfileSettings, Profiles, retype, statsdTypeOf } from "./profiles.ts";
 import type { RuleSet } from "./rules.ts";
@@ -46,9 +48,11 @@ export class Mapper {
   readonly #profiles: Profiles;
   readonly #dropTags: ReadonlySet<string>;
   readonly #keepTags: ReadonlySet<string> | undefined;
+  readonly #deletion: EarlyDeletion | undefined;
 
-  constructor(settings: MappingSettings) {
+  constructor(settings: MappingSettings, deleted?: DeletedAttributes) {
     this.#settings = settings;
+    this.#deletion = deleted && new EarlyDeletion(deleted);
     this.#matcher = settings.ruleSet.rules.length > 0 ? new RuleMatcher(settings.ruleSet) : undefined;
     this.#profiles = new Profiles(settings);
     this.#dropTags = new Set(settings.dropTags);
@@ -80,6 +84,12 @@ export class Mapper {
     // The counted text becomes the attribute `value`. Overwriting a tag with it would give two series one identity.
     if (type === "text_count") tags = tags.map(([key, value]) => [key === "value" ? "exported_value" : key, value]);
     if (settings.metricTypeAttribute) tags.push(["metric_type", statsdTypeOf(type)]);
+    const profile =
+      treatment === undefined
+        ? this.#profiles.plain(type, line.name)
+        : this.#profiles.treated(type, line.name, treatment);
+    const deleted = this.#deletion?.keysOf(type, profile);
+    if (deleted !== undefined) tags = tags.filter(([key]) => !hasKey(deleted, key));
 
     const toSeconds = isExporterStyle && sent === "timing";
     const scale = treatment?.scale ?? 1;
@@ -88,10 +98,7 @@ export class Mapper {
       name,
       type,
       unit: treatment?.unit ?? (scale !== 1 ? "" : toSeconds ? "s" : sentUnit),
-      profile:
-        treatment === undefined
-          ? this.#profiles.plain(type, line.name)
-          : this.#profiles.treated(type, line.name, treatment),
+      profile,
       sender,
       attributes: toAttributeText(tags),
       toSeconds,
