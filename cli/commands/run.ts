@@ -33,7 +33,6 @@ export async function run(options: RunOptions): Promise<void> {
   // The agent logs a failed reload and goes on with the old config.
   process.on("SIGHUP", () => starting.then((agent) => agent.reload()).catch(() => {}));
   const agent = await starting.catch((error) => rethrowFor(options.config, error));
-  // Only now, because a changed flag stops Node from using the compiled form of its own modules.
   tuneHeap();
   monitorMemory();
   const crash = crashed();
