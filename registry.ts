@@ -14,6 +14,7 @@ export const builtIns: readonly CatalogEntry[] = [
   entry("processor", ["resource"], () => import("./processors/resource.ts")),
   entry("processor", ["attributes"], () => import("./processors/attributes/factory.ts")),
   entry("processor", ["filter"], () => import("./processors/filter/factory.ts")),
+  entry("processor", ["k8s_attributes", "k8sattributes"], () => import("./processors/k8s-attributes/factory.ts")),
   entry("processor", ["transform"], () => import("./processors/transform/factory.ts")),
   entry(
     "processor",

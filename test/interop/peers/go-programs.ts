@@ -10,3 +10,4 @@ export const STATSD_EXPORTER: GoProgram = {
   module: new URL("statsd-exporter", import.meta.url),
   main: "github.com/prometheus/statsd_exporter",
 };
+export const KUBERNETES: GoProgram = { name: "kubernetes", module: new URL("kubernetes", import.meta.url), main: "." };
