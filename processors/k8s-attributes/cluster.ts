@@ -2,6 +2,7 @@
 import type { Context } from "../../model/component.ts";
 import { settledBy, withDeadline } from "../../model/deadline.ts";
 import type { Attributes } from "../../model/metrics.ts";
+import { offerPodNames } from "../../model/pod-names.ts";
 import { collectionOf } from "./api/collections.ts";
 import type { ApiObject } from "./api/objects.ts";
 import { Reflector } from "./api/reflector.ts";
@@ -58,6 +59,7 @@ function holderOf(a: Row<Pod>, b: Row<Pod>): Row<Pod> {
 
 export class Cluster {
   readonly #config: Config;
+  readonly #association: Association;
   readonly #wanted: ReadonlySet<string>;
   readonly #pods: Table<Pod>;
   readonly #related = new Map<Kind, Table<Related>>();
@@ -68,6 +70,7 @@ export class Cluster {
 
   constructor(config: Config, association: Association, context: Context) {
     this.#config = config;
+    this.#association = association;
     this.#wanted = wantedMetadata(config);
     this.#pods = new Table(config.max_objects, podReader(config), (pod) => association.keysOfPod(pod));
     for (const kind of relatedKinds(config)) {
@@ -89,6 +92,11 @@ export class Cluster {
   async start(): Promise<void> {
     const server = findApiServer(this.#config);
     this.#running = Promise.all(this.#reflectors.map((reflector) => reflector.run(server, this.#stop.signal)));
+    const withdraw = offerPodNames((origin) => {
+      const pod = this.findPod(this.#association.keysOfResource(origin))?.value;
+      return pod && `${pod.namespace}/${pod.name}`;
+    });
+    this.#stop.signal.addEventListener("abort", withdraw);
     if (!this.#config.wait_for_metadata) return;
     const listed = Promise.all(this.#reflectors.map(({ listed }) => listed));
     const timeoutMs = this.#config.wait_for_metadata_timeout;

@@ -28,7 +28,8 @@ function read(file: string): Kubeconfig {
     return { file, content: parse(readFileSync(file, "utf8"), { logLevel: "error" }) ?? {} };
   } catch (error) {
     // The parser's message quotes the file, which holds secrets.
-    return fail(`cannot read ${file}: ${(error as NodeJS.ErrnoException).code ?? "it is not YAML"}`);
+    const { syscall, code } = error as NodeJS.ErrnoException;
+    return fail(`cannot read ${file}: ${syscall ? code : "it is not YAML"}`);
   }
 }
 
