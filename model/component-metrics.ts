@@ -1,3 +1,10 @@
+import type { MetricDescriptor } from "./metrics.ts";
+
+/** A metric that has lost points, as the component knows it. A descriptor will do. */
+export type AffectedMetric = Pick<MetricDescriptor, "name" | "statsd">;
+
+export const MAX_AFFECTED_METRICS = 256;
+
 export type Labels = Readonly<Record<string, string>>;
 
 export interface Counter {
@@ -18,6 +25,9 @@ export interface ComponentMetrics {
   gauge(name: string, description: string, read: (observe: Observe) => void): void;
   /** `refresh` runs before each collection, to bring counters up to date with counts that are kept elsewhere. */
   beforeCollect(refresh: () => void): void;
-  /** Counts points that this component lost, as `otel_statsd_dropped_points` under a snake_case reason. */
-  dropped(points: number, reason: string): void;
+  /**
+   * Counts points that this component lost, as `otel_statsd_dropped_points` under a snake_case reason. `metrics` are
+   * those that the points belonged to, if that is known. Inspection shows the first `MAX_AFFECTED_METRICS` of them.
+   */
+  dropped(points: number, reason: string, metrics?: readonly AffectedMetric[]): void;
 }

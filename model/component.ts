@@ -6,7 +6,8 @@ import type { ComponentMetrics } from "./component-metrics.ts";
 import type { CostReport } from "./cost.ts";
 import type { Logger } from "./logger.ts";
 import type { SeriesCost } from "./memory.ts";
-import type { Batch, StatsdType } from "./metrics.ts";
+import type { Attributes, Batch, StatsdType } from "./metrics.ts";
+import type { ExportedNames, PipelineProbe } from "./pipeline-probe.ts";
 import type { ReceiverProbe } from "./probe.ts";
 
 export type ComponentKind = "receiver" | "processor" | "exporter" | "extension";
@@ -83,7 +84,15 @@ export interface Receiver extends Component {
   pipelinesChanged?(): void | Promise<void>;
 }
 
-export interface Processor extends Component, Consumer {}
+export interface Processor extends Component, Consumer {
+  /**
+   * For inspection: what the running processor would make of a batch. It changes, counts and passes on nothing. Only a
+   * processor that depends on what its start found needs it; any other is tried on a second instance that never starts.
+   */
+  preview?(batch: Batch): Batch;
+  /** For inspection: the name of the sender that has these resource attributes, such as a pod's, if it is known. */
+  senderName?(origin: Attributes): string | undefined;
+}
 
 export interface Exporter extends Component, Consumer {
   /**
@@ -91,6 +100,11 @@ export interface Exporter extends Component, Consumer {
    * remarks, so with no others nothing would be sent. Needs no start, sends nothing.
    */
   preview?(batch: Batch): readonly string[] | Promise<readonly string[]>;
+  /**
+   * For inspection: the names and labels that the backend would get for a batch. It changes, counts and sends nothing.
+   * An exporter that keeps names and attributes as they are does without it.
+   */
+  exportedAs?(batch: Batch): ExportedNames;
   /** What the backend bills for what was exported in the last hour, if it charges by metric. */
   cost?(): CostReport;
   /** The agent has begun to shut down: the last flush comes next, and `shutdown` follows it. */
@@ -161,6 +175,8 @@ export interface Host {
   probes(): ReadonlyMap<string, ReceiverProbe>;
   /** Shows every batch that a receiver emits, once its pipelines have taken it. Returns the way to stop. */
   observe(listener: (receiverId: string, batch: Batch) => void): () => void;
+  /** What becomes of points after the receivers. Absent while a config is only being checked. */
+  readonly pipelines?: PipelineProbe;
 }
 
 export interface ExtensionContext extends Context {

@@ -48,6 +48,8 @@ export interface TagCardinality {
 export interface SeenLine {
   readonly timeMs: number;
   readonly sender: string;
+  /** The resource attributes that tell where the line came from, such as `k8s.pod.uid`, if the receiver detects that. */
+  readonly origin?: Readonly<Record<string, string>>;
   /** Cut at 1,024 characters. */
   readonly line: string;
   /** Why it was rejected, if it was. */
@@ -71,6 +73,8 @@ export interface TapFilter {
   readonly invalidOnly?: boolean;
   /** A glob (`*` and `?`) on the whole metric name as sent. */
   readonly match?: string;
+  /** Only the lines whose name the config maps to this metric. */
+  readonly metric?: string;
 }
 
 export interface ReceiverProbe {
