@@ -1,5 +1,5 @@
 /** What a receiver shows of its traffic. Nothing here costs ingest anything until it is called. */
-import type { StatsdType } from "./metrics.ts";
+import type { Attributes, StatsdType } from "./metrics.ts";
 
 /** Counted since the receiver started, except `series`, the number alive now. */
 export interface ReceiverTotals {
@@ -49,7 +49,7 @@ export interface SeenLine {
   readonly timeMs: number;
   readonly sender: string;
   /** The resource attributes that tell where the line came from, such as `k8s.pod.uid`, if the receiver detects that. */
-  readonly origin?: Readonly<Record<string, string>>;
+  readonly origin?: Attributes;
   /** Cut at 1,024 characters. */
   readonly line: string;
   /** Why it was rejected, if it was. */
