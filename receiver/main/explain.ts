@@ -6,9 +6,11 @@ import { Accounts, isOnPurpose, REASONS, type Reason } from "../accounts.ts";
 import { type Aggregation, Kind } from "../worker/aggregate/profile.ts";
 import { Ingest } from "../worker/ingest/ingest.ts";
 import { LineRecorder } from "../worker/ingest/line-recorder.ts";
+import { Senders } from "../worker/ingest/senders.ts";
 import type { IngestSettings } from "../worker/ingest/settings.ts";
 import { type Mapped, Mapper } from "../worker/mapping/mapper.ts";
 import type { Rule } from "../worker/mapping/rules.ts";
+import { attributesOfOrigin } from "../worker/origin/origin-text.ts";
 import { LineParser } from "../worker/parse/line.ts";
 import type { Origin, ParsedLine, Sample, SampleType } from "../worker/parse/parsed-line.ts";
 import { SKIPS } from "../worker/parse/reasons.ts";
@@ -56,7 +58,7 @@ function describeAggregation(type: Mapped["type"], aggregation: Aggregation): st
   return KIND_WORDS[aggregation.kind];
 }
 
-/** The container id is shown among the tags. */
+/** The container id is shown among the tags, or with the resource. */
 function describeOrigin({ containerId, ...rest }: Origin): string {
   const pairs = Object.entries(rest).filter(([, value]) => value !== "");
   return describePairs(pairs.map(([key, value]) => [key.replace(/[A-Z]/g, "_$&").toLowerCase(), value]));
@@ -108,14 +110,17 @@ function expandedLines(text: string): Buffer[] {
 
 function describeLines(text: string, settings: IngestSettings, locate?: Locate): Step[] {
   const parser = new LineParser(settings);
+  const senders = new Senders(settings);
   return expandedLines(text)
     .filter((raw) => raw.length <= settings.maxLineLength)
     .flatMap((raw) => parser.parse(raw.toString()) ?? [])
     .filter(({ samples }) => samples.length > 0)
     .flatMap((line) => {
+      const resource = describePairs(Object.entries(attributesOfOrigin(senders.take(line, SENDER, undefined))));
       const types = [...new Set(line.samples.map(({ type }) => type))];
       return [
         ...describeParsing(line, settings),
+        ...(senders.detector && resource ? [["resource", resource] as const] : []),
         ...types.flatMap((type) => describeMapping(line, type, settings, locate)),
       ];
     });

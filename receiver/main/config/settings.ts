@@ -5,12 +5,12 @@ import { aggregationSettings } from "./aggregation.ts";
 import { lineSettings } from "./lines.ts";
 import { listenSettings } from "./listen.ts";
 import { relaySettings } from "./relay.ts";
-import { routingSettings } from "./routing.ts";
+import { procRootOf, routingSettings } from "./routing.ts";
 import type { ReceiverConfig } from "./schema.ts";
 
 export function settingsOf(config: ReceiverConfig, ruleSet: RuleSet): Settings {
   return {
-    listen: listenSettings(config),
+    listen: { ...listenSettings(config), procRoot: procRootOf(config, config.transport) },
     relay: relaySettings(config),
     ingest: { ...lineSettings(config, ruleSet), ...routingSettings(config), ...aggregationSettings(config) },
   };

@@ -11,6 +11,7 @@ import type { Chunk } from "../../worker/aggregate/chunk.ts";
 import type { MetricDefinition } from "../../worker/aggregate/metric-table.ts";
 import { Kind, type Profile } from "../../worker/aggregate/profile.ts";
 import type { TagSetDefinition } from "../../worker/aggregate/tag-sets.ts";
+import { attributesOfOrigin } from "../../worker/origin/origin-text.ts";
 import { type Part, partsOf } from "./aggregates.ts";
 
 export interface KnownMetric {
@@ -20,6 +21,13 @@ export interface KnownMetric {
   parts?: KnownMetric[];
   /** For an up-down counter: the start of the first interval in which it was exported. */
   since?: HrTime;
+}
+
+/** An origin has one resource for as long as it has any series. */
+interface KnownSender {
+  readonly text: string;
+  readonly resource: Resource;
+  tagSets: number;
 }
 
 const NO_RESOURCE: Resource = { attributes: NO_ATTRIBUTES };
@@ -45,8 +53,8 @@ export class Directory {
   /** By tag set. */
   readonly attributes: (Attributes | undefined)[] = [];
   /** Only for tag sets whose sender is kept apart. */
-  readonly #senderOfTagSet = new Map<number, string>();
-  readonly #senders = new Map<string, { readonly resource: Resource; tagSets: number }>();
+  readonly #senderOfTagSet: (KnownSender | undefined)[] = [];
+  readonly #senders = new Map<string, KnownSender>();
   readonly #profiles: Profile[] = [];
   readonly #origins = new Map<Profile, StatsdOrigin>();
   readonly #parts = new Map<Profile, Part[]>();
@@ -97,7 +105,7 @@ export class Directory {
 
   resourceOf(tagSet: number): Resource {
     if (this.#senders.size === 0) return NO_RESOURCE;
-    return this.#senders.get(this.#senderOfTagSet.get(tagSet) ?? "")?.resource ?? NO_RESOURCE;
+    return this.#senderOfTagSet[tagSet]?.resource ?? NO_RESOURCE;
   }
 
   #learnMetric([id, profileId, unit, name]: MetricDefinition): void {
@@ -135,17 +143,17 @@ export class Directory {
     return origin;
   }
 
-  #learnSender(tagSet: number, ip: string): void {
-    const sender = this.#senders.get(ip) ?? { resource: { attributes: { "client.address": ip } }, tagSets: 0 };
+  #learnSender(tagSet: number, text: string): void {
+    const sender = this.#senders.get(text) ?? { text, resource: { attributes: attributesOfOrigin(text) }, tagSets: 0 };
     sender.tagSets++;
-    this.#senders.set(ip, sender);
-    this.#senderOfTagSet.set(tagSet, ip);
+    this.#senders.set(text, sender);
+    put(this.#senderOfTagSet, tagSet, sender);
   }
 
   #forgetSender(tagSet: number): void {
-    const ip = this.#senderOfTagSet.get(tagSet) ?? "";
-    const sender = this.#senders.get(ip);
-    this.#senderOfTagSet.delete(tagSet);
-    if (sender !== undefined && --sender.tagSets === 0) this.#senders.delete(ip);
+    const sender = this.#senderOfTagSet[tagSet];
+    if (sender === undefined) return;
+    this.#senderOfTagSet[tagSet] = undefined;
+    if (--sender.tagSets === 0) this.#senders.delete(sender.text);
   }
 }

@@ -79,7 +79,7 @@ export interface Identity {
   readonly name: string;
   readonly unit: string;
   readonly profile: Profile;
-  /** Empty unless senders are kept apart. */
+  /** Empty unless senders are kept apart. Its form is that of origin/origin-text.ts. */
   readonly sender: string;
   /** A JSON object with sorted keys, so equal sets have equal text. */
   readonly attributes: string;

@@ -9,14 +9,16 @@ import { Flusher } from "../aggregate/flusher.ts";
 import { NOT_FOUND } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
 import type { DeletedAttributes } from "../mapping/early-deletion.ts";
+import { describeSender } from "../origin/origin-text.ts";
 import { LineParser } from "../parse/line.ts";
-import type { ParsedLine } from "../parse/parsed-line.ts";
+import { ParsedLine } from "../parse/parsed-line.ts";
 import type { PacketSink, Sender } from "../transport/listen.ts";
 import { LineQueue } from "./line-queue.ts";
 import type { LineRecorder } from "./line-recorder.ts";
 import { FLAGS, KIND_MASK, PACKABLE, REPAIR_BITS } from "./route-cache.ts";
 import { Router, repairBitsOf } from "./router.ts";
 import type { ScannedLine } from "./scanned-line.ts";
+import { Senders } from "./senders.ts";
 import type { Downstream, IngestSettings } from "./settings.ts";
 
 /** What became of a line: undefined if it was accepted. A blank line is no line. */
@@ -68,7 +70,9 @@ export class Ingest implements PacketSink {
     this.#settings = settings;
     this.#parser = new LineParser(settings);
     this.maxLineLength = settings.maxLineLength;
-    this.#queue.keepSendersApart(settings.bySender);
+    this.#queue.senders?.detector?.close();
+    this.#queue.senders = new Senders(settings);
+    this.#recorder.originOf = this.#queue.senders.detector && ((text, sender) => this.#originOf(text, sender));
     this.aggregator.configure(settings);
     this.#router.configure(settings, this.#deleted);
   }
@@ -82,6 +86,7 @@ export class Ingest implements PacketSink {
 
   beginBatch(): void {
     this.aggregator.nowMs = Date.now();
+    if (this.#queue.senders.detector?.hasChanged()) this.#router.cache.clear(this.#settings.maxCacheBytes);
   }
 
   endBatch(): void {
@@ -167,24 +172,30 @@ export class Ingest implements PacketSink {
 
   /** The full route. With `keyIsNew`, the line's key is not in the cache and may be given this line's route. */
   #takeUnknown(scanned: ScannedLine, keyIsNew: boolean): Outcome {
-    const { start, end, senderIp } = scanned;
+    const { start, end } = scanned;
     const router = this.#router;
     const text = this.input.toString("utf8", start, end);
     const line = this.#parser.parse(text);
     if (line === undefined) return "blank";
     if (text.includes("\ufffd") && !isUtf8(this.input.subarray(start, end))) line.repair("invalid_utf8");
+    const origin = this.#queue.senders.take(line, scanned.sender, scanned.process);
 
     const refusal =
       keyIsNew && isCacheable(line, scanned)
-        ? router.follow(router.makeRoute(scanned.key, line, line.samples[0], senderIp), line.samples, 0)
-        : router.followByText(line, senderIp);
+        ? router.follow(router.makeRoute(scanned.key, line, line.samples[0], origin), line.samples, 0)
+        : router.followByText(line, origin);
     const firstRefusal = line.fault ?? refusal;
-    if (line.notice !== undefined) this.#recorder.notice(line.notice, scanned.sender);
+    if (line.notice !== undefined) this.#recorder.notice(line.notice, describeSender(origin, scanned.sender.address()));
     if (firstRefusal === undefined) {
       router.countRepairs(repairBitsOf(line.repairs));
       if (line.skipped.length > 0) this.#recorder.alert("skipped_part", () => text);
     }
     return firstRefusal;
+  }
+
+  /** For a line that is shown to someone. Its route does not tell, so it is parsed once more. */
+  #originOf(text: string, sender: Sender): string {
+    return this.#queue.senders.take(this.#parser.parse(text) ?? new ParsedLine(), sender, sender.origin?.());
   }
 }
 

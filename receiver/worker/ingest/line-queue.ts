@@ -1,8 +1,8 @@
 import { NEWLINE } from "../../bytes.ts";
-import { Key } from "../aggregate/key.ts";
 import { expandPrefix, sharedPrefixLength } from "../parse/tallier.ts";
 import { INPUT_BYTES, MAX_PACKET_BYTES, type PacketSink, type Sender } from "../transport/listen.ts";
 import { ScannedLine } from "./scanned-line.ts";
+import type { Senders } from "./senders.ts";
 
 /** Enough for reads from memory to overlap, and few enough that what they bring is still there when it is used. */
 export const MAX_QUEUED_LINES = 128;
@@ -22,14 +22,12 @@ export interface LineTaker extends Pick<PacketSink, "reject"> {
 /** Cuts packets into scanned lines, and passes them on in order, many at a time. */
 export class LineQueue {
   readonly input = Buffer.alloc(INPUT_BYTES + EXPANDED_BYTES);
+  /** It is set before the first packet. */
+  senders!: Senders;
   readonly #lines: readonly ScannedLine[];
   readonly #taker: LineTaker;
   #count = 0;
   #keyWords = 0;
-  #bySender = false;
-  #senderIp = "";
-  /** What every key starts with: the sender's IP, or nothing. */
-  #keyPrefix = new Key();
 
   constructor(taker: LineTaker) {
     const view = new DataView(this.input.buffer);
@@ -38,14 +36,9 @@ export class LineQueue {
     this.#taker = taker;
   }
 
-  keepSendersApart(bySender: boolean): void {
-    this.#bySender = bySender;
-    this.#setSender("");
-  }
-
   add(start: number, end: number, sender: Sender, isDatagram: boolean): void {
     const { input } = this;
-    if (this.#bySender) this.#setSender(sender.ip());
+    if (this.senders.areApart) this.senders.identify(sender);
     input[end] = NEWLINE;
     let previousStart = start;
     let previousEnd = start;
@@ -69,10 +62,11 @@ export class LineQueue {
 
   #scan(start: number, sender: Sender): ScannedLine {
     const line = this.#lines[this.#count];
-    line.scan(start, this.#keyWords, this.#keyPrefix);
+    const { prefix, process } = this.senders;
+    line.scan(start, this.#keyWords, prefix);
     // Storing an object costs more than comparing one.
     if (line.sender !== sender) line.sender = sender;
-    if (line.senderIp !== this.#senderIp) line.senderIp = this.#senderIp;
+    if (line.process !== process) line.process = process;
     return line;
   }
 
@@ -99,11 +93,5 @@ export class LineQueue {
     this.#keep(this.#scan(EXPANDED, line.sender));
     // There is room for one expanded line only.
     this.settle();
-  }
-
-  #setSender(ip: string): void {
-    if (ip === this.#senderIp) return;
-    this.#senderIp = ip;
-    this.#keyPrefix = ip === "" ? new Key() : this.#keyPrefix.setText(ip);
   }
 }

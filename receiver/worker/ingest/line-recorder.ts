@@ -2,6 +2,7 @@ import type { Notice, SeenLine, TapFilter } from "../../../model/probe.ts";
 import { type Accounts, isOnPurpose, OTHER_LIMITS, type Reason } from "../../accounts.ts";
 import type { Alert } from "../../alerts.ts";
 import type { Report } from "../../messages.ts";
+import { attributesOfOrigin, describeSender } from "../origin/origin-text.ts";
 import type { Sender } from "../transport/listen.ts";
 import { Tap } from "./tap.ts";
 
@@ -25,6 +26,8 @@ function shorten(text: string): string {
 export class LineRecorder {
   /** Whether accepted lines are wanted too. This flag is all that ingest pays while nobody watches. */
   isTapped = false;
+  /** With origin detection: gives the text of a line's origin. */
+  originOf: ((line: string, sender: Sender) => string) | undefined = undefined;
   readonly rejected: SeenLine[] = [];
   readonly notices: Notice[] = [];
   readonly #taps = new Map<number, Tap>();
@@ -42,7 +45,11 @@ export class LineRecorder {
   record(bytes: Buffer, start: number, end: number, sender: Sender, reason: Reason | undefined): void {
     const describe = (): SeenLine => {
       const line = bytes.toString("utf8", start, Math.min(end, start + MAX_TEXT));
-      return { timeMs: Date.now(), sender: sender.address(), line, reason };
+      const seen = { timeMs: Date.now(), sender: sender.address(), line, reason };
+      const origin = this.originOf?.(bytes.toString("utf8", start, end), sender);
+      return origin
+        ? { ...seen, sender: describeSender(origin, seen.sender), origin: attributesOfOrigin(origin) }
+        : seen;
     };
     if (reason !== undefined) this.#accounts.add(`rejected.${reason}`);
     if (reason !== undefined && !isOnPurpose(reason)) {
@@ -57,9 +64,9 @@ export class LineRecorder {
     }
   }
 
-  notice({ kind, title, text, status }: Omit<Notice, "timeMs" | "sender">, sender: Sender): void {
+  notice({ kind, title, text, status }: Omit<Notice, "timeMs" | "sender">, sender: string): void {
     const notice = { kind, title: shorten(title), text: shorten(text), status };
-    remember(this.notices, { ...notice, timeMs: Date.now(), sender: sender.address() });
+    remember(this.notices, { ...notice, timeMs: Date.now(), sender });
   }
 
   /** The limits on series are counted by the router, for each line and not for each new series. */

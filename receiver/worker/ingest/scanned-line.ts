@@ -1,5 +1,6 @@
 import { NEWLINE } from "../../bytes.ts";
 import { Key, mixWord } from "../aggregate/key.ts";
+import type { Origin } from "../origin/cgroup-path.ts";
 import { parseDecimal } from "../parse/number.ts";
 import { type Sender, UNIX_SENDER } from "../transport/listen.ts";
 
@@ -56,8 +57,8 @@ export class ScannedLine {
   value = Number.NaN;
   signed = false;
   sender: Sender = UNIX_SENDER;
-  /** Empty unless senders are kept apart. */
-  senderIp = "";
+  /** The sending process's container and pod, as they were when the line was read. */
+  process: Origin | undefined = undefined;
   readonly #bytes: Buffer;
   readonly #view: DataView;
 

@@ -7,8 +7,10 @@ import type { ParseOptions } from "../parse/parsed-line.ts";
 export interface RoutingSettings {
   readonly maxLineLength: number;
   readonly maxCacheBytes: number;
-  /** Keep each sender's series apart. */
+  /** Keep the series of each sender's IP apart, where no better origin is known. */
   readonly bySender: boolean;
+  /** Set if origins are detected: where the host's cgroups are mounted. */
+  readonly cgroupRoot: string | undefined;
 }
 
 export interface IngestSettings extends ParseOptions, MappingSettings, RoutingSettings, AggregationSettings {}

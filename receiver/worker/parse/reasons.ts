@@ -28,6 +28,7 @@ export const SKIPS = {
   repeated_tag: "a later tag has the same key",
   empty_tag_key: "the tag has no key",
   unused_timestamp: "only counters and gauges take a timestamp",
+  bad_origin: "a pod, container or inode is named by up to 128 letters, digits, dots, hyphens and underscores",
 } as const;
 export type Skip = keyof typeof SKIPS;
 

@@ -56,6 +56,8 @@ export interface Sender {
   address(): string;
   /** Empty on a Unix socket. */
   ip(): string;
+  /** The IPv4 address as a number, where that costs less than `ip`. It is 0 for any other address. */
+  ipv4?(): number;
   /** It is 0 for a process outside the agent's PID namespace. */
   pid?(): number;
   /** The process's container and pod. */
