@@ -8,6 +8,7 @@ import type { Grouping } from "./worker/aggregate/flush-order.ts";
 import type { SavedGauge } from "./worker/aggregate/saved-gauges.ts";
 import type { SeriesList } from "./worker/aggregate/series-index.ts";
 import type { Downstream, IngestSettings } from "./worker/ingest/settings.ts";
+import type { MetricSeries } from "./worker/inspect/describe.ts";
 import type { RelaySettings } from "./worker/relay/settings.ts";
 import type { Binding, ListenSettings, OpenSockets } from "./worker/transport/listen.ts";
 import type { ConnectionCounts } from "./worker/transport/open-files.ts";
@@ -49,7 +50,10 @@ export interface IngestApi {
   /** Reports a chunk with any metrics not yet told of, then gives every metric's activity. */
   countMetrics(): Float64Array;
   listSeries(): SeriesList;
-  recent(): { rejected: SeenLine[]; notices: Notice[] };
+  describeMetrics(ids: readonly number[], maxSeries: number): MetricSeries[];
+  /** The names of the metrics that were sent under a name that holds the text. */
+  searchSentNames(text: string): string[];
+  recent(): { rejected: SeenLine[]; dropped: SeenLine[]; notices: Notice[] };
   setTap(id: number, filter: TapFilter | undefined): void;
 }
 

@@ -9,6 +9,7 @@ import { countMetrics, countUnflushed } from "./aggregate/metric-counts.ts";
 import { restoreGauges, saveGauges } from "./aggregate/saved-gauges.ts";
 import { Ingest } from "./ingest/ingest.ts";
 import { LineRecorder } from "./ingest/line-recorder.ts";
+import { describeMetrics } from "./inspect/describe.ts";
 import { RelaySwitch } from "./relay/switch.ts";
 import { ListenError, type ReaderContext } from "./transport/listen.ts";
 import { Listener } from "./transport/listener.ts";
@@ -100,7 +101,9 @@ const api: IngestApi = {
     return countMetrics(ingest.aggregator);
   },
   listSeries: () => ingest.aggregator.series.index.list(),
-  recent: () => ({ rejected: recorder.rejected, notices: recorder.notices }),
+  describeMetrics: (ids, maxSeries) => describeMetrics(ingest.aggregator.series, ingest.sentNames, ids, maxSeries),
+  searchSentNames: (text) => ingest.sentNames.search(text),
+  recent: () => recorder.recent(),
   setTap: (id, filter) => recorder.setTap(id, filter),
 };
 

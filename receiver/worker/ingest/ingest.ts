@@ -8,8 +8,8 @@ import type { Grouping } from "../aggregate/flush-order.ts";
 import { Flusher } from "../aggregate/flusher.ts";
 import { NOT_FOUND } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
+import type { SentNames } from "../inspect/sent-names.ts";
 import type { DeletedAttributes } from "../mapping/early-deletion.ts";
-import { describeSender } from "../origin/origin-text.ts";
 import { LineParser } from "../parse/line.ts";
 import { ParsedLine } from "../parse/parsed-line.ts";
 import type { PacketSink, Sender } from "../transport/listen.ts";
@@ -65,10 +65,15 @@ export class Ingest implements PacketSink {
     this.configure(settings);
   }
 
+  get sentNames(): SentNames {
+    return this.#router.sentNames;
+  }
+
   /** Applies to the lines from now on. The series and the open interval stay. */
   configure(settings: IngestSettings): void {
     this.#settings = settings;
     this.#parser = new LineParser(settings);
+    this.#recorder.configure(settings);
     this.maxLineLength = settings.maxLineLength;
     this.#queue.senders?.detector?.close();
     this.#queue.senders = new Senders(settings);
@@ -185,7 +190,7 @@ export class Ingest implements PacketSink {
         ? router.follow(router.makeRoute(scanned.key, line, line.samples[0], origin), line.samples, 0)
         : router.followByText(line, origin);
     const firstRefusal = line.fault ?? refusal;
-    if (line.notice !== undefined) this.#recorder.notice(line.notice, describeSender(origin, scanned.sender.address()));
+    if (line.notice !== undefined) this.#recorder.notice(line.notice, scanned.sender, origin);
     if (firstRefusal === undefined) {
       router.countRepairs(repairBitsOf(line.repairs));
       if (line.skipped.length > 0) this.#recorder.alert("skipped_part", () => text);

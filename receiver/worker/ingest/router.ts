@@ -3,6 +3,7 @@ import type { Aggregator, Refusal } from "../aggregate/aggregator.ts";
 import { Key } from "../aggregate/key.ts";
 import { ID } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
+import { SentNames } from "../inspect/sent-names.ts";
 import type { DeletedAttributes } from "../mapping/early-deletion.ts";
 import { Mapper } from "../mapping/mapper.ts";
 import { isGauge, type ParsedLine, type Sample } from "../parse/parsed-line.ts";
@@ -22,6 +23,7 @@ export function repairBitsOf(repairs: readonly Repair[]): number {
 /** Takes samples to their series: it finds or makes a sample's route, and follows it. Both kinds of line end here. */
 export class Router {
   readonly cache: route.RouteCache;
+  readonly sentNames = new SentNames();
   #mapper!: Mapper;
   readonly #aggregator: Aggregator;
   readonly #accounts: Accounts;
@@ -36,6 +38,7 @@ export class Router {
 
   configure(settings: IngestSettings, deleted: DeletedAttributes | undefined): void {
     this.#mapper = new Mapper(settings, deleted);
+    this.sentNames.configure(settings);
     this.cache.clear(settings.maxCacheBytes);
   }
 
@@ -147,6 +150,7 @@ export class Router {
       foldable,
       this.#accounts.get("underPressure") === 1,
     );
+    if (limit === undefined) this.sentNames.note(this.#aggregator.series.metricOf(series), mapped.name, line.name);
     flags |= mapped.profile.aggregation.kind;
     if (limit !== undefined) flags |= (SERIES_LIMITS.indexOf(limit) + 1) << route.LIMIT_SHIFT;
     if (series === 0) flags |= route.REFUSED;

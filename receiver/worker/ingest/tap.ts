@@ -4,6 +4,7 @@ import type { SeenLine, TapFilter } from "../../../model/probe.ts";
 const MAX_PENDING = 500;
 const ANY_RUN = 0x2a;
 const ANY_BYTE = 0x3f;
+const COLON = 0x3a;
 const PIPE = 0x7c;
 const SERVICE_CHECK = Buffer.from("_sc|");
 const ENDS_NAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(":,;#".includes(String.fromCharCode(byte))));
@@ -35,16 +36,25 @@ function matchesGlob(glob: Buffer, bytes: Buffer, start: number, end: number): b
 export class Tap {
   readonly invalidOnly: boolean;
   readonly #glob: Buffer | undefined;
+  readonly #metric: string | undefined;
+  readonly #namesOf: (sent: string) => readonly string[];
   #lines: SeenLine[] = [];
   #missed = 0;
 
-  constructor({ invalidOnly = false, match }: TapFilter) {
+  /** `namesOf` gives the metrics to which the config maps a name. */
+  constructor(
+    { invalidOnly = false, match, metric }: TapFilter,
+    namesOf = (sent: string): readonly string[] => [sent],
+  ) {
+    this.#metric = metric;
+    this.#namesOf = namesOf;
     this.invalidOnly = invalidOnly;
     this.#glob = match ? Buffer.from(match) : undefined;
   }
 
   wants(bytes: Buffer, start: number, end: number, isRejected: boolean): boolean {
     if (this.invalidOnly && !isRejected) return false;
+    if (this.#metric !== undefined && !this.#reaches(this.#metric, bytes, start, end)) return false;
     if (this.#glob === undefined) return true;
     const isCheck = bytes[start] === SERVICE_CHECK[0] && SERVICE_CHECK.every((byte, i) => bytes[start + i] === byte);
     const nameStart = isCheck ? start + SERVICE_CHECK.length : start;
@@ -57,8 +67,10 @@ export class Tap {
     return matchesGlob(this.#glob, bytes, nameStart, nameEnd);
   }
 
-  add(describe: () => SeenLine): void {
-    if (this.#lines.length < MAX_PENDING) this.#lines.push(describe());
+  /** Lines that are dropped on purpose leave half of the room to the faulty ones. */
+  add(describe: () => SeenLine, isOnPurpose: boolean): void {
+    if (this.#lines.length < (isOnPurpose && this.invalidOnly ? MAX_PENDING / 2 : MAX_PENDING))
+      this.#lines.push(describe());
     else this.#missed++;
   }
 
@@ -67,5 +79,12 @@ export class Tap {
     this.#lines = [];
     this.#missed = 0;
     return taken;
+  }
+
+  /** Some dialects have tags within the name, so the parser is given all that precedes the value. */
+  #reaches(metric: string, bytes: Buffer, start: number, end: number): boolean {
+    let nameEnd = start;
+    while (nameEnd < end && bytes[nameEnd] !== COLON) nameEnd++;
+    return this.#namesOf(bytes.toString("utf8", start, nameEnd)).includes(metric);
   }
 }
