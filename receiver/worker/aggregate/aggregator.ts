@@ -5,8 +5,9 @@ import type { Alert, RaiseAlert } from "../../alerts.ts";
 import { Distinct } from "./distinct.ts";
 import { ExplicitHistograms } from "./explicit.ts";
 import { ExponentialHistograms } from "./exponential.ts";
+import { NO_ID } from "./key-index.ts";
 import { OpenStateMemory } from "./open-states.ts";
-import { type Aggregates, Kind, keepsValue, needsSamples, type Profile } from "./profile.ts";
+import { type Aggregates, type Identity, Kind, keepsValue, needsSamples, type Profile } from "./profile.ts";
 import { Quantiles } from "./quantiles.ts";
 import {
   DOUBLES,
@@ -145,6 +146,14 @@ export class Aggregator {
     return undefined;
   }
 
+  /** For a gauge whose lines now go to `successor`, or nowhere. A line that still reaches it undoes this. */
+  stopRepeating(identity: Identity, successor: number): void {
+    if (!keepsValue(identity.profile.aggregation.kind)) return;
+    const { index, metrics, tagSets } = this.series;
+    const series = index.find(metrics.peek(identity), tagSets.find(identity));
+    if (series !== NO_ID && series !== successor) this.records.doubles[series * DOUBLES + DRIFT] = 0;
+  }
+
   /** A mapping rule's own `ttl` wins over the receiver's keys. */
   ttlOf({ ttlMs, aggregation }: Profile): number {
     const { gaugeTtlMs, seriesTtlMs, intervalMs } = this.settings;
@@ -192,6 +201,7 @@ export class Aggregator {
     const total = doubles[series * DOUBLES + VALUE] + value * weight;
     if (!(Math.abs(total) <= MAX_COUNTER)) return "value_out_of_range";
     doubles[series * DOUBLES + VALUE] = total;
+    doubles[series * DOUBLES + DRIFT] = Number.NaN;
     this.#touch(series, weight);
     return undefined;
   }

@@ -2,7 +2,7 @@ import type { Aggregator } from "./aggregator.ts";
 import type { Chunk } from "./chunk.ts";
 import { Expiry } from "./expiry.ts";
 import { FlushOrder, type Grouping, SERIES_PER_STEP } from "./flush-order.ts";
-import { Kind } from "./profile.ts";
+import { keepsValue } from "./profile.ts";
 import { DOUBLES, DRIFT, INTS, WEIGHT } from "./records.ts";
 import { RowWriter } from "./row-writer.ts";
 import { SINCE_LAST_FLUSH } from "./series-table.ts";
@@ -123,12 +123,12 @@ export class Flusher {
     }
   }
 
-  /** A gauge whose lines all had timestamps of their own has no value to repeat. */
+  /** A gauge whose lines all had timestamps of their own, or now go elsewhere, has no value to repeat. */
   #isExportedWhenIdle(series: number): boolean {
     const { series: table, records, settings } = this.#aggregator;
     if (settings.idleKinds.length === 0) return false;
     const { kind } = table.profileOf(series).aggregation;
-    const hasValue = kind !== Kind.GAUGE || records.doubles[series * DOUBLES + DRIFT] !== 0;
+    const hasValue = !keepsValue(kind) || records.doubles[series * DOUBLES + DRIFT] !== 0;
     if (!hasValue || !settings.idleKinds.includes(kind)) return false;
     this.#listsIdle = true;
     return true;

@@ -44,6 +44,11 @@ export class MetricTable {
     return id === NO_ID || this.#columns[id * STRIDE + EPOCH] === this.#epoch ? id : this.#adopt(id, profile);
   }
 
+  /** Like `find`, but the metric keeps its profile. */
+  peek(identity: Identity): number {
+    return this.#lookUp(identity, identity.profile.aggregation.kind);
+  }
+
   /** Whether the name is taken by a metric of another kind. */
   clashes(identity: Identity): boolean {
     for (const kind of this.#kindsInUse) {

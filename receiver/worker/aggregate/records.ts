@@ -16,7 +16,10 @@ export const WEIGHT = 1;
 export const REMAINDER = 2;
 export const READING = 3;
 
-/** Gauges: how many decreases it has had. NaN once it has had anything else, so 0 means that it has no value yet. */
+/**
+ * Gauges and up-down counters: how many decreases a gauge has had, and NaN after any other line. So 0 means that there
+ * is no value to repeat or to save.
+ */
 export const DRIFT = 3;
 /** Gauges: the extremes and the sum of the values that it has had in this interval. */
 export const LOWEST = 2;

@@ -19,7 +19,7 @@ export function saveGauges({ series: table, records }: Aggregator): SavedGauge[]
     if (!table.index.has(series)) continue;
     const { aggregation, ttlMs, finalName, help } = table.profileOf(series);
     const updown = aggregation.kind === Kind.UPDOWN || undefined;
-    if (!keepsValue(aggregation.kind) || (!updown && records.doubles[series * DOUBLES + DRIFT] === 0)) continue;
+    if (!keepsValue(aggregation.kind) || records.doubles[series * DOUBLES + DRIFT] === 0) continue;
     const [, , unit, name] = table.metrics.definitionOf(table.metricOf(series));
     const { sender, attributes } = table.tagSets.get(table.tagSetOf(series));
     const value = records.doubles[series * DOUBLES + VALUE];

@@ -25,6 +25,11 @@ export class Router {
   readonly cache: route.RouteCache;
   readonly sentNames = new SentNames();
   #mapper!: Mapper;
+  /**
+   * While gauges are repeated, the latest mappers tell which series a line has left. A reload can bring two: one for
+   * the receiver's config, and one for what the pipelines delete.
+   */
+  #earlierMappers: readonly Mapper[] = [];
   readonly #aggregator: Aggregator;
   readonly #accounts: Accounts;
   readonly #textKey = new Key();
@@ -37,6 +42,8 @@ export class Router {
   }
 
   configure(settings: IngestSettings, deleted: DeletedAttributes | undefined): void {
+    const mayRepeat = this.#mapper !== undefined && settings.idleKinds.includes(Kind.GAUGE);
+    this.#earlierMappers = mayRepeat ? [...this.#earlierMappers.slice(-1), this.#mapper] : [];
     this.#mapper = new Mapper(settings, deleted);
     this.sentNames.configure(settings);
     this.cache.clear(settings.maxCacheBytes);
@@ -63,7 +70,12 @@ export class Router {
   /** Maps the sample, admits its series and caches the way there under `key`. */
   makeRoute(key: Key, line: ParsedLine, sample: Sample, sender: string): number {
     const { misses } = this.cache;
-    const entry = this.cache.put(key, this.#plan(line, sample, sender), repairBitsOf(line.repairs));
+    const planned = this.#plan(line, sample, sender);
+    for (const mapper of this.#earlierMappers) {
+      const earlier = mapper.map(line, sample.type, sender);
+      if (typeof earlier === "object") this.#aggregator.stopRepeating(earlier, planned.series);
+    }
+    const entry = this.cache.put(key, planned, repairBitsOf(line.repairs));
     if (this.cache.misses > misses) this.#aggregator.events.raise(this.cache.limit, () => line.name);
     return entry;
   }

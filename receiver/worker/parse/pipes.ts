@@ -10,6 +10,8 @@ import { endOfWord, TYPES, wordAt } from "./types.ts";
 /** The form of `c:`, `e:` and `card:`, which later versions of DogStatsD can be expected to keep. */
 export const KEYED_FIELD = /^[a-zA-Z]{1,12}:/;
 const OTHER_FIELD = /^(?:[@#]|T(?:[\d+.-][\d+.eE-]*)?$)/;
+/** A bare rate after the tags. `#shard:a|1` is more likely a value with a pipe, so it needs its decimal point. */
+const RATE_AFTER_TAGS = /^(?:0?\.(?=0*[1-9])\d+|1\.0+)$/;
 /** What follows the name in a line that has a type and fields, and no value. */
 const FIELDS_WITHOUT_VALUE = /^[ \t]*(?:[@#]|\|[ \t]*(?:c|e|card):)/;
 const COMMON_FIELD = /\|(?:[@#]|(?:c|e|card):|T\d+(?:\||$))/y;
@@ -69,6 +71,7 @@ export function endOfTags(text: string, from: number): number {
     const next = endOfField(text, pipe + 1);
     const field = trimBlanks(text.slice(pipe + 1, next));
     if (OTHER_FIELD.test(field) || KEYED_FIELD.test(field)) break;
+    if (!holdsPipes && RATE_AFTER_TAGS.test(field) && isPlainFieldEnd(text, next)) break;
     holdsPipes ||= field !== "";
     if (holdsPipes) end = next;
     pipe = next;

@@ -27,6 +27,7 @@ export const SKIPS = {
   repeated_field: "a later field of the same kind replaces it",
   repeated_tag: "a later tag has the same key",
   empty_tag_key: "the tag has no key",
+  scope_tag: "it tells veneur where to aggregate, and describes nothing that was measured",
   unused_timestamp: "only counters and gauges take a timestamp",
   bad_origin: "a pod, container or inode is named by up to 128 letters, digits, dots, hyphens and underscores",
 } as const;

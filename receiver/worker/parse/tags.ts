@@ -2,12 +2,12 @@
 import { maskEscapes, splitEscapedTags } from "./influx.ts";
 import { type ParsedLine, trimBlanks } from "./parsed-line.ts";
 
-/** veneur's routing hints say where to aggregate, not what was measured. */
 const VENEUR_SCOPE = /^veneur(?:localonly|globalonly|sinkonly)/;
 
 function addTag(line: ParsedLine, key: string, value: string): void {
   if (key === "") line.skip("empty_tag_key", `:${value}`);
-  else if (key[0] !== "v" || !VENEUR_SCOPE.test(key)) line.tags.push([key, value]);
+  else if (key[0] === "v" && VENEUR_SCOPE.test(key)) line.skip("scope_tag", value === "" ? key : `${key}:${value}`);
+  else line.tags.push([key, value]);
 }
 
 function addTags(line: ParsedLine, list: string, between: string, within: string): void {
