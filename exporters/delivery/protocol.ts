@@ -1,5 +1,6 @@
 /** What a push exporter supplies to the shared queue and retry: how to encode a batch, and how to send one request. */
 import type { Batch } from "../../model/metrics.ts";
+import type { ExportedNames } from "../../model/pipeline-probe.ts";
 
 /** Bytes and a count, and nothing else, so that it can wait on disk. `body` must hold all that `send` needs. */
 export interface ExportRequest {
@@ -59,6 +60,8 @@ export interface PushProtocol {
   send(request: ExportRequest, signal: AbortSignal, progress?: Progress): Promise<PartialSuccess | undefined>;
   /** For `explain`. */
   preview?(batch: Batch): readonly string[] | Promise<readonly string[]>;
+  /** For inspection, as in `Exporter`. */
+  exportedAs?(batch: Batch): ExportedNames;
   /** `handover` is what the previous protocol's `handOver` gave. `enqueue` adds requests that no batch caused. */
   start?(handover: unknown, enqueue: (request: ExportRequest) => void): void | Promise<void>;
   /** State for the protocol that replaces this one in a reload. `close` follows. */

@@ -55,6 +55,7 @@ export function createPushExporter(config: DeliveryConfig, context: Context, pro
 
 class QueuedExporter implements PushExporter {
   readonly preview: Exporter["preview"];
+  readonly exportedAs: Exporter["exportedAs"];
   /** An exporter whose requests are much larger than OTLP's replaces it. */
   seriesCost: SeriesCost = SERIES_COSTS.otlp;
   readonly #context: Context;
@@ -74,6 +75,7 @@ class QueuedExporter implements PushExporter {
     const { enabled, storage } = sending_queue;
     const ordered = protocol.ordered ?? false;
     this.preview = protocol.preview?.bind(protocol);
+    this.exportedAs = protocol.exportedAs?.bind(protocol);
     this.#context = context;
     this.#protocol = protocol;
     this.#requestLimit = requestLimit(sending_queue, protocol);

@@ -41,7 +41,7 @@ export class FileExporter implements Exporter {
       writer: isJson ? jsonWriter : protoWriter,
       pack: (bytes) =>
         isJson && !codec ? Buffer.concat([bytes, NEWLINE]) : lengthPrefixed(codec?.compress(bytes) ?? bytes),
-      dropped: (points, reason) => context.metrics.dropped(points, reason),
+      dropped: (...loss) => context.metrics.dropped(...loss),
     };
     const directoryMode = config.create_directory ? config.directory_permissions : undefined;
     const options = { rotation: config.rotation, directoryMode, health: context.health };

@@ -31,7 +31,7 @@ function contextFor(parent: Context, endpoint: string, storage: Extension): Cont
       counter: (name, description) => metrics.counter(name, description),
       gauge: () => {},
       beforeCollect: (refresh) => metrics.beforeCollect(refresh),
-      dropped: (points, reason) => metrics.dropped(points, reason),
+      dropped: (...loss) => metrics.dropped(...loss),
     },
     health: {
       report: (problem, reason) => health.report(`${problem}@${endpoint}`, `${endpoint}: ${reason}`),

@@ -7,7 +7,7 @@ import type { PushProtocol } from "../delivery/protocol.ts";
 import { COMPRESSIONS, type CompressionName, loadCodec } from "./compression.ts";
 import { jsonWriter, previewJson } from "./encoding/json.ts";
 import { protoWriter } from "./encoding/proto.ts";
-import { encodeRequests } from "./encoding/requests.ts";
+import { encodeRequests, type SplitOptions } from "./encoding/requests.ts";
 
 export const ENCODINGS = ["proto", "json"] as const;
 export type Encoding = (typeof ENCODINGS)[number];
@@ -41,8 +41,8 @@ export async function createPayloadEncoder(
     body.set(compressed, HEADER_BYTES);
     return body;
   };
-  const dropped = (points: number, reason: string): void => {
-    metrics.dropped(points, reason);
+  const dropped: SplitOptions["dropped"] = (points, reason, affected) => {
+    metrics.dropped(points, reason, affected);
     logger.warnLimited("Dropped points that no OTLP request can carry", { points, reason });
   };
   return {

@@ -1,5 +1,5 @@
 /** Cuts a batch into OTLP export requests of a bounded size, inside a metric where need be. */
-import type { Batch, Metric, ResourceMetrics, ScopeMetrics } from "../../../model/metrics.ts";
+import type { Batch, Metric, MetricDescriptor, ResourceMetrics, ScopeMetrics } from "../../../model/metrics.ts";
 import type { ExportRequest } from "../../delivery/protocol.ts";
 
 /**
@@ -30,7 +30,7 @@ export interface SplitOptions {
   readonly writer: RequestWriter;
   /** Compresses or copies the writer's bytes, so that they can be kept. */
   pack(bytes: Uint8Array): Uint8Array;
-  dropped(points: number, reason: string): void;
+  dropped(points: number, reason: string, metrics: readonly MetricDescriptor[]): void;
   /** A limit on the uncompressed size, below the 4 MiB that always holds. */
   readonly maxBytes?: number;
 }
@@ -67,7 +67,7 @@ function withValidCounts(metric: Metric, { dropped }: SplitOptions): Metric {
   const points: readonly Metric["dataPoints"][number][] = metric.dataPoints;
   if (typeof points[0]?.value !== "object" || points.every(hasValidCount)) return metric;
   const dataPoints = points.filter(hasValidCount);
-  dropped(points.length - dataPoints.length, "invalid_count");
+  dropped(points.length - dataPoints.length, "invalid_count", [metric.descriptor]);
   return { ...metric, dataPoints } as Metric;
 }
 
@@ -129,8 +129,9 @@ export function* encodeRequests(batch: Batch, options: SplitOptions): Generator<
     while (filled.bytes.length > limit && filled.points > 1) {
       filled = fill(options, runs, from, Math.max(1, Math.floor((filled.points * limit) / filled.bytes.length)));
     }
+    const { descriptor } = runs[from.run].metric;
     from = filled.next;
-    if (filled.bytes.length > limit) options.dropped(filled.points, "too_large");
+    if (filled.bytes.length > limit) options.dropped(filled.points, "too_large", [descriptor]);
     else yield { body: options.pack(filled.bytes), points: filled.points };
   }
 }
