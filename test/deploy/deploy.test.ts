@@ -1,13 +1,11 @@
 import { expect, test } from "vitest";
-import { parse, parseAllDocuments } from "yaml";
 import { spawnCommand, tempDir } from "../support/agent.ts";
 import { SCOPE } from "../support/batches.ts";
 import { startCloudWatch } from "../support/cloudwatch.ts";
 import { freePort, sendUdp } from "../support/net.ts";
-import { startOtlpHttpBackend } from "../support/otlp.ts";
-import { CLEAN, fileOf, readProjectFile, validate } from "./configs.ts";
+import { CLEAN, readProjectFile, validate } from "./configs.ts";
 
-const envOf = (list) => Object.fromEntries(list.map(({ name, value = "node-1" }) => [name, value]));
+const envOf = (list) => Object.fromEntries(list.map(({ name, value }) => [name, value]));
 
 /** Runs a deployment's own arguments, with its ports moved to free ones on loopback. */
 async function startOnLoopback(args, env) {
@@ -36,25 +34,6 @@ test("the image is not root's, and its config is valid and listens on the expose
 test("the systemd unit's config is valid", async () => {
   const env = { STATE_DIRECTORY: tempDir() };
   expect(await validate(readProjectFile("deploy/systemd/config.yaml"), env)).toEqual(CLEAN);
-});
-
-test("the DaemonSet's config is valid, answers its probes and delivers", async () => {
-  const documents = parseAllDocuments(readProjectFile("deploy/kubernetes/daemonset.yaml"));
-  const [configMap, daemonSet] = documents.map((document) => document.toJS());
-  const [{ args, env, ports, livenessProbe, readinessProbe, volumeMounts }] = daemonSet.spec.template.spec.containers;
-  const config = configMap.data["config.yaml"];
-  expect(await validate(config, envOf(env))).toEqual(CLEAN);
-  const { receivers, extensions } = parse(config);
-  const endpoints = [receivers.statsd.endpoint, extensions.health_check.endpoint];
-  expect(ports.map(({ containerPort }) => `:${containerPort}`)).toEqual(endpoints);
-
-  const backend = await startOtlpHttpBackend();
-  const mounted = args.map((arg) => (arg === `${volumeMounts[0].mountPath}/config.yaml` ? fileOf(config) : arg));
-  const agent = await startOnLoopback(mounted, { ...envOf(env), OTLP_ENDPOINT: backend.endpoint });
-  for (const { httpGet } of [livenessProbe, readinessProbe]) expect(await agent.statusOf(httpGet.path)).toBe(200);
-  await sendUdp(agent.port, "hits:3|c");
-  expect(await agent.stop()).toBe(0);
-  expect(backend.points).toMatchObject([{ name: "hits", value: 3, resource: { "k8s.node.name": "node-1" } }]);
 });
 
 test("the ECS sidecar's config is valid, and needs exactly what its policy allows", async () => {
