@@ -28,9 +28,10 @@ const options = {
   minifySyntax: true,
   lineLimit: 120,
   external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
-  // The bundled CommonJS libraries ask for Node's own modules with `require`.
+  // The bundled CommonJS libraries ask for Node's own modules with `require`. An application's bundler may leave
+  // `import.meta` empty, and the import must survive that, so that `startAgent` can say to keep the package external.
   banner: {
-    js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
+    js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url ?? process.execPath);',
   },
   metafile: true,
   plugins: [installedZodForPlugins],

@@ -12,6 +12,7 @@ const PACKAGES = {
   systemd: "/usr/bin/systemd-socket-activate",
   "uwsgi-plugin-python3": "/usr/lib/uwsgi/plugins/python3_plugin.so",
   "victoria-metrics": "/usr/bin/victoria-metrics",
+  "libstdc++6-arm64-cross": "/usr/aarch64-linux-gnu/lib/libstdc++.so.6",
   make: "/usr/bin/make",
   "netdata-core": "/usr/sbin/netdata",
   prometheus: "/usr/bin/prometheus",
