@@ -5,7 +5,7 @@ import type { Libc } from "./libc.ts";
 import { MAX_PACKET_BYTES, type ReaderContext, type Sender, SLOT_BYTES, SLOTS, UNIX_SENDER } from "./listen.ts";
 import { bufferFill } from "./native-socket.ts";
 import type { SenderProcesses } from "./sender-processes.ts";
-import { ipAt, portAt, SOCKADDR_BYTES } from "./sockaddr.ts";
+import { AF_INET, ipAt, portAt, SOCKADDR_BYTES } from "./sockaddr.ts";
 
 /** `struct mmsghdr` and `struct iovec` on 64-bit Linux, in bytes. */
 const HEADER_BYTES = 64;
@@ -147,7 +147,8 @@ export class DatagramBatch {
   #senderIn(slot: number): Sender {
     const at = slot * SOCKADDR_BYTES;
     const ip = (): string => ipAt(this.#names, at);
-    return { ip, address: () => formatHostPort({ host: ip(), port: portAt(this.#names, at) }) };
+    const ipv4 = (): number => (this.#names.readUInt16LE(at) === AF_INET ? this.#names.readInt32LE(at + 4) : 0);
+    return { ip, ipv4, address: () => formatHostPort({ host: ip(), port: portAt(this.#names, at) }) };
   }
 
   /** A Unix datagram can be larger than a slot. Its whole lines are kept. */
