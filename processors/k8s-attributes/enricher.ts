@@ -21,6 +21,10 @@ export interface Match {
   countedIn: number;
 }
 
+function newMatch(resource: Resource): Match {
+  return { resource, pod: undefined, miss: undefined, clusterVersion: -1, countedIn: -1 };
+}
+
 function containerOf({ containers }: Pod, origin: Attributes): Container | undefined {
   const [name, id] = [textOf(origin, "k8s.container.name"), textOf(origin, "container.id")];
   const named = containers.find((container) => (name ? container.name === name : container.ids.includes(id)));
@@ -36,9 +40,7 @@ export class Enricher {
   readonly #consumed: readonly string[];
   readonly #wantsInstance: boolean;
   readonly #unmatched: Counter;
-  readonly #matchOf = memoize(
-    (resource: Resource): Match => ({ resource, pod: undefined, miss: undefined, clusterVersion: -1, countedIn: -1 }),
-  );
+  readonly #matchOf = memoize(newMatch);
   #flushes = 0;
   #longestIntervalMs = 0;
   #hasAdvised = false;
@@ -77,6 +79,13 @@ export class Enricher {
       this.#cluster.forgetDeletedBefore(now - this.#graceMs - this.#longestIntervalMs);
     }
     return matches;
+  }
+
+  /** What the origin would become, without counting or remembering it. */
+  preview(origin: Resource): Resource {
+    const match = newMatch(origin);
+    this.#update(match, origin, this.#cluster.version);
+    return match.resource;
   }
 
   #update(match: Match, origin: Resource, clusterVersion: number): void {

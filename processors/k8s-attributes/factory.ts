@@ -14,6 +14,7 @@ import { PodGauges } from "./gauges.ts";
 
 class K8sAttributes extends Rewriter {
   readonly #cluster: Cluster;
+  readonly #enricher: Enricher;
 
   constructor(config: Config, context: ProducerContext) {
     const association = new Association(config);
@@ -31,6 +32,11 @@ class K8sAttributes extends Rewriter {
     // Even with the pod's UID kept, two origins can be one pod. Gauges that are combined must keep all their tags.
     super(context, true, rewrite, gauges ? aggregates("sum") : UNAFFECTED);
     this.#cluster = cluster;
+    this.#enricher = enricher;
+  }
+
+  preview(batch: Batch): Batch {
+    return mapResources(batch, (resource) => this.#enricher.preview(resource));
   }
 
   start(): Promise<void> {

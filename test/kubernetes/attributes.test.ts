@@ -163,6 +163,13 @@ test("while it runs, a sender is shown as its pod", async () => {
   expect(podOrSender("127.0.1.1:4000")).toBe("127.0.1.1:4000");
 });
 
+test("a preview shows the pod's attributes, and counts and passes on nothing", async () => {
+  const { component, batches, metric } = await startWith([web], only("k8s.pod.name"));
+  const previewOf = (address) => pointsOf(component.preview(batchOf([gauge("g", [at(1)])], from(address))))[0].resource;
+  expect(["127.0.1.1", "127.0.1.2"].map(previewOf)).toEqual([{ "k8s.pod.name": "web-1" }, from("127.0.1.2")]);
+  expect([batches.length, metric("otel_statsd_k8s_unmatched_origins")]).toEqual([0, 0]);
+});
+
 test("an origin keeps its resource object while other pods come and go", async () => {
   const { api, component, batches, untilPodAt } = await startWith([web]);
   const batch = batchOf([counter("hits", [at(1)])], from("127.0.1.1"));

@@ -1,4 +1,6 @@
 /** Runs the processor in this process, against a mock API server that every `auth_type` is pointed at. */
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
 import { onTestFinished, vi } from "vitest";
 import { factory } from "../../processors/k8s-attributes/factory.ts";
 import { batchOf, counter, point, pointsOf } from "../support/batches.ts";
@@ -40,4 +42,12 @@ export async function startProcessor(api, config = {}) {
 export async function startWith(objects, config = {}, options = {}) {
   const api = await startMock(objects, options);
   return { api, ...(await startProcessor(api, config)) };
+}
+
+/** Sends one datagram from a pod's address. Linux has all of 127.0.0.0/8 on loopback. */
+export async function sendFrom(address, port, payload) {
+  const socket = createSocket("udp4");
+  await once(socket.bind(0, address), "listening");
+  await new Promise((resolve) => socket.send(payload, port, "127.0.0.1", resolve));
+  socket.close();
 }
