@@ -11,6 +11,10 @@ const CHARACTERS_PER_VALUE = 16;
 
 /** How deeply maps and lists may nest. */
 export const MAX_NESTING = 100;
+/** The keys of any one map. A log that was appended to a config has one on every line. */
+export const MAX_KEYS = 5000;
+/** The words, marks and blanks of a document. Parsing takes some hundred bytes for each. */
+export const MAX_TOKENS = 1_500_000;
 /** The keys at the top of a config or mapping file. A log can be valid YAML with a key on every line. */
 export const MAX_TOP_KEYS = 200;
 

@@ -1,10 +1,14 @@
 /** Config files as text, however an editor saved them. */
 import { isUtf8 } from "node:buffer";
-import { closeSync, openSync, readSync } from "node:fs";
+import { closeSync, constants, openSync, readSync, statSync } from "node:fs";
 import { ConfigError } from "./error.ts";
 import { MAX_SOURCE_BYTES, SOURCE_TOO_LARGE } from "./limits.ts";
 
 const CHUNK_BYTES = 65_536;
+/** How long a named pipe may be without a writer, how long its writer may take, and how often it is tried. */
+const PIPE_MS = { writer: 1000, end: 10_000, retry: 10 };
+/** Where a shell's `<(command)` and standard input are. Such a pipe has had its writer from the start. */
+const OWN_DESCRIPTOR = /^\/(?:dev|proc)\//;
 
 const READ_ADVICE: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file; check the path, which is relative to the working directory",
@@ -27,12 +31,14 @@ export function readTextFile(file: string): string {
 
 /** Stops just past `MAX_SOURCE_BYTES`. It does not ask for the size, since a pipe or a device has none. */
 export function readUpToLimit(file: string): Buffer {
-  const descriptor = openSync(file, "r");
+  const isNamedPipe = statSync(file).isFIFO() && !OWN_DESCRIPTOR.test(file);
+  const descriptor = openSync(file, isNamedPipe ? constants.O_RDONLY | constants.O_NONBLOCK : "r");
   try {
+    const read = isNamedPipe ? pipeReader() : readSync;
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
     const chunks: Buffer[] = [];
     for (let size = 0; size <= MAX_SOURCE_BYTES; ) {
-      const length = readSync(descriptor, buffer);
+      const length = read(descriptor, buffer);
       if (length === 0) break;
       chunks.push(Buffer.from(buffer.subarray(0, length)));
       size += length;
@@ -41,6 +47,28 @@ export function readUpToLimit(file: string): Buffer {
   } finally {
     closeSync(descriptor);
   }
+}
+
+/** Reads one named pipe as `readSync` would, but gives up in time, since a reload that waits holds up the flushes. */
+function pipeReader(): (descriptor: number, buffer: Buffer) => number {
+  const startMs = performance.now();
+  let hadWriter = false;
+  return (descriptor, buffer) => {
+    for (;;) {
+      try {
+        const length = readSync(descriptor, buffer);
+        hadWriter ||= length > 0;
+        if (hadWriter) return length;
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code !== "EAGAIN") throw error;
+        hadWriter = true;
+      }
+      const waitedMs = performance.now() - startMs;
+      if (!hadWriter && waitedMs > PIPE_MS.writer) throw new Error("it is a named pipe that nothing writes to");
+      if (waitedMs > PIPE_MS.end) throw new Error(`it is a named pipe that did not end in ${PIPE_MS.end / 1000} s`);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PIPE_MS.retry);
+    }
+  };
 }
 
 /** Reads UTF-8 or UTF-16, with or without a byte-order mark. A legacy code page would be a guess, so it is an error. */

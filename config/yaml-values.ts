@@ -8,6 +8,7 @@ import { MAX_NESTING, MAX_VALUES, sizeOfText } from "./limits.ts";
 export type Fault = [offset: number, advice: string];
 
 export const QUOTE_IT = "put the value in single quotes";
+export const TOO_DEEP = `maps and lists nest more than ${MAX_NESTING} deep`;
 
 interface Read {
   readonly value: unknown;
@@ -50,7 +51,7 @@ export class YamlValues implements Read {
 
   #read(node: unknown, depth: number): Read {
     if (!isNode(node) || this.#total > MAX_VALUES) return NOTHING;
-    if (depth > MAX_NESTING) return this.#fault(node, `maps and lists nest more than ${MAX_NESTING} deep`);
+    if (depth > MAX_NESTING) return this.#fault(node, TOO_DEEP);
     if (isAlias(node)) return this.#alias(node);
     if (node.anchor !== undefined) this.#anchors.set(node.anchor, node);
     const before = this.#total;

@@ -1,18 +1,10 @@
 /** YAML as the Collector's Go parser reads it, with the position of every key. */
-import {
-  type Document,
-  type ErrorCode,
-  isNode,
-  isScalar,
-  isSeq,
-  LineCounter,
-  parseAllDocuments,
-  type ScalarTag,
-} from "yaml";
+import { type Document, type ErrorCode, isNode, isScalar, isSeq, LineCounter } from "yaml";
 import { ConfigError } from "./error.ts";
 import { MAX_PROBLEMS_SHOWN, MAX_TOP_KEYS } from "./limits.ts";
 import { readTextFile } from "./text.ts";
 import { isMapping, type Path } from "./tree.ts";
+import { readDocuments } from "./yaml-documents.ts";
 import { type Fault, QUOTE_IT, YamlValues } from "./yaml-values.ts";
 
 export interface Found {
@@ -34,25 +26,6 @@ export interface YamlDocument {
   /** A scalar as it is written, such as `1.10` for the number 1.1. */
   spelling(path: Path): string | undefined;
 }
-
-/** Go's numbers: `0622` is octal, and `_` may separate digits. */
-const GO_NUMBERS: ScalarTag[] = [
-  {
-    tag: "tag:yaml.org,2002:int",
-    default: true,
-    test: /^[-+]?(?:0[oO]?[0-7_]+|0[xX][\da-fA-F_]+|0[bB][01_]+|[1-9][\d_]*)$/,
-    resolve: (text) => {
-      const digits = text.replace(/[-+_]/g, "").replace(/^0(?=\d)/, "0o");
-      return text.startsWith("-") ? -Number(digits) : Number(digits);
-    },
-  },
-  {
-    tag: "tag:yaml.org,2002:float",
-    default: true,
-    test: /^[-+]?\d[\d_]*\.[\d_]*(?:[eE][-+]?\d+)?$/,
-    resolve: (text) => Number(text.replaceAll("_", "")),
-  },
-];
 
 /** Parsing takes some hundred bytes for each one read, so a long text is first judged by this much of it. */
 const SAMPLE_LENGTH = 32_768;
@@ -132,11 +105,11 @@ class Parse {
   constructor(text: string, name: string) {
     this.#name = name;
     this.#source = text.replace(/\r\n?/g, "\n");
-    const documents = documentsIn(this.#source, this.#lines);
+    const { documents, exceeded } = readDocuments(this.#source, this.#lines);
     const [first, second] = documents.filter(({ contents }) => !isScalar(contents) || contents.source !== "");
     this.root = first?.contents;
     this.values = new YamlValues(this.root);
-    this.faults = [...documents.flatMap(syntaxFaults), ...this.values.faults];
+    this.faults = [...exceeded, ...documents.flatMap(syntaxFaults), ...this.values.faults];
     if (second !== undefined) this.faults.push([second.range[0], "a second document starts here; remove the --- line"]);
   }
 
@@ -171,24 +144,6 @@ class Parse {
       depth++;
     }
     return { node: this.values.resolve(node), offset, depth };
-  }
-}
-
-function documentsIn(source: string, lineCounter: LineCounter): Document.Parsed[] {
-  // The parser makes an Error for each fault, and in a log their stack traces are most of its cost.
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = 0;
-  try {
-    return parseAllDocuments(source, {
-      customTags: (tags) => [...GO_NUMBERS, ...tags],
-      lineCounter,
-      prettyErrors: false,
-      resolveKnownTags: false,
-      stringKeys: true,
-      uniqueKeys: false,
-    });
-  } finally {
-    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
