@@ -183,7 +183,7 @@ describe.runIf(process.platform === "linux")("on Linux", () => {
     ]);
   });
 
-  test("with ulimit -n 1024, each of 1,200 clients is read or counted, and the health port answers", async () => {
+  test("with ulimit -n 1024, the first lines of 1,200 clients are all read, and the health port answers", async () => {
     const health = await loopback();
     const agent = await startAgent(
       { statsd: { transport: "tcp" }, exporters: { debug: {} }, extensions: { health_check: { endpoint: health } } },
@@ -194,9 +194,9 @@ describe.runIf(process.platform === "linux")("on Linux", () => {
       await agent.ownMetric("otel_statsd_accepted_lines"),
       await agent.ownMetric("otel_statsd_limit_hits", { limit: "open_files" }),
     ];
-    await waitFor(async () => (await counts()).reduce((a, b) => a + b) === 1200);
-    // A quarter of the limit is kept free.
-    expect(await counts()).toEqual([768, 432]);
+    // A quarter of the limit is kept free, so 768 connections stay.
+    await waitFor(async () => (await counts())[1] >= 432);
+    expect(await counts()).toEqual([1200, 432]);
     expect((await fetch(`http://${health}/status/liveness`)).status).toBe(200);
     expect(await (await fetch(`http://${health}/status/health`)).text()).toContain("The limit on open files");
   });

@@ -8,7 +8,7 @@ import { plainIp } from "./addresses.ts";
 import { ConnectionMemory } from "./connection-memory.ts";
 import { type Framer, LineFramer, type LineSink, UnixFramer } from "./framing.ts";
 import { type ListenSettings, type ReaderContext, type Sender, type TransportAlert, UNIX_SENDER } from "./listen.ts";
-import { connectionsWithinFileLimit, countConnections } from "./open-files.ts";
+import { connectionsWithinFileLimit, countConnections, MAX_EXCESS_CONNECTIONS } from "./open-files.ts";
 import { Pacer } from "./pacing.ts";
 import type { SenderProcesses } from "./sender-processes.ts";
 
@@ -42,6 +42,8 @@ export class Connections {
   /** Every accepted socket, also those still in their TLS handshake. */
   readonly #accepted = new Set<Socket>();
   readonly #framers = new Map<Socket, Framer>();
+  /** The connections beyond the limit on open files, oldest first. */
+  readonly #excess = new Set<Socket>();
   #tls: TlsServer | undefined = undefined;
   #processes: SenderProcesses | undefined = undefined;
   #isLeaving = false;
@@ -81,7 +83,7 @@ export class Connections {
     // One connection is accepted in each turn, so a pause now would hold up the next.
     this.#pacer.note(BYTES_PER_TURN);
     const bytes = this.#tls === undefined ? CONNECTION_BYTES.plain : CONNECTION_BYTES.tls;
-    if (this.#context.connections.process[0] >= this.withinFileLimit) this.#refuse(socket, "open_files");
+    if (this.#overFileLimit >= MAX_EXCESS_CONNECTIONS && !this.#closeOldestExcess()) this.#refuse(socket, "open_files");
     else if (!this.#memory.take(bytes)) this.#refuse(socket, "connection_memory");
     else this.#admit(socket, bytes);
   }
@@ -114,13 +116,36 @@ export class Connections {
     };
     this.#accepted.add(socket);
     count(1);
+    if (this.#overFileLimit > 0) this.#readBriefly(socket);
     socket.setKeepAlive(true, KEEP_ALIVE_MS).on("close", () => {
       this.#accepted.delete(socket);
+      this.#excess.delete(socket);
       this.#memory.giveBack(bytes);
       count(-1);
     });
     if (this.#tls === undefined) this.#read(socket);
     else this.#tls.emit("connection", socket);
+  }
+
+  /** By how many the process's connections exceed their share of its open files. */
+  get #overFileLimit(): number {
+    return this.#context.connections.process[0] - this.withinFileLimit;
+  }
+
+  /** A client writes as soon as it has connected, so closing at once would lose lines that it takes for sent. */
+  #readBriefly(socket: Socket): void {
+    this.#excess.add(socket);
+    const close = (): void => {
+      if (this.#excess.delete(socket) && this.#overFileLimit > 0) this.#refuse(socket, "open_files");
+    };
+    // After a stall, timers run before the sockets are read.
+    setTimeout(() => setImmediate(close), LEAVE_MS).unref();
+  }
+
+  #closeOldestExcess(): boolean {
+    const [oldest] = this.#excess;
+    if (oldest !== undefined) this.#refuse(oldest, "open_files");
+    return this.#excess.delete(oldest);
   }
 
   #refuse(socket: Socket, limit: TransportAlert): void {

@@ -147,7 +147,7 @@ export class DatagramBatch {
   #senderIn(slot: number): Sender {
     const at = slot * SOCKADDR_BYTES;
     const ip = (): string => ipAt(this.#names, at);
-    const ipv4 = (): number => (this.#names.readUInt16LE(at) === AF_INET ? this.#names.readInt32LE(at + 4) : 0);
+    const ipv4 = (): number => (this.#names[at] === AF_INET ? this.#namesView.getInt32(at + 4, true) : 0);
     return { ip, ipv4, address: () => formatHostPort({ host: ip(), port: portAt(this.#names, at) }) };
   }
 

@@ -3,6 +3,8 @@ import { readProcFile } from "./drops.ts";
 
 /** For health checks, scrapes, exporters, queue files and Node itself: a quarter of the limit, within these bounds. */
 const KEPT_FREE = { least: 64, most: 256 };
+/** How many of those may be lent for a moment to connections beyond the limit. */
+export const MAX_EXCESS_CONNECTIONS = 32;
 
 /** Open connections, in memory that threads share. A thread's own count lets the process's be put right if it crashes. */
 export interface ConnectionCounts {
