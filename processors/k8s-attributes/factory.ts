@@ -9,43 +9,46 @@ import { Rewriter } from "../shared/rewriter.ts";
 import { Association, addressOf, textOf } from "./association.ts";
 import { Cluster } from "./cluster.ts";
 import { type Config, schema, wantedMetadata } from "./config.ts";
-import { Enricher } from "./enricher.ts";
+import { Enricher, type Match } from "./enricher.ts";
 import { PodGauges } from "./gauges.ts";
+import { OriginJoiner } from "./origin-joiner.ts";
 
-class K8sAttributes extends Rewriter {
-  readonly #cluster: Cluster;
-  readonly #enricher: Enricher;
+function withResources(batch: Batch, matches: readonly Match[]): Batch {
+  const resourceMetrics = batch.resourceMetrics.map((entry, i) => ({ ...entry, resource: matches[i].resource }));
+  return { ...batch, resourceMetrics };
+}
 
-  constructor(config: Config, context: ProducerContext) {
-    const association = new Association(config);
-    const cluster = new Cluster(config, association, context);
-    const enricher = new Enricher(config, cluster, association, context);
-    const keepsPods = ["k8s.pod.uid", "k8s.pod.name"].some((key) => wantedMetadata(config).has(key));
-    const gauges = keepsPods ? undefined : new PodGauges(context, config.gauge_aggregation);
-    const rewrite = (batch: Batch): Batch => {
-      const matches = enricher.match(batch);
-      const resourceMetrics = batch.resourceMetrics.map((entry, i) => ({ ...entry, resource: matches[i].resource }));
-      const enriched = { ...batch, resourceMetrics };
-      const uids = matches.map(({ pod }) => pod?.uid);
-      return gauges ? gauges.combine(enriched, uids) : enriched;
-    };
-    // Even with the pod's UID kept, two origins can be one pod. Gauges that are combined must keep all their tags.
-    super(context, true, rewrite, gauges ? aggregates("sum") : UNAFFECTED);
-    this.#cluster = cluster;
-    this.#enricher = enricher;
+function rewriterFor(config: Config, enricher: Enricher, context: ProducerContext): Rewriter {
+  const wanted = wantedMetadata(config);
+  if (wanted.has("k8s.pod.uid") || wanted.has("k8s.pod.name")) {
+    return new OriginJoiner(context, (batch) => withResources(batch, enricher.match(batch)));
   }
+  const gauges = new PodGauges(context, config.gauge_aggregation);
+  const rewrite = (batch: Batch): Batch => {
+    const matches = enricher.match(batch);
+    const uids = matches.map(({ pod }) => pod?.uid);
+    return gauges.combine(withResources(batch, matches), uids);
+  };
+  // Gauges that are combined must keep their tags until then, so the receiver may drop none of theirs.
+  return new Rewriter(context, true, rewrite, aggregates("sum"));
+}
 
-  preview(batch: Batch): Batch {
-    return mapResources(batch, (resource) => this.#enricher.preview(resource));
-  }
-
-  start(): Promise<void> {
-    return this.#cluster.start();
-  }
-
-  override async shutdown(): Promise<void> {
-    await Promise.all([super.shutdown(), this.#cluster.stop()]);
-  }
+function withPods(config: Config, context: ProducerContext): Processor {
+  const association = new Association(config);
+  const cluster = new Cluster(config, association, context);
+  const enricher = new Enricher(config, cluster, association, context);
+  const rewriter = rewriterFor(config, enricher, context);
+  return {
+    seriesCost: rewriter.seriesCost,
+    deletedAttributes: rewriter.deletedAttributes,
+    start: () => cluster.start(),
+    consume: (batch) => rewriter.consume(batch),
+    preview: (batch) => mapResources(batch, (resource) => enricher.preview(resource)),
+    flush: () => rewriter.flush(),
+    async shutdown() {
+      await Promise.all([rewriter.shutdown(), cluster.stop()]);
+    },
+  };
 }
 
 function passthrough(context: ProducerContext): Processor {
@@ -61,5 +64,5 @@ export const factory: ProcessorFactory<Config> = {
   kind: "processor",
   type: "k8s_attributes",
   schema,
-  create: (config, context) => (config.passthrough ? passthrough(context) : new K8sAttributes(config, context)),
+  create: (config, context) => (config.passthrough ? passthrough(context) : withPods(config, context)),
 };

@@ -208,6 +208,29 @@ test.each([
   fc.assert(property, { seed: 1, numRuns: 60 });
 });
 
+test("the origins of one pod become one series however a flush is cut, and a flush ends once", async () => {
+  const { component, batches } = await startWith([0, 1, 2].map((i) => podOf(`pod-${i}`, { ip: `127.0.1.${i}` })));
+  const resources = [0, 1, 2].map((i) =>
+    [from(`127.0.1.${i}`), { "container.id": containerIdOf(`pod-${i}`) }].map((attributes) => ({ attributes })),
+  );
+  const sent = fc.array(fc.tuple(fc.nat(2), fc.nat(1), fc.nat(1), fc.nat(1000)), { minLength: 1 });
+  const property = fc.asyncProperty(sent, fc.boolean(), async (drawn, isCutShort) => {
+    // A receiver gives each origin's series once in a flush.
+    const parts = [...new Map(drawn.map((part) => [part.slice(0, 3).join(), part])).values()];
+    const totals = new Map();
+    for (const [pod, origin, name, value] of parts) {
+      const [entry] = batchOf([counter(`c${name}`, [at(value)])]).resourceMetrics;
+      await component.consume({ resourceMetrics: [{ ...entry, resource: resources[pod][origin] }], partial: true });
+      totals.set(`pod-${pod} c${name}`, (totals.get(`pod-${pod} c${name}`) ?? 0) + value);
+    }
+    await (isCutShort ? component.flush() : component.consume({ resourceMetrics: [] }));
+    expect(batches.findIndex(({ partial }) => !partial)).toBe(batches.length - 1);
+    const rows = pointsOf(batches.splice(0)).map((p) => [`${p.resource["k8s.pod.name"]} ${p.name}`, p.value]);
+    expect(rows.sort()).toEqual([...totals].sort());
+  });
+  await fc.assert(property, { seed: 1, numRuns: 60 });
+});
+
 test.each([
   [{ auth_type: "tls" }, /auth_type/],
   [only("k8s.pod.nmae"), /k8s.pod.nmae is not one of/],
