@@ -1,21 +1,83 @@
-# One agent on each node. Set the image and OTLP_ENDPOINT, and apply it in a namespace that allows hostPort.
+# One agent on each node. Set the image and OTLP_ENDPOINT, and apply it. docs/kubernetes.md explains it.
+apiVersion: v1
+kind: Namespace
+metadata:
+  name: otel-statsd
+  labels:
+    # The host's ports, paths and processes need this level.
+    pod-security.kubernetes.io/enforce: privileged
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: otel-statsd
+  namespace: otel-statsd
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: otel-statsd
+rules:
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [list, watch]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: otel-statsd
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: otel-statsd
+subjects:
+  - kind: ServiceAccount
+    name: otel-statsd
+    namespace: otel-statsd
+---
 apiVersion: v1
 kind: ConfigMap
 metadata:
   name: otel-statsd
+  namespace: otel-statsd
 data:
   config.yaml: |
     receivers:
-      statsd:
+      statsd: &statsd
         endpoint: ":8125"
         aggregation_interval: 10s
+        origin_detection: true
+        cgroup_root: /host/cgroup
+        max_values_per_tag: 1000
         timer_histogram_mapping:
           - { statsd_type: timer, observer_type: histogram }
           - { statsd_type: histogram, observer_type: histogram }
+      statsd/socket:
+        <<: *statsd
+        transport: unixgram
+        endpoint: /var/run/otel-statsd/statsd.sock
     processors:
       memory_limiter:
         check_interval: 1s
         limit_percentage: 80
+      k8s_attributes:
+        filter:
+          node_from_env_var: NODE_NAME
+        extract:
+          metadata:
+            - k8s.namespace.name
+            - k8s.pod.name
+            - k8s.pod.uid
+            - k8s.container.name
+            - k8s.deployment.name
+            - k8s.statefulset.name
+            - k8s.daemonset.name
+            - k8s.cronjob.name
+            # Prometheus makes its job and instance labels of these.
+            - service.namespace
+            - service.name
+            - service.instance.id
+      # Senders that are no pod get the node's name too.
       resource:
         attributes:
           - { key: k8s.node.name, value: "${env:NODE_NAME}", action: insert }
@@ -25,18 +87,21 @@ data:
     extensions:
       health_check:
         endpoint: ":13133"
+      inspect:
+        endpoint: localhost:8127
     service:
-      extensions: [health_check]
+      extensions: [health_check, inspect]
       pipelines:
         metrics:
-          receivers: [statsd]
-          processors: [memory_limiter, resource]
+          receivers: [statsd, statsd/socket]
+          processors: [memory_limiter, k8s_attributes, resource]
           exporters: [otlphttp]
 ---
 apiVersion: apps/v1
 kind: DaemonSet
 metadata:
   name: otel-statsd
+  namespace: otel-statsd
   labels:
     app.kubernetes.io/name: otel-statsd
 spec:
@@ -48,7 +113,9 @@ spec:
       labels:
         app.kubernetes.io/name: otel-statsd
     spec:
-      automountServiceAccountToken: false
+      serviceAccountName: otel-statsd
+      # The socket names a sender by its process, which must be visible from here.
+      hostPID: true
       terminationGracePeriodSeconds: 30
       nodeSelector:
         kubernetes.io/os: linux
@@ -58,13 +125,28 @@ spec:
         runAsNonRoot: true
         seccompProfile:
           type: RuntimeDefault
+      initContainers:
+        # The kubelet creates the socket's folder for root, and the agent does not run as root.
+        - name: socket-folder
+          image: registry.example.com/otel-statsd:0.1.0
+          command: [chown, "1000:1000", /var/run/otel-statsd]
+          securityContext:
+            runAsNonRoot: false
+            runAsUser: 0
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities:
+              drop: [ALL]
+              add: [CHOWN]
+          volumeMounts:
+            - { name: socket, mountPath: /var/run/otel-statsd }
       containers:
         - name: otel-statsd
           image: registry.example.com/otel-statsd:0.1.0
           args: [--config, /etc/otel-statsd/config.yaml, --watch, --shutdown-timeout, 25s]
           env:
             - name: OTLP_ENDPOINT
-              value: http://otel-collector:4318
+              value: http://otel-collector.monitoring:4318
             - name: NODE_NAME
               valueFrom:
                 fieldRef:
@@ -89,7 +171,14 @@ spec:
               drop: [ALL]
           volumeMounts:
             - { name: config, mountPath: /etc/otel-statsd, readOnly: true }
+            - { name: socket, mountPath: /var/run/otel-statsd }
+            - { name: cgroup, mountPath: /host/cgroup, readOnly: true }
       volumes:
         - name: config
           configMap:
             name: otel-statsd
+        - name: socket
+          hostPath: { path: /var/run/otel-statsd, type: DirectoryOrCreate }
+        # Some clients name their container by the inode of its cgroup.
+        - name: cgroup
+          hostPath: { path: /sys/fs/cgroup, type: Directory }
