@@ -4,6 +4,7 @@ import type { ConfigProblem } from "./error.ts";
 import type { Origin } from "./expand.ts";
 import { coreOf, isNullable, type Kind, kindOf, kindsOf, metaOf, type Schema, usableKeys } from "./schema.ts";
 import { isMapping, type Mapping, mapValues, type Path, pathKey } from "./tree.ts";
+import { hasBlankUrlSecret } from "./url-secrets.ts";
 import { isSecret } from "./values.ts";
 
 export interface ConformContext {
@@ -23,6 +24,12 @@ const ZEROS: readonly (readonly [Kind, unknown])[] = [
   ["array", []],
 ];
 
+/** A user's name is no secret, but the header that is made from it is refused without it. */
+function isCredential(schema: Schema, value: unknown, path: Path): boolean {
+  if (path.includes("headers") || path.at(-1) === "username" || isSecret(schema)) return true;
+  return typeof value === "string" && hasBlankUrlSecret(value);
+}
+
 export class Conformer {
   readonly problems: ConfigProblem[] = [];
   readonly warnings: ConfigProblem[] = [];
@@ -38,7 +45,7 @@ export class Conformer {
 
   conform(schema: Schema, written: unknown, path: Path): unknown {
     const value = this.#retype(schema, written, path);
-    this.#noteBlankSecret(schema, path);
+    this.#noteBlankSecret(schema, value, path);
     const def = coreOf(schema);
     if (def.type === "union") return this.#union(def.options, value, path);
     if (def.type === "array" && Array.isArray(value)) {
@@ -58,9 +65,11 @@ export class Conformer {
     return value;
   }
 
-  #noteBlankSecret(schema: Schema, path: Path): void {
+  #noteBlankSecret(schema: Schema, value: unknown, path: Path): void {
     const name = this.#around.blanks?.size ? this.#around.blanks.get(pathKey(path)) : undefined;
-    if (name === undefined || !(path.includes("headers") || isSecret(schema))) return;
+    if (name === undefined || !isCredential(schema, value, path)) return;
+    // A union's value comes here once more, under the option that it fits.
+    if (this.blankSecrets.at(-1)?.path === path) return;
     const fix = name.startsWith("env:")
       ? `${name} is unset or empty, and only a restart reads a new environment; if it may be empty, write \${${name}:-}`
       : `${name} is empty`;

@@ -3,6 +3,7 @@ import * as z from "zod";
 import { definitionOf, innerOf, metaOf, type Schema } from "./schema.ts";
 import { REDACTED, Secret } from "./secret.ts";
 import { isMapping, type Mapping, mapValues } from "./tree.ts";
+import { redactUrls } from "./url-secrets.ts";
 
 export interface EncodeOptions {
   /** Show secrets. */
@@ -10,11 +11,6 @@ export interface EncodeOptions {
 }
 
 const ANYTHING = z.unknown();
-
-/** Up to the last `@`, because a password that was not percent-encoded may itself hold `@`, `/` or `#`. */
-const URL_PASSWORD = /(:\/\/[^\s:/]*:)\S*@/g;
-const URL_TOKEN = /(:\/\/)[^\s:/@]+@/g;
-const QUERY_SECRET = /([?&][^\s=&]*(?:auth|credential|key|pass|secret|sig|token)[^\s=&]*=)[^\s&#]+/gi;
 
 export function encode(schema: Schema, value: unknown, options: EncodeOptions): unknown {
   if (value === undefined || value === null) return value;
@@ -55,12 +51,4 @@ function made(option: Schema, value: unknown): boolean {
   } catch {
     return false;
   }
-}
-
-function redactUrls(text: string): string {
-  if (!text.includes("://")) return text;
-  return text
-    .replace(URL_PASSWORD, `$1${REDACTED}@`)
-    .replace(URL_TOKEN, `$1${REDACTED}@`)
-    .replace(QUERY_SECRET, `$1${REDACTED}`);
 }
