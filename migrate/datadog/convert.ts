@@ -1,6 +1,5 @@
 /** Converts the DogStatsD settings of `datadog.yaml`. The metrics go on by OTLP. */
 import type { Mapping } from "../../config/tree.ts";
-import { parseYaml } from "../../config/yaml.ts";
 import type { Conversion, Source } from "../converter.ts";
 import { commented, finish, unlessEmpty } from "../shared/draft.ts";
 import {
@@ -15,8 +14,9 @@ import {
   transform,
 } from "../shared/parts.ts";
 import { literal } from "../shared/references.ts";
-import { Setting } from "../shared/setting.ts";
+import type { Setting } from "../shared/setting.ts";
 import { mapperRules } from "./mapper.ts";
+import { dotted, readDatadogFile } from "./read.ts";
 
 const STATISTICS = ["min", "max", "median", "avg", "sum", "count"];
 
@@ -31,8 +31,11 @@ const ABOUT_STATSD = /^(?:dogstatsd_|statsd_|histogram_|metric_filterlist|metric
 const TUNING = /^dogstatsd_.*(?:buffer|queue|cache|interner|workers|pipeline|context_expiry)/;
 
 export function convert({ name, text }: Source): Conversion {
-  const root = Setting.root(parseYaml(text, name).value ?? {}, name);
-  const steps = ["Set use_dogstatsd: false in datadog.yaml and restart the Datadog Agent, which frees the port."];
+  const root = readDatadogFile(text, name);
+  const steps = [
+    "Only this file was read. If DD_ variables set DogStatsD's options, add those to it and migrate again.",
+    "Set use_dogstatsd: false in datadog.yaml and restart the Datadog Agent, which frees the port.",
+  ];
   const rules = mapperRules(root.at("dogstatsd_mapper_profiles"));
   const expiry = root.at("dogstatsd_expiry_seconds").carried("series_ttl").numberOrReference() ?? 300;
   const aggregates = histogramAggregates(root);
@@ -48,6 +51,7 @@ export function convert({ name, text }: Source): Conversion {
       { statsd_type: "histogram", ...aggregates },
       { statsd_type: "distribution", observer_type: "histogram" },
     ],
+    ...origins(root, steps),
     relay: forwarding(root),
     mapping_defaults: rules.length > 0 ? { style: "otel" } : undefined,
     mappings: unlessEmpty(rules),
@@ -60,7 +64,7 @@ export function convert({ name, text }: Source): Conversion {
     transform: namespace(root),
     filter: blocklist(root),
   };
-  const exporters = exporter(root.at("otlp_config", "receiver", "protocols"), steps);
+  const exporters = exporter(root, steps);
   reportOthers(root);
   return finish("a Datadog Agent config", root, { receivers, processors, exporters, steps });
 }
@@ -99,6 +103,21 @@ function histogramAggregates(root: Setting): Mapping {
     observer_type: "aggregates",
     aggregates: { statistics, percentiles: [...new Set(percentiles)], count_as: "rate" },
   };
+}
+
+/** The Agent looks a sender up by what the line says of it, and never makes those ids tags. */
+function origins(root: Setting, steps: string[]): Mapping {
+  const switches = ["dogstatsd_origin_detection", "dogstatsd_origin_detection_client"].map((key) => root.at(key));
+  const switchedOn = switches.filter((setting) => setting.flag());
+  if (switchedOn.length === 0) {
+    const ids = ["container.id", "dd.internal.entity_id", "dd.internal.card"];
+    return { drop_tags: commented("Clients send these unasked. With origin_detection they name the sender.", ids) };
+  }
+  for (const setting of switchedOn) {
+    setting.changed("origin_detection makes each pod or container, or else each IP, a resource that has only its ids");
+  }
+  steps.push("On Kubernetes, add a k8s_attributes processor for the pods' names and labels.");
+  return { origin_detection: true };
 }
 
 function forwarding(root: Setting): Mapping[] | undefined {
@@ -152,11 +171,10 @@ function blocklist(root: Setting): Mapping | undefined {
 }
 
 /** An Agent that takes OTLP already gets the metrics back, so that they reach Datadog as before. */
-function exporter(protocols: Setting, steps: string[]): Mapping {
+function exporter(root: Setting, steps: string[]): Mapping {
   const [http, grpc] = ["http", "grpc"].map((protocol) =>
-    protocols
-      .at(protocol, "endpoint")
-      .text()
+    dotted(root, `otlp_config.receiver.protocols.${protocol}.endpoint`)
+      ?.text()
       ?.replace(/^(?:0\.0\.0\.0|\[::\])?:/, "localhost:"),
   );
   const comment = "The Datadog Agent's own OTLP receiver. Any other OTLP backend will do.";
@@ -179,7 +197,7 @@ function reportOthers(root: Setting): void {
     if (["false", "", "0"].includes(String(setting.value))) setting.rest("carried", "it is off here too");
     else if (TUNING.test(setting.key)) setting.rest("changed", "not needed: the agent sizes its own buffers");
     else if (/origin|cardinality|entity_id/.test(setting.key)) {
-      setting.rest("unsupported", "the new config looks up no container or pod tags");
+      setting.rest("unsupported", "with origin_detection, a k8s_attributes processor decides on the pods' tags");
     } else if (/stats_|log/.test(setting.key)) setting.rest("unsupported", "see the inspect extension and own metrics");
     else setting.rest("unsupported", "there is no counterpart here");
   }

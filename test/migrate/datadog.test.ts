@@ -31,7 +31,7 @@ dogstatsd_mapper_profiles:
   const env = { OTEL_EXPORTER_OTLP_ENDPOINT: backend.endpoint };
   const agent = await startMigrated(migration, { env, sets: ["receivers.statsd.aggregation_interval=100h"] });
   await sendUdp(port, [
-    "job.7.run_ok:1|c\njob.mail.run_ok:2.5|c|#env:qa\njob.other:1|c\ndb.other:1|c",
+    "job.7.run_ok:1|c\njob.mail.run_ok:2.5|c|#env:qa\njob.other:1|c\ndb.other:1|c|#dd.internal.entity_id:7|c:ci-9f3c",
     "jvm.heap:5|g\njvm.heap:-2|g\nnoisy:1|ms\nwait:30|ms\nwait:10|ms\nwait:20|ms\nspread:4|d",
   ]);
   expect(await agent.stop()).toBe(0);
@@ -53,6 +53,25 @@ dogstatsd_mapper_profiles:
     "shop.spread": ["exponentialHistogram", tags],
   });
   expect(backend.points[0].resource).toEqual({ "host.name": hostname() });
+});
+
+test("repeated and dotted keys are read as the Agent reads them, and origin detection carries over", async () => {
+  const { config, outcomes } = await migrated(`
+tags:
+- team:old
+dogstatsd_origin_detection: true
+dogstatsd_origin_detection_client: false
+otlp_config:
+  receiver.protocols: { http.endpoint: "0.0.0.0:5318" }
+tags: [team:new]
+`);
+  expect(config.processors.attributes.actions).toEqual([{ key: "team", value: "new", action: "insert" }]);
+  expect(config.exporters).toEqual({ otlp_http: { endpoint: "http://localhost:5318" } });
+  expect(config.receivers.statsd.origin_detection).toBe(true);
+  expect(outcomes).toMatchObject({
+    dogstatsd_origin_detection: "changed",
+    dogstatsd_origin_detection_client: "carried",
+  });
 });
 
 test("ports, sockets and forwarding carry over, and the Agent's own OTLP port is used", async () => {
