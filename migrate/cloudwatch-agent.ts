@@ -3,7 +3,17 @@ import JSON5 from "json5";
 import type { Mapping } from "../config/tree.ts";
 import type { Conversion, Source } from "./converter.ts";
 import { commented, finish, unlessEmpty } from "./shared/draft.ts";
-import { HISTOGRAMS, HOST_DETECTION, insertTags, quote, SET_HOST, transform } from "./shared/parts.ts";
+import {
+  fillBareTags,
+  HISTOGRAMS,
+  HOST_DETECTION,
+  insertTags,
+  NO_CONTAINER_ID,
+  quote,
+  RESOLUTION_ATTRIBUTE,
+  SET_HOST,
+  transform,
+} from "./shared/parts.ts";
 import { Setting } from "./shared/setting.ts";
 import { syntaxError } from "./shared/syntax.ts";
 
@@ -32,11 +42,13 @@ export function convert({ name, text }: Source): Conversion {
     endpoint: statsd.at("service_address").carried("the receiver's endpoint").text() || ":8125",
     aggregation_interval: `${seconds}s`,
     enable_metric_type: commented("The CloudWatch agent gives every metric the dimension metric_type.", true),
+    drop_tags: NO_CONTAINER_ID,
     timer_histogram_mapping: HISTOGRAMS,
   };
   const processors = {
+    "transform/bare_tags": transform("datapoint", [fillBareTags("<empty>")]),
     ...hostDimensions(agent, metrics.at("append_dimensions"), steps),
-    attributes: insertTags(isHighResolution ? [["aws.emf.storage_resolution", "1"]] : []),
+    attributes: insertTags(isHighResolution ? [[RESOLUTION_ATTRIBUTE, "1"]] : []),
   };
   const exporters = { awsemf: exporter(agent, metrics, statsd) };
   reportOthers(root, metrics, statsd);
@@ -133,7 +145,6 @@ function exporter(agent: Setting, metrics: Setting, statsd: Setting): Mapping {
 
 function reportOthers(root: Setting, metrics: Setting, statsd: Setting): void {
   root.note("changed", "Delivery", "metrics travel through CloudWatch Logs, not PutMetricData, and logs are billed");
-  root.note("changed", "Bare tags", "a tag without a value is no dimension, where the agent wrote <empty>");
   root.note("changed", "Signed gauges", "+2|g changes the last value, where the agent began each collection at 0");
   statsd.at("append_dimensions").unsupported("the agent does not apply it to StatsD; an attributes processor can");
   statsd.at("allowed_pending_messages").changed("not needed: lines are aggregated as they are read");

@@ -32,6 +32,10 @@ export async function convertFile({ file, from, flags = [] }: Request): Promise<
     throw new ConfigError({ message: "migrate needs the old config's file, or --from statsd-exporter -- FLAGS" });
   }
   const text = file === undefined ? "" : readTextFile(file).replace(/\r\n?/g, "\n");
+  if (/^apiVersion:/m.test(text) && /^kind:/m.test(text)) {
+    const message = "is a Kubernetes manifest; save the config that it holds to a file of its own, and migrate that";
+    throw new ConfigError({ position: file, message });
+  }
   const format = from ?? detectFormat(text, file);
   if (format === undefined) {
     const unknown = `cannot tell which program this file is for; add --from with one of ${FORMATS.join(", ")}`;

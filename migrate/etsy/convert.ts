@@ -1,8 +1,8 @@
 /** Converts Etsy statsd's `config.js`, keeping its Graphite paths and values. */
 import type { Mapping } from "../../config/tree.ts";
 import type { Conversion, Source } from "../converter.ts";
-import { commented, finish, unlessEmpty } from "../shared/draft.ts";
-import { HISTOGRAMS, hostAndPort, LONG_TTL, OTLP_ENDPOINT, receiversFor } from "../shared/parts.ts";
+import { commented, type Draft, finish, unlessEmpty } from "../shared/draft.ts";
+import { HISTOGRAMS, hostAndPort, LONG_TTL, NO_CONTAINER_ID, OTLP_ENDPOINT, receiversFor } from "../shared/parts.ts";
 import { readReference, reference } from "../shared/references.ts";
 import { Setting } from "../shared/setting.ts";
 import { HOST_VARIABLES, readEtsyFile } from "./read.ts";
@@ -23,15 +23,52 @@ const UNSUPPORTED: Readonly<Record<string, readonly string[]>> = {
   "logs go to stderr, as service.telemetry.logs says": ["log", "debug"],
   "start the agent with --watch to reload on a change": ["automaticConfigReload"],
   "every statistic of a timer is written": ["calculatedTimerMetrics"],
-  "this is for Etsy's proxy; the receiver's relay can spread lines by name": ["nodes"],
 };
 
+const NO_CHECKS = "nodes are not checked, so one that is down keeps its names";
+
 export function convert({ name, text }: Source): Conversion {
-  const { config, skippedLines } = readEtsyFile(text, name);
+  const { config, skippedLines, usesHostname } = readEtsyFile(text, name);
   const root = Setting.root(config, name);
   for (const line of skippedLines) root.note("unsupported", `line ${line}`, "this is code, and the file is never run");
-  const steps = ["Stop Etsy statsd, since the agent takes over its port."];
+  if (usesHostname) {
+    const { full, short } = HOST_VARIABLES;
+    root.note("changed", "os.hostname()", `it is read from the variable ${full}, or ${short} for its first part`);
+  }
+  const draft = root.at("nodes").items().length > 0 ? proxy(root) : aggregator(root);
+  for (const [detail, keys] of Object.entries(UNSUPPORTED)) {
+    for (const setting of keys.map((key) => root.at(key))) {
+      if (setting.value === false) setting.carried("it is off here too");
+      else setting.unsupported(detail);
+    }
+  }
+  return finish("an Etsy statsd config", root, draft);
+}
 
+/** Etsy's proxy aggregates nothing. It gives each line to one of its nodes, by a hash of the metric's name. */
+function proxy(root: Setting): Draft {
+  const endpoints = root
+    .at("nodes")
+    .items()
+    .map((node) => {
+      node.at("adminport").unsupported(NO_CHECKS);
+      return relayEndpoint(node) ?? node.fail("needs a host");
+    });
+  root.at("checkInterval").unsupported(NO_CHECKS);
+  for (const key of ["forkCount", "cacheSize"]) root.at(key).changed("not needed here");
+  root.note("changed", "The hash", "it is another one, so names move between the nodes; switch all proxies together");
+  const transport = root.at("udp_version").carried("relay").text();
+  return {
+    receivers: { statsd: { ...listener(root, "host"), relay: [{ endpoints, transport, mode: "move" }] } },
+    exporters: {
+      debug: commented("A pipeline needs an exporter, though every line is relayed.", { verbosity: "basic" }),
+    },
+    steps: ["Stop Etsy's proxy, since the agent takes over its port."],
+  };
+}
+
+function aggregator(root: Setting): Draft {
+  const steps = ["Stop Etsy statsd, since the agent takes over its port."];
   const { known, hasOthers } = backends(root.at("backends"));
   const carbon = known.has("graphite") ? graphite(root) : undefined;
   if (carbon === undefined) {
@@ -49,21 +86,12 @@ export function convert({ name, text }: Source): Conversion {
   const receivers = receiversFor(listeners(root), {
     aggregation_interval: `${intervalMs}ms`,
     counter_type: "float",
+    drop_tags: NO_CONTAINER_ID,
     timer_histogram_mapping: needsOtlp ? HISTOGRAMS : undefined,
     ...idleKeys(root, Number(intervalMs), carbon !== undefined),
     relay: repeaters(root, known.has("repeater")),
   });
-  for (const [detail, keys] of Object.entries(UNSUPPORTED)) {
-    for (const setting of keys.map((key) => root.at(key))) {
-      if (setting.value === false) setting.carried("it is off here too");
-      else setting.unsupported(detail);
-    }
-  }
-  if (/\.hostname\(\)/.test(text)) {
-    const { full, short } = HOST_VARIABLES;
-    root.note("changed", "os.hostname()", `it is read from the variable ${full}, or ${short} for its first part`);
-  }
-  return finish("an Etsy statsd config", root, { receivers, exporters, steps });
+  return { receivers, exporters, steps };
 }
 
 /** Etsy statsd takes its default for a value that is 0, or a variable that is not set. */
@@ -97,10 +125,10 @@ function listeners(root: Setting): Mapping[] {
   if (servers.length === 0) return [listener(root)];
   for (const key of ["server", "address", "address_ipv6", "port"])
     root.at(key).carried("servers replaces it, as before");
-  return servers.map(listener);
+  return servers.map((entry) => listener(entry));
 }
 
-function listener(server: Setting): Mapping {
+function listener(server: Setting, hostKey = "address"): Mapping {
   const at = (key: string): Setting => server.at(key).carried("a receiver's endpoint and transport");
   const type = /(?:^|\/)(udp|tcp)(?:\.js)?$/.exec(server.at("server").raw() ?? "udp")?.[1];
   if (type === undefined) server.at("server").unsupported("only the udp and tcp servers exist here, so UDP is assumed");
@@ -112,7 +140,7 @@ function listener(server: Setting): Mapping {
     return { endpoint: socket, transport: "unix", socket_permissions: permissions?.padStart(4, "0") };
   }
   const isIpv4 = !at("address_ipv6").flag() && type !== "tcp";
-  const endpoint = hostAndPort(at("address").text() || (isIpv4 ? "0.0.0.0" : ""), valueOr(at("port"), 8125));
+  const endpoint = hostAndPort(at(hostKey).text() || (isIpv4 ? "0.0.0.0" : ""), valueOr(at("port"), 8125));
   return { endpoint, transport: isIpv4 ? "udp4" : (type ?? "udp") };
 }
 
@@ -150,11 +178,16 @@ function repeaters(root: Setting, isOn: boolean): Mapping[] | undefined {
     return undefined;
   }
   const transport = protocol.carried("relay").text() ?? "udp4";
-  const targets = list.items().flatMap((target) => {
-    const [host, port] = [target.at("host").carried("relay").text(), target.at("port").carried("relay")];
-    return host === undefined ? [] : [{ endpoint: hostAndPort(host, valueOr(port, 8125)), transport }];
-  });
+  const targets = list
+    .items()
+    .flatMap((target) => relayEndpoint(target) ?? [])
+    .map((endpoint) => ({ endpoint, transport }));
   return unlessEmpty(targets);
+}
+
+function relayEndpoint(target: Setting): string | undefined {
+  const [host, port] = [target.at("host").carried("relay").text(), target.at("port").carried("relay")];
+  return host && hostAndPort(host, valueOr(port, 8125));
 }
 
 function graphite(root: Setting): Mapping | undefined {

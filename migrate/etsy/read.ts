@@ -24,6 +24,8 @@ export interface EtsyFile {
   readonly config: unknown;
   /** The lines of code that might have changed the config. */
   readonly skippedLines: readonly number[];
+  /** Whether a value comes from `os.hostname()`. */
+  readonly usesHostname: boolean;
 }
 
 export function readEtsyFile(text: string, name: string): EtsyFile {
@@ -38,7 +40,7 @@ export function readEtsyFile(text: string, name: string): EtsyFile {
     const message = "holds no config that can be read without running it; write the settings as one { ... } object";
     throw new ConfigError({ position: name, message });
   }
-  return { config, skippedLines: reader.skippedLines };
+  return { config, skippedLines: reader.skippedLines, usesHostname: reader.usesHostname };
 }
 
 function parseProgram(source: string, name: string): Program {
@@ -58,6 +60,7 @@ function parseProgram(source: string, name: string): Program {
 /** Works out constants. An environment variable becomes a `${env:...}` reference, and all else is `Unreadable`. */
 class Reader {
   readonly skippedLines: number[] = [];
+  usesHostname = false;
   readonly #source: string;
   readonly #variables = new Map<string, unknown>();
 
@@ -151,7 +154,9 @@ class Reader {
     const text = this.#text(node).replace(/\s/g, "");
     const [variable, host] = [VARIABLE.exec(text), HOSTNAME_CALL.exec(text)];
     if (variable !== null) return reference(variable[1] ?? variable[2]);
-    return host === null ? undefined : reference(host[1] ? HOST_VARIABLES.short : HOST_VARIABLES.full);
+    if (host === null) return undefined;
+    this.usesHostname = true;
+    return reference(host[1] ? HOST_VARIABLES.short : HOST_VARIABLES.full);
   }
 
   #text({ start, end }: AnyNode): string {

@@ -12,6 +12,12 @@ export const HISTOGRAMS = [
   { statsd_type: "histogram", observer_type: "histogram" },
 ];
 
+/** DogStatsD clients in a container send its id unasked. As an attribute, it would make every series a new one. */
+export const NO_CONTAINER_ID = commented("The old server made no tag of a line's container id.", ["container.id"]);
+
+/** With the value 1, `awsemf` stores a metric at high resolution. */
+export const RESOLUTION_ATTRIBUTE = "aws.emf.storage_resolution";
+
 /** For a backend that the old file does not name, or that has no exporter here. */
 export const OTLP_ENDPOINT = reference("OTEL_EXPORTER_OTLP_ENDPOINT", "http://localhost:4318");
 
@@ -28,6 +34,12 @@ export function fixedHostname(setting: Setting): string | undefined {
 
 export const SET_HOST =
   'set(datapoint.attributes["host"], resource.attributes["host.name"]) where datapoint.attributes["host"] == nil';
+
+/** A statement that gives each tag without a value the one that the old server gave it. */
+export function fillBareTags(value: string): unknown {
+  const statement = `replace_all_patterns(datapoint.attributes, "value", "^$", ${quote(value)})`;
+  return commented(`A tag without a value has the value ${value}.`, statement);
+}
 
 /** An OTTL string. */
 export function quote(text: string): string {

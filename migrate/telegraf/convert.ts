@@ -2,20 +2,22 @@
 import type { Mapping } from "../../config/tree.ts";
 import type { Conversion, Source } from "../converter.ts";
 import { finish, idsOf, type Pipeline } from "../shared/draft.ts";
-import { fixedHostname, HOST_DETECTION, insertTags, LONG_TTL, SET_HOST, transform } from "../shared/parts.ts";
+import {
+  fillBareTags,
+  fixedHostname,
+  HOST_DETECTION,
+  insertTags,
+  LONG_TTL,
+  SET_HOST,
+  transform,
+} from "../shared/parts.ts";
 import { Setting } from "../shared/setting.ts";
-import { dropConditions, tagEdits } from "./filters.ts";
+import { dropConditions, renameTag, tagEdits } from "./filters.ts";
+import { HAND_BACK, TELEGRAF_FILE, telegrafPlugins } from "./hand-back.ts";
 import { convertInput, type Input } from "./input.ts";
 import { nameStatements } from "./names.ts";
-import { convertOutput, FULL_NAMES, type Output } from "./outputs.ts";
+import { convertOutput, hasExporter, type Output } from "./outputs.ts";
 import { readTelegrafFile } from "./read.ts";
-
-/** Telegraf itself can take the metrics back, and write them to the outputs that only it has. */
-const BACK_TO_TELEGRAF: Output = {
-  type: "otlp_grpc",
-  config: { endpoint: "localhost:4317", tls: { insecure: true } },
-  naming: { ...FULL_NAMES, keepsValue: false },
-};
 
 export function convert({ name, text }: Source): Conversion {
   const root = Setting.root(readTelegrafFile(text, name), name);
@@ -23,7 +25,7 @@ export function convert({ name, text }: Source): Conversion {
   if (plugins.items().length === 0) {
     plugins.fail("is missing, so there is nothing to migrate; join the files of telegraf.d to this one first");
   }
-  const steps = ["Remove [[inputs.statsd]] from Telegraf's config and restart Telegraf, which frees the port."];
+  const steps: string[] = [];
   const inputs = plugins.items().map((plugin) => convertInput(plugin, root.at("agent")));
   const outputs = convertOutputs(root, steps);
 
@@ -41,7 +43,7 @@ export function convert({ name, text }: Source): Conversion {
     ),
   );
   reportOthers(root, inputs, outputs);
-  return finish("a Telegraf config", root, {
+  const conversion = finish("a Telegraf config", root, {
     receivers: Object.fromEntries(inputs.map(({ receiver }, i) => [receiverIds[i], receiver])),
     processors: components.byId,
     exporters: Object.fromEntries(
@@ -56,6 +58,8 @@ export function convert({ name, text }: Source): Conversion {
     pipelines: Object.fromEntries(idsFor(pipelines.map(() => "metrics")).map((id, i) => [id, pipelines[i]])),
     steps,
   });
+  if (!outputs.includes(HAND_BACK)) return conversion;
+  return { ...conversion, files: { ...conversion.files, [TELEGRAF_FILE]: telegrafPlugins(inputs) } };
 }
 
 /** The first of each type is the bare type, and later ones are numbered. */
@@ -80,40 +84,59 @@ class Components {
   }
 }
 
+/** If no backend has an exporter here, Telegraf goes on writing to all of them. */
 function convertOutputs(root: Setting, steps: string[]): Output[] {
-  if (!root.at("outputs").exists) {
-    steps.push("This file has no outputs. If another file has them, join the two and migrate again.");
-  }
-  const converted = root
+  const plugins = root
     .at("outputs")
     .children()
-    .flatMap((list) => list.items().map((plugin) => convertOutput(list.key, plugin)));
-  const outputs = converted.filter((output) => output !== undefined);
-  if (outputs.some(({ type }) => type === "prometheus")) {
+    .flatMap((list) => list.items().map((plugin) => ({ type: list.key, plugin })));
+  const supported = plugins.filter(({ type, plugin }) => hasExporter(type, plugin));
+  const lacking = plugins.filter((output) => !supported.includes(output));
+  if (plugins.length === 0 || (lacking.length > 0 && supported.every(({ type }) => type === "file"))) {
+    for (const { plugin } of plugins) plugin.changed("Telegraf gets the metrics back by OTLP, and writes them to it");
+    steps.push(
+      `Replace [[inputs.statsd]] in Telegraf's config with ${TELEGRAF_FILE} and restart Telegraf, which frees the port.`,
+    );
+    if (plugins.length === 0) {
+      steps.push(
+        "This file has no outputs. To export without Telegraf, join it to the one with them and migrate that.",
+      );
+    }
+    return [HAND_BACK];
+  }
+  steps.push("Remove [[inputs.statsd]] from Telegraf's config and restart Telegraf, which frees the port.");
+  for (const { plugin } of lacking) plugin.unsupported("there is no such exporter here");
+  if (lacking.length > 0) {
+    steps.push(
+      "The unsupported outputs get no StatsD metrics. To let Telegraf go on writing to every output, migrate a copy " +
+        "of the file that has only the unsupported ones.",
+    );
+  }
+  if (supported.some(({ type }) => type === "prometheus_client")) {
     steps.push("If Telegraf goes on serving other metrics, give one of the two Prometheus endpoints another port.");
   }
-  if (outputs.length > 0 && outputs.length === converted.length) return outputs;
-  if (outputs.some(({ type }) => !["debug", "file"].includes(type))) {
-    steps.push("The unsupported outputs get no StatsD metrics; an otlp_grpc exporter can hand them to Telegraf.");
-    return outputs;
-  }
-  steps.push(
-    'Add [[inputs.opentelemetry]] with service_address = "127.0.0.1:4317" to Telegraf, which then writes these ' +
-      "metrics to its outputs, each as a measurement of its own. Or point the otlp_grpc exporter at another backend.",
-  );
-  return [...outputs, BACK_TO_TELEGRAF];
+  return supported.map(({ type, plugin }) => convertOutput(type, plugin));
 }
 
-function processorsFor(root: Setting, input: Input, output: Output): Mapping {
+/** The tags that a line lacks. The input's own tags win over the agent's `host`, and that wins over global tags. */
+function addedTags(root: Setting, input: Input): { tags: Map<string, string>; detectsHost: boolean } {
   const agent = root.at("agent");
   const omitsHost = agent.at("omit_hostname").carried("whether metrics get the tag host").flag();
   const hostname = fixedHostname(agent.at("hostname").carried("the tag host"));
   const tags = new Map<string, string>();
-  for (const table of [root.at("tags"), root.at("global_tags"), input.plugin.at("tags")]) {
+  const add = (table: Setting): void => {
     for (const tag of table.carried("attributes of every point").children()) tags.set(tag.key, tag.text() ?? "");
-  }
-  if (hostname && !omitsHost) tags.set("host", hostname);
-  const detectsHost = !omitsHost && !tags.has("host");
+  };
+  add(root.at("tags"));
+  add(root.at("global_tags"));
+  if (!omitsHost) tags.delete("host");
+  if (!omitsHost && hostname) tags.set("host", hostname);
+  add(input.plugin.at("tags"));
+  return { tags, detectsHost: !omitsHost && !tags.has("host") };
+}
+
+function processorsFor(root: Setting, input: Input, output: Output): Mapping {
+  const { tags, detectsHost } = addedTags(root, input);
   const resource = Object.entries(output.resource ?? {}).map(([key, value]) => ({ key, value, action: "upsert" }));
   const { separator, prefix } = input.measurements;
   const drops = [
@@ -124,10 +147,14 @@ function processorsFor(root: Setting, input: Input, output: Output): Mapping {
   return {
     resource_detection: detectsHost ? HOST_DETECTION : undefined,
     resource: resource.length > 0 ? { attributes: resource } : undefined,
+    "transform/tags": transform("datapoint", [
+      fillBareTags("true"),
+      ...(input.keepsContainer ? renameTag("container.id", "container") : []),
+      detectsHost ? SET_HOST : undefined,
+    ]),
     attributes: insertTags(tags),
-    "transform/host": transform("datapoint", [detectsHost ? SET_HOST : undefined]),
     filter: drops.length > 0 ? { metrics: { datapoint: drops } } : undefined,
-    "transform/tags": transform("datapoint", excluded),
+    "transform/output_tags": transform("datapoint", [...excluded, ...(output.tagStatements ?? [])]),
     "transform/names": transform("metric", nameStatements(input.measurements, output.naming)),
     delta_to_cumulative: input.isCumulative && !output.keepsTotals ? { max_stale: LONG_TTL } : undefined,
   };
@@ -146,8 +173,12 @@ function reportOthers(root: Setting, inputs: readonly Input[], outputs: readonly
     }
   }
   for (const kind of ["processors", "aggregators"]) {
-    for (const list of root.at(kind).children()) list.unsupported("it no longer sees the StatsD metrics");
+    for (const list of root.at(kind).children()) {
+      if (outputs.includes(HAND_BACK)) list.changed("it sees each field of a StatsD metric as a metric by itself");
+      else list.unsupported("it no longer sees the StatsD metrics");
+    }
   }
-  root.at("secretstores").changed("each @{store:key} is read from the variable STORE_KEY");
+  if (!outputs.includes(HAND_BACK))
+    root.at("secretstores").changed("each @{store:key} is read from the variable STORE_KEY");
   root.rest("left");
 }

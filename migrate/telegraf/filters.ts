@@ -36,6 +36,13 @@ export function tagEdits(plugin: Setting): string[] {
   );
 }
 
+export function renameTag(from: string, to: string): string[] {
+  return [
+    `set(datapoint.attributes[${quote(to)}], datapoint.attributes[${quote(from)}])`,
+    `delete_key(datapoint.attributes, ${quote(from)})`,
+  ];
+}
+
 function isMatch(subject: string, pattern: string): string {
   return `IsMatch(${subject}, ${quote(literal(pattern))})`;
 }

@@ -1,7 +1,7 @@
 /** The receiver for one `[[inputs.statsd]]`. */
 import type { Mapping } from "../../config/tree.ts";
 import { commented, unlessEmpty } from "../shared/draft.ts";
-import { LONG_TTL } from "../shared/parts.ts";
+import { LONG_TTL, NO_CONTAINER_ID } from "../shared/parts.ts";
 import type { Setting } from "../shared/setting.ts";
 import type { Measurements } from "./names.ts";
 import { templateRules } from "./templates.ts";
@@ -12,11 +12,15 @@ export interface Input {
   readonly plugin: Setting;
   /** Whether counters are totals since the start, as with `delete_counters = false`. */
   readonly isCumulative: boolean;
+  /** Whether a line's container id becomes the tag `container`. */
+  readonly keepsContainer: boolean;
+  /** The values of `metric_type` whose counts Telegraf wrote as floats. */
+  readonly floatTypes: readonly string[];
 }
 
 const NOT_NEEDED = [
   ...["allowed_pending_messages", "number_workers_threads", "udp_packet_size", "percentile_limit"],
-  ...["tcp_keep_alive", "tcp_keep_alive_period", "float_timings", "float_sets"],
+  ...["tcp_keep_alive", "tcp_keep_alive_period"],
 ];
 
 export function convertInput(plugin: Setting, agent: Setting): Input {
@@ -27,6 +31,10 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
   const isCumulative = at("delete_counters", "idle").flag() === false;
   const interval = (plugin.at("interval").exists ? plugin : agent).at("interval").carried("aggregation_interval");
   const percentiles = percentilesOf(plugin.at("percentiles"));
+  const keepsContainer = at("datadog_keep_container_tag", "whether metrics get the tag container").flag() === true;
+  const floatTypes = Object.entries({ float_sets: ["set"], float_timings: ["timing", "histogram"] }).flatMap(
+    ([key, types]) => (at(key, "the type of a field that Telegraf gets back").flag() ? types : []),
+  );
   const receiver = {
     endpoint: at("service_address", "the receiver's endpoint").text() ?? ":8125",
     transport: at("protocol", "the receiver's transport")
@@ -38,6 +46,7 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
     align_flushes: agent.at("round_interval").carried("align_flushes").flag() ?? true,
     enable_metric_type: commented("Telegraf gives every metric the tag metric_type.", true),
     counter_type: at("float_counters", "counter_type").flag() ? "float" : undefined,
+    drop_tags: keepsContainer ? undefined : NO_CONTAINER_ID,
     ...idleKeys(plugin, isCumulative),
     timer_histogram_mapping: observers(plugin, percentiles),
     mapping_defaults: { style: "otel", match_type: "regex" },
@@ -52,6 +61,7 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
     sanitises: named("sanitize_name_method").raw() === "upstream",
     prefix: named("name_prefix").text() ?? "",
     suffix: named("name_suffix").text() ?? "",
+    totalsTimers: totalsTimers(plugin.at("delete_timings"), isCumulative),
     hasFractions: percentiles.some((rank) => !Number.isInteger(rank)),
     hasFields: templates.texts().some((template) => /\bfield\b/.test(template)),
   };
@@ -60,8 +70,13 @@ export function convertInput(plugin: Setting, agent: Setting): Input {
     else setting.changed("DogStatsD tags are always read; keep_tags: [] removes all tags");
   }
   for (const key of NOT_NEEDED) plugin.at(key).changed("not needed here");
+  plugin.note(
+    "changed",
+    "Medians and percentiles",
+    "one that falls between two samples is the lower, where Telegraf took their mean or the higher",
+  );
   if (plugin.children().length === 0) plugin.carried("the statsd receiver");
-  return { receiver, measurements, plugin, isCumulative };
+  return { receiver, measurements, plugin, isCumulative, keepsContainer, floatTypes };
 }
 
 /** Telegraf reads a bare number as seconds. */
@@ -71,10 +86,9 @@ function seconds(setting: Setting): string | undefined {
 
 function idleKeys(plugin: Setting, isCumulative: boolean): Mapping {
   const keepsGauges = plugin.at("delete_gauges").carried("idle").flag() === false;
-  const [sets, timings] = [plugin.at("delete_sets"), plugin.at("delete_timings")];
+  const sets = plugin.at("delete_sets");
   if (sets.flag() === false) sets.unsupported("a set counts the members of one interval, not all since the start");
-  if (timings.flag() === false) timings.unsupported("a timer's statistics cover one interval, not all since the start");
-  for (const setting of [sets, timings]) setting.carried("idle");
+  sets.carried("idle");
   const idle = unlessEmpty({ counters: isCumulative ? "zero" : undefined, gauges: keepsGauges ? "repeat" : undefined });
   const given = seconds(plugin.at("max_ttl").carried("series_ttl"));
   const ttl = given === undefined || /^0[a-z]*$/.test(given) ? undefined : given;
@@ -82,6 +96,16 @@ function idleKeys(plugin: Setting, isCumulative: boolean): Mapping {
     plugin.note("changed", "Idle series", `they end after ${LONG_TTL}, where they stayed until a restart`);
   if (!keepsGauges) plugin.note("changed", "Signed gauges", "+2|g changes the last value, where Telegraf began at 0");
   return { idle, series_ttl: ttl ?? (idle && LONG_TTL) };
+}
+
+/** Running totals are kept for a whole pipeline, so timers can only have them together with counters. */
+function totalsTimers(deletes: Setting, isCumulative: boolean): boolean {
+  const isKept = deletes.flag() === false;
+  if (!isKept) deletes.carried("idle");
+  else if (isCumulative)
+    deletes.changed("count and sum are running totals, and the other statistics cover one interval");
+  else deletes.unsupported("a timer's statistics cover one interval, not all since the start");
+  return isKept && isCumulative;
 }
 
 function percentilesOf(given: Setting): number[] {

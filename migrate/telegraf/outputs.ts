@@ -1,7 +1,9 @@
 /** The exporters for those of Telegraf's outputs that have one. */
 import type { Mapping } from "../../config/tree.ts";
 import { unlessEmpty } from "../shared/draft.ts";
+import { quote, RESOLUTION_ATTRIBUTE } from "../shared/parts.ts";
 import type { Setting } from "../shared/setting.ts";
+import { renameTag } from "./filters.ts";
 import type { Naming } from "./names.ts";
 
 export interface Output {
@@ -15,27 +17,32 @@ export interface Output {
   readonly keepsTotals?: boolean;
   /** Attributes for the resource. */
   readonly resource?: Mapping;
+  /** What the output does to each point's tags, after its filters. */
+  readonly tagStatements?: readonly string[];
   /** The output's section, if its filters apply. */
   readonly plugin?: Setting;
 }
 
-export const FULL_NAMES: Naming = { joiner: "_", keepsValue: true };
+const FULL_NAMES: Naming = { joiner: "_", keepsValue: true };
 const PLAIN_PROMETHEUS_NAMES = { translation_strategy: "UnderscoreEscapingWithoutSuffixes" };
 
-const OUTPUTS = new Map<string, (plugin: Setting) => Output | undefined>([
-  ["prometheus_client", prometheus],
-  ["http", remoteWrite],
-  ["opentelemetry", otlp],
-  ["graphite", graphite],
-  ["cloudwatch", cloudWatch],
-  ["file", file],
-]);
+const OUTPUTS: Readonly<Record<string, (plugin: Setting) => Output>> = {
+  prometheus_client: prometheus,
+  http: remoteWrite,
+  opentelemetry: otlp,
+  graphite,
+  cloudwatch: cloudWatch,
+  file,
+};
 
-export function convertOutput(type: string, plugin: Setting): Output | undefined {
-  const output = OUTPUTS.get(type)?.(plugin);
-  if (output === undefined) plugin.unsupported("there is no such exporter here");
-  else if (plugin.children().length === 0) plugin.carried(`the ${output.type} exporter`);
-  return output && { ...output, plugin };
+export function hasExporter(type: string, plugin: Setting): boolean {
+  return type === "http" ? plugin.at("data_format").value === "prometheusremotewrite" : Object.hasOwn(OUTPUTS, type);
+}
+
+export function convertOutput(type: string, plugin: Setting): Output {
+  const output = OUTPUTS[type](plugin);
+  if (plugin.children().length === 0) plugin.carried(`the ${output.type} exporter`);
+  return { ...output, plugin };
 }
 
 /** Gives a function that reads the plugin's keys and reports them as carried over. */
@@ -88,8 +95,7 @@ function prometheus(plugin: Setting): Output {
   return { type: "prometheus", config, naming, keepsTotals: true };
 }
 
-function remoteWrite(plugin: Setting): Output | undefined {
-  if (plugin.at("data_format").value !== "prometheusremotewrite") return undefined;
+function remoteWrite(plugin: Setting): Output {
   const at = readerOf(plugin, "prometheusremotewrite");
   at("data_format");
   if (plugin.at("method").value === "POST") at("method");
@@ -144,9 +150,11 @@ function graphite(plugin: Setting): Output {
   for (const key of ["graphite_tag_support", "template", "templates"]) at(key);
   const joiner = at("graphite_separator").text() ?? ".";
   const prefix = at("prefix").text();
-  const naming = { joiner, keepsValue: false, prefix: prefix ? prefix + joiner : "" };
+  const naming = { joiner, keepsValue: false, prefix: prefix ? prefix + joiner : "", toHyphens: "[/@*]" };
   const timeout = at("timeout").text();
-  return { type: "carbon", config: { endpoint: server, timeout: timeout?.replace(/^\d+$/, "$&s") }, naming };
+  const config = { endpoint: server, timeout: timeout?.replace(/^\d+$/, "$&s") };
+  // Graphite keeps a series' path in the tag name.
+  return { type: "carbon", config, naming, tagStatements: renameTag("name", "_name") };
 }
 
 function cloudWatch(plugin: Setting): Output {
@@ -163,7 +171,9 @@ function cloudWatch(plugin: Setting): Output {
     dimension_rollup_option: "NoDimensionRollup",
     log_retention: 1,
   };
-  return { type: "awsemf", config, naming: FULL_NAMES };
+  const isFine = at("high_resolution_metrics").flag();
+  const tagStatements = isFine ? [`set(datapoint.attributes[${quote(RESOLUTION_ATTRIBUTE)}], "1")`] : [];
+  return { type: "awsemf", config, naming: FULL_NAMES, tagStatements };
 }
 
 function file(plugin: Setting): Output {

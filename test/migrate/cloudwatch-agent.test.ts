@@ -20,7 +20,7 @@ async function throughMigrated({ statsd = {}, ...metrics }, lines, env = {}) {
 test("the agent's namespace, names and dimensions are kept, with host from the OS", async () => {
   const cloudWatch = await throughMigrated({}, [
     "shop.cart.add.ok:2|c|@0.5|#env:prod,az:a",
-    "pool.size,env=prod:7|g",
+    "pool.size,env=prod:7|g|#canary|c:ci-9f3c",
     "users:a|s\nusers:b|s\nusers:a|s",
     "db.read:10|ms|@0.25\ndb.read:30|ms",
     "body.size:512|h|#host:other",
@@ -28,7 +28,7 @@ test("the agent's namespace, names and dimensions are kept, with host from the O
   const host = hostname();
   const expected = [
     ["shop_cart_add_ok", { host, metric_type: "counter", env: "prod", az: "a" }, { sum: 4 }],
-    ["pool_size", { host, metric_type: "gauge", env: "prod" }, { sum: 7 }],
+    ["pool_size", { host, metric_type: "gauge", env: "prod", canary: "<empty>" }, { sum: 7 }],
     ["users", { host, metric_type: "set" }, { sum: 2 }],
     ["db_read", { host, metric_type: "timing" }, { count: 5, sum: 70, min: 10, max: 30 }],
     ["body_size", { host: "other", metric_type: "histogram" }, { count: 1, sum: 512 }],

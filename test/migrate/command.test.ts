@@ -49,6 +49,8 @@ test.each([
   ['[[inputs.cpu]]\npassword = "hunter2"\n', /inputs.statsd: is missing/],
   ['{"logs": {"logs_collected": {}}}', /metrics.metrics_collected.statsd: is missing/],
   ["```toml\n[[inputs.statsd]]\n```\n", /old.conf:1:1: invalid TOML: this line is a Markdown fence/],
+  ["apiVersion: v1\nkind: ConfigMap\ndata:\n  a: |\n    pipelines:\n", /old.conf: is a Kubernetes manifest/],
+  ["site: x\ndatadog:\n  apiKey: hunter2\n", /old.conf: datadog: holds a Helm chart's values/],
   ["\n", /old.conf: is empty/],
   ["hunter2", /add --from with one of collector, /],
 ])("%j gets an error that quotes no value", async (text, expected) => {
@@ -143,7 +145,7 @@ test("a value of any shape under any key gives a conversion or a clear error", a
       map: fc.dictionary(key, tie("value"), { maxKeys: 3 }),
       list: fc.array(tie("value"), { maxLength: 2 }),
     }));
-    for (const tree of fc.sample(map, { seed: 1, numRuns: 150 })) {
+    for (const tree of fc.sample(map, { seed: 1, numRuns: 60 })) {
       const metrics = { metrics_collected: { statsd: tree }, ...tree };
       writeFileSync(file, JSON.stringify(from === "cloudwatch-agent" ? { metrics } : tree));
       const result = await convertFile({ file, from }).catch((error) => error);

@@ -17,7 +17,11 @@ test.each([
   ["{ a: (process.env.A || 'true') == 'true' }", { a: "${env:A:-true}" }],
   ["{ a: require('os').hostname().split('.')[0] }", { a: "${env:STATSD_SHORT_HOST_NAME}" }],
 ])("%s is read", (text, config) => {
-  expect(readEtsyFile(text, "config.js")).toEqual({ config, skippedLines: [] });
+  expect(readEtsyFile(text, "config.js")).toEqual({
+    config,
+    skippedLines: [],
+    usesHostname: text.includes("hostname"),
+  });
 });
 
 test("any JSON object reads as itself", () => {
@@ -54,7 +58,7 @@ test("servers, repeaters and every other key are accounted for", async () => {
     percentThreshold: 95, deleteIdleStats: true, deleteCounters: false, gaugesMaxTTL: 3,
     mgmt_port: 8126, datadogApiKey: "hunter2",
   }`);
-  const shared = { idle: { counters: "zero", gauges: "repeat" }, gauge_ttl: "30000ms" };
+  const shared = { drop_tags: ["container.id"], idle: { counters: "zero", gauges: "repeat" }, gauge_ttl: "30000ms" };
   expect(config.receivers).toMatchObject({
     statsd: { endpoint: "[::1]:${env:PORT:-8125}", relay: [{ endpoint: "a:9125", transport: "tcp" }], ...shared },
     "statsd/tcp": { endpoint: ":8126", transport: "tcp" },
@@ -66,6 +70,21 @@ test("servers, repeaters and every other key are accounted for", async () => {
   const unsupported = Object.keys(outcomes).filter((setting) => outcomes[setting] === "unsupported");
   expect(unsupported.sort()).toEqual(["backends[2]", "datadogApiKey", "graphite.typo", "mgmt_port"]);
   expect(outcomes.graphiteProtocol).toBe("changed");
+});
+
+test("a comment about os.hostname() gives no finding", async () => {
+  const { outcomes } = await migrated("/* globalSuffix: require('os').hostname() */ { graphiteHost: 'graphite' }");
+  expect(Object.keys(outcomes)).not.toContain("os.hostname()");
+});
+
+test("the proxy's nodes become a relay that moves every line", async () => {
+  const { config, outcomes } = await migrated(`{
+    nodes: [{ host: "a", port: 8127, adminport: 8128 }, { host: "b", port: 8129 }],
+    server: "./servers/udp", host: "10.0.0.1", port: 8125, forkCount: 0, checkInterval: 1000,
+  }`);
+  const relay = [{ endpoints: ["a:8127", "b:8129"], mode: "move" }];
+  expect(config.receivers).toEqual({ statsd: { endpoint: "10.0.0.1:8125", transport: "udp4", relay } });
+  expect(outcomes).toMatchObject({ "The hash": "changed", checkInterval: "unsupported" });
 });
 
 test("a backend that has no exporter gives OTLP with histograms", async () => {
