@@ -2,7 +2,7 @@
 #
 # Check it:  otel-statsd validate --config config.example.yaml
 # Run it:    otel-statsd --config config.example.yaml
-# docs/configuration.md explains the format, and docs/reference.md lists every key.
+# docs/start.md is the introduction, docs/configuration.md explains the format, and docs/reference.md lists every key.
 
 # A component is named `type` or `type/name`. It runs only if `service` lists it.
 receivers:
@@ -12,6 +12,8 @@ receivers:
     endpoint: ${env:STATSD_ENDPOINT:-localhost:8125}
     # How often the totals are flushed to the exporters. The default is 60s.
     aggregation_interval: 10s
+    # An id in a tag would make a new series for every line. Beyond this many values, a line loses that one tag.
+    max_values_per_tag: 1000
     # By default each timing is passed on as its own gauge point. A histogram gives percentiles for far less data.
     timer_histogram_mapping:
       - statsd_type: timer # |ms
@@ -61,7 +63,8 @@ extensions:
   health_check:
     endpoint: ${env:HEALTH_ENDPOINT:-localhost:13133}
 
-  # A page that shows what arrives and from whom. The commands tap, top, status and wait-flush ask it too.
+  # Serves a page that shows what arrives and from whom. Commands such as `otel-statsd top` need it too.
+  # Every user of this host can read the traffic there, unless you set a token.
   inspect:
     endpoint: ${env:INSPECT_ENDPOINT:-localhost:8127}
 

@@ -3,6 +3,7 @@
  * `name` is the topic of a row in docs/compatibility.md.
  */
 import { explicit, observe, timings } from "./receiver-cases.ts";
+import { transformDifferences } from "./transform-cases.ts";
 
 const from = (address, line) => ({ from: address, line });
 const FIXED = observe("histogram", explicit(10));
@@ -244,4 +245,5 @@ export const processorDifferences = [
     collector: ["a{id=(10000000000000000)} sum int 1"],
     ours: ["a{id=10000000000000000} sum int 1"],
   },
+  ...transformDifferences,
 ];

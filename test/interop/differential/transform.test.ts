@@ -1,8 +1,8 @@
 import { test } from "vitest";
 import { expectAgreement, PATIENT } from "./harness.ts";
 import { otlpFile } from "./outputs.ts";
-import { transformCases, transformDifferences } from "./transform-cases.ts";
+import { transformCases } from "./transform-cases.ts";
 
 test("transform gives the Collector's points", PATIENT, async () => {
-  await expectAgreement([...transformCases, ...transformDifferences], otlpFile);
+  await expectAgreement(transformCases, otlpFile);
 });
