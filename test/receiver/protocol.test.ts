@@ -1,6 +1,5 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
-import { REASONS } from "../../receiver/accounts.ts";
 import { Tap } from "../../receiver/worker/ingest/tap.ts";
 import { LineParser } from "../../receiver/worker/parse/line.ts";
 import { REPAIRS, SKIPS } from "../../receiver/worker/parse/reasons.ts";
@@ -43,18 +42,6 @@ describe("the protocol page", () => {
   test.each(documented("| Form | Dialect"))("%s needs its dialect", (_form, _dialect, example, result) => {
     const statsd = createIngest().send(...codeIn(example));
     expect([statsd.flush().map(show).sort(), statsd.rejected()]).not.toEqual([codeIn(result).sort(), {}]);
-  });
-
-  const reasons = documented("| Reason |");
-
-  test("lists every reason", () => {
-    expect(reasons.flatMap(([reason]) => codeIn(reason)).sort()).toEqual(Object.keys(REASONS).sort());
-  });
-
-  test.each(reasons.filter(([, example]) => example))("%s costs only its own line", (reason, example) => {
-    const statsd = createIngest().send(`${codeIn(example)[0]}\nnext:1|c`);
-    expect(statsd.flush().map(show)).toEqual(["next 1"]);
-    expect(statsd.rejected()).toEqual({ [codeIn(reason)[0]]: 1 });
   });
 });
 

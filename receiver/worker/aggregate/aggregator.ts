@@ -67,7 +67,7 @@ export class Aggregator {
   readonly records = new Records();
   readonly series: SeriesTable;
   readonly openStates = new OpenStateMemory((series) => this.raise("memory_exactness", series));
-  readonly exponential = new ExponentialHistograms(this.records, this.openStates);
+  readonly exponential = new ExponentialHistograms(this.records, (series) => this.raise("memory_exactness", series));
   readonly explicit = new ExplicitHistograms(this.records);
   readonly timed = new TimedPoints();
   /** The open interval's state that has no fixed size, by series. */
@@ -85,7 +85,7 @@ export class Aggregator {
     this.series = new SeriesTable(
       (series, profile) => this.#initialise(series, profile),
       events.raise,
-      () => this.openStates.makeRoom(),
+      () => this.openStates.makeRoom() || this.exponential.weighted.makeRoom(),
     );
     this.series.configure(settings);
     this.records.restamp(0);
@@ -116,10 +116,10 @@ export class Aggregator {
   /** A counter or gauge line with its own timestamp. It is a point of its own, and leaves the series' value alone. */
   addTimestamped(kind: number, series: number, value: number, weight: number, timeMs: number): Refusal {
     const earlier = this.timed.valueAt(series, timeMs);
-    const total = kind === Kind.COUNTER ? (earlier ?? 0) + value * weight : value;
+    const total = kind === Kind.COUNTER ? (earlier || 0) + value * weight : value;
     const refusal = kind === Kind.COUNTER ? this.#checkCounter(value, total) : undefined;
     if (refusal !== undefined) return refusal;
-    if (earlier === undefined && !this.#makeRoomForTimed(series)) return "sample_buffer_full";
+    if (Number.isNaN(earlier) && !this.#makeRoomForTimed(series)) return "sample_buffer_full";
     this.timed.setValueAt(series, timeMs, total);
     this.series.lastSeenMs[series] = SINCE_LAST_FLUSH;
     this.series.metrics.addActivity(this.series.metricOf(series), 1, weight);

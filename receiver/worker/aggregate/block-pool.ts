@@ -17,6 +17,15 @@ export class BlockPool<Counts extends Uint16Array<ArrayBuffer> | Float64Array<Ar
     return this.#used > 2 ** 16 && this.#inUse * 4 < this.#used;
   }
 
+  /** With the blocks that have been given back. */
+  get bytes(): number {
+    return this.#used * this.counts.BYTES_PER_ELEMENT;
+  }
+
+  hasFree(size: number): boolean {
+    return (this.#freeBySize.get(size)?.length ?? 0) > 0;
+  }
+
   take(size: number): number {
     this.#inUse += size;
     const reused = this.#freeBySize.get(size)?.pop();

@@ -70,17 +70,29 @@ export class ChunkWriter {
     this.#countSoFar = 0;
   }
 
-  /** Rounds the running total and not each weight, so that the buckets add up to the count. */
   bucket(weight: number): void {
-    this.#weightSoFar += weight;
-    const steps = Math.min(Math.floor(this.#weightSoFar + 0.5), this.#count) - this.#countSoFar;
-    this.#countSoFar += steps;
+    const steps = this.#stepsFor(weight);
     if (this.#count > MAX_NARROW_COUNT) {
       if (this.#wideLength === this.#wide.length) this.#wide = fit(this.#wide, this.#wideLength + 1);
       this.#wide[this.#wideLength++] = steps;
     } else {
       if (this.#narrowLength === this.#narrow.length) this.#narrow = fit(this.#narrow, this.#narrowLength + 1);
       this.#narrow[this.#narrowLength++] = steps;
+    }
+  }
+
+  /** Like `bucket` for each of the first weights, but quicker where most are 0. */
+  weights(weights: Float64Array, length: number): void {
+    if (this.#count > MAX_NARROW_COUNT) {
+      for (let i = 0; i < length; i++) this.bucket(weights[i]);
+      return;
+    }
+    const from = this.#narrowLength;
+    this.#narrowLength += length;
+    if (this.#narrowLength > this.#narrow.length) this.#narrow = fit(this.#narrow, this.#narrowLength);
+    this.#narrow.fill(0, from, from + length);
+    for (let i = 0; i < length; i++) {
+      if (weights[i] !== 0) this.#narrow[from + i] = this.#stepsFor(weights[i]);
     }
   }
 
@@ -126,5 +138,13 @@ export class ChunkWriter {
     this.#narrowLength = 0;
     this.#wideLength = 0;
     return chunk;
+  }
+
+  /** Rounds the running total and not each weight, so that the buckets add up to the count. */
+  #stepsFor(weight: number): number {
+    this.#weightSoFar += weight;
+    const steps = Math.min(Math.floor(this.#weightSoFar + 0.5), this.#count) - this.#countSoFar;
+    this.#countSoFar += steps;
+    return steps;
   }
 }

@@ -1,9 +1,8 @@
 import { BlockPool } from "./block-pool.ts";
 import { finestIndex, MAX_SCALE, shiftToFit } from "./bucket-index.ts";
 import type { ChunkWriter } from "./chunk.ts";
-import { GeneralHistogram } from "./general-histogram.ts";
-import type { OpenStateMemory } from "./open-states.ts";
 import { BASE, BLOCK, DOUBLES, INTS, LISTED, NO_BLOCK, type Records, SHIFT, SIZE, UNIT } from "./records.ts";
+import { WeightedBuckets } from "./weighted-buckets.ts";
 
 const MAX_STEPS = 0xffff;
 /** As `BASE`: the block holds a list of samples, and no window yet. */
@@ -17,21 +16,20 @@ const LONE_STEPS = Uint16Array.of(0, 1);
  * Nearly all samples are positive and share their series' sample rate. They are counted in a block of 16-bit steps:
  * a window of `max_size` buckets, then one for zero. An interval's first samples would each move that window, so the
  * block only lists their indexes, in two halves each, until it is full or flushed. The other samples (negative
- * values, another rate, a full bucket) go to a `GeneralHistogram`, which the flush merges with the block.
+ * values, another rate, a full bucket) go to `WeightedBuckets`, which the flush merges with the block.
  *
  * A block is several times a series' other state, so a series gets one only when an interval brings it a second
  * sample. Until then `BASE` holds the index of the first.
  */
 export class ExponentialHistograms {
   readonly pool = new BlockPool(new Uint16Array(1024));
-  readonly #spills: Map<number, GeneralHistogram>;
-  readonly #memory: OpenStateMemory;
+  readonly weighted: WeightedBuckets;
   readonly #records: Records;
   #scratch = new Int32Array(0);
 
-  constructor(records: Records, memory: OpenStateMemory) {
-    this.#memory = memory;
-    this.#spills = memory.table();
+  /** `onShrink` is told of a series that gets fewer buckets for want of memory. */
+  constructor(records: Records, onShrink: (series: number) => void) {
+    this.weighted = new WeightedBuckets(onShrink);
     this.#records = records;
   }
 
@@ -49,7 +47,7 @@ export class ExponentialHistograms {
     if (ints[at + BLOCK] === NO_BLOCK && this.#keepLone(at, value)) return;
     const { counts } = this.pool;
     if (value < 0 || weight !== doubles[series * DOUBLES + UNIT]) {
-      this.#spillSample(series, value, weight);
+      this.weighted.add(series, ints[at + SIZE], value, weight);
       return;
     }
     let position = ints[at + SIZE];
@@ -62,18 +60,16 @@ export class ExponentialHistograms {
     const bucket = ints[at + BLOCK] + position;
     if (++counts[bucket] === MAX_STEPS) {
       counts[bucket] = 1;
-      this.#spillSample(series, value, weight * (MAX_STEPS - 1));
+      this.weighted.add(series, ints[at + SIZE], value, weight * (MAX_STEPS - 1));
     }
   }
 
   /** Writes scale, zero count and both sides, and empties the histogram. */
   flush(series: number, out: ChunkWriter): void {
     const { ints, doubles } = this.#records;
-    const { counts } = this.pool;
     const at = series * INTS;
-    const block = ints[at + BLOCK];
     const unit = doubles[series * DOUBLES + UNIT];
-    if (block === NO_BLOCK) {
+    if (ints[at + BLOCK] === NO_BLOCK) {
       out
         .number(MAX_SCALE)
         .number(ints[at + BASE])
@@ -84,31 +80,47 @@ export class ExponentialHistograms {
       ints[at + BASE] = LISTING;
       return;
     }
+    if (this.weighted.has(series)) this.#flushWithWeighted(series, unit, out);
+    else this.#flushSteps(at, unit, out);
+    ints[at + BASE] = LISTING;
+    ints[at + LISTED] = 0;
+  }
+
+  #flushSteps(at: number, unit: number, out: ChunkWriter): void {
+    const { ints } = this.#records;
+    const { counts } = this.pool;
+    const block = ints[at + BLOCK];
     const zero = block + ints[at + SIZE];
     if (ints[at + BASE] === LISTING) this.#openWindow(at);
     const first = firstFilled(counts, block, zero);
     const end = endOfFilled(counts, first, zero);
-    const offset = ints[at + BASE] + first - block;
-    const spill = this.#spills.size === 0 ? undefined : this.#memory.take(this.#spills, series);
-    if (spill === undefined) {
-      out.number(first === end ? 0 : MAX_SCALE - ints[at + SHIFT]);
-      out
-        .number(offset)
-        .number(end - first)
-        .number(0)
-        .number(0);
-      out.steps(counts, zero, zero + 1, unit);
-      out.steps(counts, first, end, unit);
-    } else {
-      spill.add(0, counts[zero] * unit);
-      for (let i = first; i < end; i++) {
-        if (counts[i] > 0) spill.positive.add(offset + i - first, ints[at + SHIFT], counts[i] * unit);
-      }
-      spill.write(out);
-    }
+    out.number(first === end ? 0 : MAX_SCALE - ints[at + SHIFT]);
+    out
+      .number(ints[at + BASE] + first - block)
+      .number(end - first)
+      .number(0)
+      .number(0);
+    out.steps(counts, zero, zero + 1, unit);
+    out.steps(counts, first, end, unit);
     counts.fill(0, first, zero + 1);
-    ints[at + BASE] = LISTING;
-    ints[at + LISTED] = 0;
+  }
+
+  #flushWithWeighted(series: number, unit: number, out: ChunkWriter): void {
+    const { ints } = this.#records;
+    const { counts } = this.pool;
+    const at = series * INTS;
+    const block = ints[at + BLOCK];
+    const size = ints[at + SIZE];
+    const list = this.weighted.beginFlush(size);
+    if (ints[at + BASE] === LISTING) {
+      for (let i = 0; i < ints[at + LISTED]; i++) list.push(listedAt(counts, block + 2 * i), 0, unit);
+    } else {
+      for (let i = 0; i < size; i++) {
+        if (counts[block + i] > 0) list.push(ints[at + BASE] + i, ints[at + SHIFT], counts[block + i] * unit);
+      }
+    }
+    this.weighted.flush(series, size, counts[block + size] * unit, out);
+    counts.fill(0, block, block + size + 1);
   }
 
   /** Returns false if the sample needs a block, which the series then has. */
@@ -150,7 +162,7 @@ export class ExponentialHistograms {
     let lowest = listed === 0 ? 0 : 0x7fffffff;
     let highest = -lowest;
     for (let i = 0; i < listed; i++) {
-      indexes[i] = counts[block + 2 * i] | (counts[block + 2 * i + 1] << 16);
+      indexes[i] = listedAt(counts, block + 2 * i);
       counts[block + 2 * i] = 0;
       counts[block + 2 * i + 1] = 0;
       lowest = Math.min(lowest, indexes[i]);
@@ -191,29 +203,21 @@ export class ExponentialHistograms {
     for (let i = 0; i < length; i++) {
       const merged = (lowest + i) >> by;
       if (counts[origin + merged] + old[i] < MAX_STEPS) counts[origin + merged] += old[i];
-      else this.#spillBucket(series, merged, old[i] * doubles[series * DOUBLES + UNIT]);
+      else
+        this.weighted.addBucket(
+          series,
+          ints[at + SIZE],
+          merged,
+          ints[at + SHIFT],
+          old[i] * doubles[series * DOUBLES + UNIT],
+        );
     }
     return (index >> by) - ints[at + BASE];
   }
+}
 
-  #spillSample(series: number, value: number, weight: number): void {
-    const spill = this.#spillOf(series);
-    const { bytes } = spill;
-    spill.add(value, weight);
-    if (spill.bytes !== bytes) this.#memory.resized(series, spill, bytes);
-  }
-
-  #spillBucket(series: number, index: number, weight: number): void {
-    const spill = this.#spillOf(series);
-    const { bytes } = spill;
-    spill.positive.add(index, this.#records.ints[series * INTS + SHIFT], weight);
-    this.#memory.resized(series, spill, bytes);
-  }
-
-  #spillOf(series: number): GeneralHistogram {
-    const maxSize = this.#records.ints[series * INTS + SIZE];
-    return this.#spills.get(series) ?? this.#memory.add(this.#spills, series, new GeneralHistogram(maxSize));
-  }
+function listedAt(counts: Uint16Array, at: number): number {
+  return counts[at] | (counts[at + 1] << 16);
 }
 
 function firstFilled(counts: Uint16Array, start: number, end: number): number {

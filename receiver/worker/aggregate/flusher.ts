@@ -92,6 +92,7 @@ export class Flusher {
     const { end } = table.index;
     order.reset(end);
     table.memory.beginFlush();
+    this.#aggregator.exponential.weighted.tidy();
     this.#listsIdle = false;
     this.expiry.nowMs = nowMs;
     for (let from = 1; from < end; from += SERIES_PER_STEP) {
@@ -117,6 +118,8 @@ export class Flusher {
         table.lastSeenMs[series] = nowMs;
       } else if (table.index.has(series)) {
         if (table.lastSeenMs[series] === SINCE_LAST_FLUSH) table.lastSeenMs[series] = nowMs;
+        // The limit that folded lines into this series may have room again.
+        if (table.takesFoldedLines(series)) records.restamp(series);
         if (this.expiry.isPastTtl(series)) this.expiry.remove(series);
         else if (this.#isExportedWhenIdle(series)) this.#order.add(series);
       }

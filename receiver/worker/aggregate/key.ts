@@ -2,7 +2,7 @@ import { randomInt } from "node:crypto";
 import { NEWLINE } from "../../bytes.ts";
 
 /** Seeded for each process, so that a sender cannot prepare keys that collide. */
-const HASH_SEED = randomInt(2 ** 32) | 0;
+export const HASH_SEED = randomInt(2 ** 32) | 0;
 
 export function mixWord(hash: number, word: number): number {
   const mixed = Math.imul(hash ^ word, 0x9e3779b1);

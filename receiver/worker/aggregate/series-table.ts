@@ -8,6 +8,7 @@ import { SeriesIndex } from "./series-index.ts";
 import { metricBytes, SeriesMemory, tagSetBytes } from "./series-memory.ts";
 import { type TagSet, TagSets } from "./tag-sets.ts";
 import { type FoldedTags, OVERFLOW_KEY, TagValues } from "./tag-values.ts";
+import type { ValueFilter } from "./value-filter.ts";
 
 export interface SeriesLimits {
   readonly maxSeries: number;
@@ -21,6 +22,8 @@ export interface Admission {
   readonly series: number;
   readonly isNew: boolean;
   readonly limit: SeriesLimit | undefined;
+  /** The tags that `max_values_per_tag` took. */
+  readonly foldedKeys?: readonly string[];
 }
 
 /** In place of a series' `lastSeenMs`, until the next flush gives it its time. */
@@ -99,6 +102,10 @@ export class SeriesTable {
     return { series: this.#create(metric, tagSet || this.#addTagSet(), OWN), isNew: true, limit: undefined };
   }
 
+  get admittedValues(): ValueFilter | undefined {
+    return this.#tagValues?.admitted;
+  }
+
   /** Whether any series has more text than is usual. */
   get hasLongTexts(): boolean {
     return this.#longSeries > 0;
@@ -165,17 +172,17 @@ export class SeriesTable {
   /** Differences between the readings of two counters mean nothing, so those keep their tags or are refused. */
   #admitFolded(
     identity: Identity,
-    { attributes, key }: FoldedTags,
+    { attributes, keys }: FoldedTags,
     foldable: boolean,
     underPressure: boolean,
   ): Admission {
     const limit = "max_values_per_tag";
-    this.#raise(limit, () => identity.name, key);
+    this.#raise(limit, () => identity.name, keys[0]);
     if (!foldable && identity.profile.aggregation.kind === Kind.COUNTER) return { series: NO_ID, isNew: false, limit };
     const admission = this.admit({ ...identity, attributes }, foldable, underPressure);
     if (admission.limit !== undefined) return admission;
     if (this.#roles[admission.series] === OWN) this.#roles[admission.series] = FOLDED_TAGS;
-    return { series: admission.series, isNew: false, limit };
+    return { series: admission.series, isNew: false, limit, foldedKeys: keys };
   }
 
   #countTagValues(limit: number): void {

@@ -1,6 +1,7 @@
 /** Counts the distinct values of each tag within each metric, for `max_values_per_tag`. */
 import { sortByKey } from "../../../model/attributes.ts";
 import { MemoryClaim } from "../../../model/memory.ts";
+import { ValueFilter } from "./value-filter.ts";
 
 export const OVERFLOW_KEY = "otel.metric.overflow";
 
@@ -15,8 +16,7 @@ type Counts = Map<string, Map<Tag[1], number>>;
 export interface FoldedTags {
   /** As `Identity.attributes`, without the tags that are over the limit, and marked as overflow. */
   readonly attributes: string;
-  /** The first of those tags. */
-  readonly key: string;
+  readonly keys: readonly string[];
 }
 
 const tagsOf = (attributes: string): Tag[] => Object.entries(JSON.parse(attributes));
@@ -24,6 +24,7 @@ const tagsOf = (attributes: string): Tag[] => Object.entries(JSON.parse(attribut
 /** A metric with fewer series than the limit cannot break it, so until then only its series are listed. */
 export class TagValues {
   readonly limit: number;
+  readonly admitted = new ValueFilter();
   readonly #listed = new Map<number, Set<number>>();
   readonly #counted = new Map<number, Counts>();
   readonly #attributesOf: (series: number) => string;
@@ -39,15 +40,15 @@ export class TagValues {
     const counts = this.#counted.get(metric);
     if (counts === undefined) return undefined;
     const kept: Tag[] = [[OVERFLOW_KEY, true]];
-    let firstKey: string | undefined;
+    const keys: string[] = [];
     for (const tag of tagsOf(attributes)) {
       const values = counts.get(tag[0]);
-      if (values !== undefined && values.size >= this.limit && !values.has(tag[1])) firstKey ??= tag[0];
+      if (values !== undefined && values.size >= this.limit && !values.has(tag[1])) keys.push(tag[0]);
       else if (tag[0] !== OVERFLOW_KEY) kept.push(tag);
     }
-    if (firstKey === undefined) return undefined;
+    if (keys.length === 0) return undefined;
     const members = sortByKey(kept).map(([key, value]) => `${JSON.stringify(key)}:${JSON.stringify(value)}`);
-    return { attributes: `{${members.join(",")}}`, key: firstKey };
+    return { attributes: `{${members.join(",")}}`, keys };
   }
 
   add(metric: number, series: number): void {
@@ -79,6 +80,7 @@ export class TagValues {
 
   release(): void {
     this.#memory.release();
+    this.admitted.release();
   }
 
   #count(counts: Counts, series: number, change: 1 | -1): void {
@@ -91,6 +93,7 @@ export class TagValues {
       else values.set(value, count);
       if (values.size === 0) counts.delete(key);
       else counts.set(key, values);
+      if (values.size !== valuesBefore) this.admitted.count(String(value), change);
       this.#memory.add((values.size - valuesBefore) * (ENTRY_BYTES + String(value).length));
       if (valuesBefore === 0 || values.size === 0) this.#memory.add(change * (TABLE_BYTES + key.length));
     }

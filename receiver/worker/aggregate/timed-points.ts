@@ -1,5 +1,7 @@
+import { release } from "../../bytes.ts";
 import { Timed } from "./chunk.ts";
 import { fit } from "./columns.ts";
+import { HASH_SEED, mixWord } from "./key.ts";
 
 /** The finest step that a double can show in a time of today, in ms. */
 const TICK = 0.0005;
@@ -9,8 +11,9 @@ export class TimedPoints {
   size = 0;
   #rows = new Float64Array(1024);
   #lastTime = 0;
-  /** Where the point of a series and timestamp lies, so that there is only one. */
-  readonly #stamped = new Map<string, number>();
+  /** A hash table of the points with a timestamp, so that a series has only one for each: their rows, from 1 up. */
+  #slots = new Int32Array(256);
+  #stamped = 0;
 
   /** Times rise strictly, because backends keep only one of two points with the same series and time. */
   addSample(series: number, value: number, weight: number, nowMs: number): void {
@@ -19,32 +22,57 @@ export class TimedPoints {
     this.#append(series, value, this.#lastTime, weight);
   }
 
-  valueAt(series: number, timeMs: number): number | undefined {
-    const at = this.#stamped.get(`${series} ${timeMs}`);
-    return at === undefined ? undefined : this.#rows[at + Timed.VALUE];
+  /** The value of the series' point with this timestamp, or NaN if it has none. */
+  valueAt(series: number, timeMs: number): number {
+    const row = this.#slots[this.#slotOf(series, timeMs)];
+    return row === 0 ? Number.NaN : this.#rows[(row - 1) * Timed.STRIDE + Timed.VALUE];
   }
 
   setValueAt(series: number, timeMs: number, value: number): void {
-    const key = `${series} ${timeMs}`;
-    const at = this.#stamped.get(key);
-    if (at === undefined) this.#stamped.set(key, this.#append(series, value, timeMs, 1));
-    else this.#rows[at + Timed.VALUE] = value;
+    const slot = this.#slotOf(series, timeMs);
+    if (this.#slots[slot] !== 0) {
+      this.#rows[(this.#slots[slot] - 1) * Timed.STRIDE + Timed.VALUE] = value;
+      return;
+    }
+    this.#append(series, value, timeMs, 1);
+    this.#slots[slot] = this.size;
+    if (++this.#stamped * 2 > this.#slots.length) this.#grow();
   }
 
   take(): Float64Array<ArrayBuffer> {
     const rows = this.#rows.slice(0, this.size * Timed.STRIDE);
+    if (this.#stamped > 0) this.#slots.fill(0);
     this.size = 0;
-    this.#stamped.clear();
+    this.#stamped = 0;
     return rows;
   }
 
-  #append(series: number, value: number, timeMs: number, weight: number): number {
+  #slotOf(series: number, timeMs: number): number {
+    const slots = this.#slots;
+    const rows = this.#rows;
+    const mask = slots.length - 1;
+    for (let slot = mixWord(mixWord(HASH_SEED, series), (timeMs / 1000) | 0) & mask; ; slot = (slot + 1) & mask) {
+      const at = (slots[slot] - 1) * Timed.STRIDE;
+      if (at < 0 || (rows[at + Timed.METRIC] === series && rows[at + Timed.TIME] === timeMs)) return slot;
+    }
+  }
+
+  #grow(): void {
+    const old = this.#slots;
+    this.#slots = new Int32Array(old.length * 4);
+    for (const row of old) {
+      const at = (row - 1) * Timed.STRIDE;
+      if (row !== 0) this.#slots[this.#slotOf(this.#rows[at + Timed.METRIC], this.#rows[at + Timed.TIME])] = row;
+    }
+    release(old);
+  }
+
+  #append(series: number, value: number, timeMs: number, weight: number): void {
     const at = this.size++ * Timed.STRIDE;
     if (at + Timed.STRIDE > this.#rows.length) this.#rows = fit(this.#rows, at + Timed.STRIDE);
     this.#rows[at + Timed.METRIC] = series;
     this.#rows[at + Timed.VALUE] = value;
     this.#rows[at + Timed.TIME] = timeMs;
     this.#rows[at + Timed.WEIGHT] = weight;
-    return at;
   }
 }

@@ -6,6 +6,7 @@ import { Aggregator, type Refusal } from "../aggregate/aggregator.ts";
 import type { Chunk } from "../aggregate/chunk.ts";
 import type { Grouping } from "../aggregate/flush-order.ts";
 import { Flusher } from "../aggregate/flusher.ts";
+import type { Key } from "../aggregate/key.ts";
 import { NOT_FOUND } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
 import type { SentNames } from "../inspect/sent-names.ts";
@@ -15,6 +16,7 @@ import { ParsedLine } from "../parse/parsed-line.ts";
 import type { PacketSink, Sender } from "../transport/listen.ts";
 import { LineQueue } from "./line-queue.ts";
 import type { LineRecorder } from "./line-recorder.ts";
+import { LooseScanner } from "./loose-scanner.ts";
 import { FLAGS, KIND_MASK, PACKABLE, REPAIR_BITS } from "./route-cache.ts";
 import { Router, repairBitsOf } from "./router.ts";
 import type { ScannedLine } from "./scanned-line.ts";
@@ -27,8 +29,8 @@ type Outcome = Refusal | "blank";
 /**
  * Turns packets into aggregated series, accounting for every line.
  *
- * A line takes the cached route when its bytes, less the value, are in the route cache. Any other line
- * takes the full route, through the parser and the mapper, which may leave it in the cache for the next time.
+ * A line takes the cached route when its bytes, less the value, are in the route cache, or else when its loose key is.
+ * Any other line takes the full route, through the parser and the mapper, which may leave it in the cache.
  */
 export class Ingest implements PacketSink {
   readonly #queue: LineQueue = new LineQueue({
@@ -40,6 +42,9 @@ export class Ingest implements PacketSink {
   readonly aggregator: Aggregator;
   readonly flusher: Flusher;
   maxLineLength = 0;
+  readonly #loose = new LooseScanner(this.input);
+  /** The loose keys of the lines at hand. */
+  readonly #looseKeys: Key[] = [];
   readonly #router: Router;
   readonly #accounts: Accounts;
   readonly #recorder: LineRecorder;
@@ -61,7 +66,7 @@ export class Ingest implements PacketSink {
       handOnTimed: () => handOn(() => this.flusher.flushTimed()),
     });
     this.flusher = new Flusher(this.aggregator);
-    this.#router = new Router(this.aggregator, accounts);
+    this.#router = new Router(this.aggregator, accounts, this.#loose);
     this.configure(settings);
   }
 
@@ -79,6 +84,7 @@ export class Ingest implements PacketSink {
     this.#queue.senders = new Senders(settings);
     this.#recorder.originOf = this.#queue.senders.detector && ((text, sender) => this.#originOf(text, sender));
     this.aggregator.configure(settings);
+    this.#loose.tags.admitted = this.aggregator.series.admittedValues;
     this.#router.configure(settings, this.#deleted);
   }
 
@@ -131,7 +137,7 @@ export class Ingest implements PacketSink {
 
   #takeLines(lines: readonly ScannedLine[], count: number): void {
     const recorder = this.#recorder;
-    if (count > 1) this.#router.cache.prefetch(lines, count);
+    if (count > 1) this.#prefetch(lines, count);
     let accepted = 0;
     for (let i = 0; i < count; i++) {
       const line = lines[i];
@@ -144,10 +150,32 @@ export class Ingest implements PacketSink {
     this.#accounts.values[SLOT.accepted] += accepted;
   }
 
+  #prefetch(lines: readonly ScannedLine[], count: number): void {
+    const { cache } = this.#router;
+    cache.prefetch(this.#queue.keys, count);
+    if (!cache.hasLooseRoutes) return;
+    let loose = 0;
+    for (let i = 0; i < count; i++) {
+      const line = lines[i];
+      if (cache.wasMissing(i) && line.hasKey && this.#loose.scan(line)) this.#looseKeys[loose++] = line.looseKey;
+    }
+    cache.prefetch(this.#looseKeys, loose);
+  }
+
+  /** For a line that has a key. */
+  #findRoute(line: ScannedLine): number {
+    const router = this.#router;
+    const entry = line.hasLooseKey ? NOT_FOUND : router.cache.find(line.key);
+    if (entry !== NOT_FOUND || !router.cache.hasLooseRoutes) return entry;
+    if (!line.hasLooseKey && !this.#loose.scan(line)) return NOT_FOUND;
+    // An earlier line of this batch may have given the line's own key a route.
+    return router.findLoose(line) || router.cache.find(line.key);
+  }
+
   #takeLine(line: ScannedLine): Outcome {
     const router = this.#router;
     if (line.end - line.start > this.maxLineLength) return "line_too_long";
-    const entry = line.hasKey ? router.cache.find(line.key) : NOT_FOUND;
+    const entry = line.hasKey ? this.#findRoute(line) : NOT_FOUND;
     if (entry === NOT_FOUND) return this.#takeUnknown(line, line.hasKey);
 
     const { words } = router.cache.table;
@@ -158,7 +186,7 @@ export class Ingest implements PacketSink {
       const member = line.member();
       if (member === undefined) return this.#takeUnknown(line, false);
       refusal = router.followWithMember(entry, member);
-    } else if (!Number.isNaN(line.value)) refusal = router.followWithNumber(entry, line.value, line.signed);
+    } else if (!Number.isNaN(line.value)) refusal = router.followWithNumber(entry, line);
     else if (flags & PACKABLE && line.isPacked()) refusal = this.#takePacked(line, entry);
     else return this.#takeUnknown(line, false);
     if (repairBits !== 0 && refusal === undefined) router.countRepairs(repairBits);
@@ -169,7 +197,7 @@ export class Ingest implements PacketSink {
     let firstRefusal: Refusal;
     for (let at = line.valueStart; at < line.valueEnd; at++) {
       at = line.readNumber(at);
-      const refusal = this.#router.followWithNumber(entry, line.value, line.signed);
+      const refusal = this.#router.followWithNumber(entry, line);
       firstRefusal ??= refusal;
     }
     return firstRefusal;
@@ -186,8 +214,8 @@ export class Ingest implements PacketSink {
     const origin = this.#queue.senders.take(line, scanned.sender, scanned.process);
 
     const refusal =
-      keyIsNew && isCacheable(line, scanned)
-        ? router.follow(router.makeRoute(scanned.key, line, line.samples[0], origin), line.samples, 0)
+      keyIsNew && isCacheable(line, scanned) && (line.timestamp === 0 || this.#loose.scan(scanned))
+        ? router.followNew(scanned, line, origin)
         : router.followByText(line, origin);
     const firstRefusal = line.fault ?? refusal;
     if (line.notice !== undefined) this.#recorder.notice(line.notice, scanned.sender, origin);
@@ -208,7 +236,7 @@ export class Ingest implements PacketSink {
 function isCacheable(line: ParsedLine, scanned: ScannedLine): boolean {
   const type = line.samples[0]?.type;
   if (line.template === "none" || line.fault !== undefined) return false;
-  if (type === undefined || type === "text_count" || line.timestamp !== 0) return false;
+  if (type === undefined || type === "text_count") return false;
   if (type === "set") return scanned.member() !== undefined;
   return !Number.isNaN(scanned.value) || (line.template === "packed" && scanned.isPacked());
 }

@@ -1,6 +1,8 @@
 import { NEWLINE } from "../../bytes.ts";
+import type { Key } from "../aggregate/key.ts";
 import { expandPrefix, sharedPrefixLength } from "../parse/tallier.ts";
 import { INPUT_BYTES, MAX_PACKET_BYTES, type PacketSink, type Sender } from "../transport/listen.ts";
+import { MAX_EXTRA_WORDS } from "./loose-scanner.ts";
 import { ScannedLine } from "./scanned-line.ts";
 import type { Senders } from "./senders.ts";
 
@@ -24,6 +26,8 @@ export class LineQueue {
   readonly input = Buffer.alloc(INPUT_BYTES + EXPANDED_BYTES);
   /** It is set before the first packet. */
   senders!: Senders;
+  /** The keys of the lines, in their order. */
+  readonly keys: readonly Key[];
   readonly #lines: readonly ScannedLine[];
   readonly #taker: LineTaker;
   #count = 0;
@@ -32,7 +36,12 @@ export class LineQueue {
   constructor(taker: LineTaker) {
     const view = new DataView(this.input.buffer);
     const keyWords = new Int32Array(MAX_KEY_WORDS + LONGEST_KEY_WORDS);
-    this.#lines = Array.from({ length: MAX_QUEUED_LINES }, () => new ScannedLine(this.input, view, keyWords));
+    const looseWords = new Int32Array(keyWords.length + MAX_QUEUED_LINES * MAX_EXTRA_WORDS);
+    this.#lines = Array.from(
+      { length: MAX_QUEUED_LINES },
+      (_, i) => new ScannedLine(this.input, view, keyWords, looseWords, i * MAX_EXTRA_WORDS),
+    );
+    this.keys = this.#lines.map(({ key }) => key);
     this.#taker = taker;
   }
 

@@ -21,13 +21,15 @@ export const TO_SECONDS = 1 << 6;
 export const CUMULATIVE = 1 << 7;
 /** The value's sign is never a change to a gauge. */
 export const ABSOLUTE = 1 << 8;
+/** The route's lines have timestamps of their own. */
+export const TIMESTAMPED = 1 << 9;
 /** From here up, the bits mark a stray: a route without a series of its own. */
-export const DROPPED_BY_RULE = 1 << 9;
-export const TYPE_DISABLED = 1 << 10;
+export const DROPPED_BY_RULE = 1 << 10;
+export const TYPE_DISABLED = 1 << 11;
 /** Beyond a limit, with a value that cannot be folded into an overflow series. */
-export const REFUSED = 1 << 11;
+export const REFUSED = 1 << 12;
 /** Above these: 1 plus the index of the `SeriesLimit` that the line met. */
-export const LIMIT_SHIFT = 12;
+export const LIMIT_SHIFT = 13;
 /** Routes with none of these bits go straight to the aggregator. */
 export const SPECIAL = ~(KIND_MASK | PACKABLE | TO_SECONDS);
 
@@ -57,14 +59,18 @@ export class RouteCache {
   misses = 0;
   /** Which limit the last of them met. */
   limit: "max_cache_mib" | "memory_cache" = "max_cache_mib";
+  /** Whether a line whose own key has no route is worth a second scan. */
+  hasLooseRoutes = false;
+  readonly #onEmptied: () => void;
   readonly #memory = new MemoryClaim("cache");
   /** How many were added since the last sweep. */
   #strays = 0;
   #expiredAtLastSweep = 0;
-  readonly #guesses = new Int32Array(MAX_QUEUED_LINES);
+  readonly #guesses = new Int32Array(MAX_QUEUED_LINES + 1);
   readonly #records: Records;
 
-  constructor(records: Records) {
+  constructor(records: Records, onEmptied: () => void) {
+    this.#onEmptied = onEmptied;
     this.#records = records;
   }
 
@@ -79,26 +85,32 @@ export class RouteCache {
    * Brings what these keys' look-ups will read into the processor's cache. A look-up is three reads that each wait for
    * the one before, and with thousands of series each goes to memory. Made step by step for many keys, they overlap.
    */
-  prefetch(lines: readonly { readonly key: Key }[], count: number): void {
+  prefetch(keys: readonly Key[], count: number): void {
     const { table } = this;
     const { words } = table;
     const { ints } = this.#records;
     const guesses = this.#guesses;
     let read = 0;
-    for (let i = 0; i < count; i++) read ^= table.touchSlot(lines[i].key.hash);
-    for (let i = 0; i < count; i++) guesses[i] = table.guess(lines[i].key.hash);
-    for (let i = 0; i < count; i++) read ^= table.touchEntry(guesses[i], lines[i].key.length);
+    for (let i = 0; i < count; i++) read ^= table.touchSlot(keys[i].hash);
+    for (let i = 0; i < count; i++) guesses[i] = table.guess(keys[i].hash);
+    for (let i = 0; i < count; i++) read ^= table.touchEntry(guesses[i], keys[i].length);
     for (let i = 0; i < count; i++) {
       const record = words[guesses[i] + ID] * INTS;
       if (record < ints.length) read ^= ints[record] ^ ints[record + INTS - 1];
     }
     // Stored, so that the compiler cannot leave the reads out.
-    guesses[0] = read;
+    guesses[MAX_QUEUED_LINES] = read;
+  }
+
+  /** Whether the key at this place in the last `prefetch` surely had no route. */
+  wasMissing(index: number): boolean {
+    return this.#guesses[index] === NOT_FOUND;
   }
 
   /** Returns an entry that holds the route, even if it could not be kept. It is valid until the next call. */
-  put(key: Key, { series, seriesIsNew, flags, weight, scale }: Route, repairBits: number): number {
-    const isWorthKeeping = !(flags & REFUSED) && !(seriesIsNew && this.table.entries >= EAGER_ROUTES);
+  put(key: Key | undefined, { series, seriesIsNew, flags, weight, scale }: Route, repairBits: number): number {
+    const isWorthKeeping =
+      key !== undefined && !(flags & REFUSED) && !(seriesIsNew && this.table.entries >= EAGER_ROUTES);
     const entry = isWorthKeeping ? this.#entryFor(key, flags >= DROPPED_BY_RULE) : SPARE_ENTRY;
     const { words, doubles } = this.table;
     words[entry + ID] = series;
@@ -114,6 +126,8 @@ export class RouteCache {
     this.table.maxBytes = maxBytes;
     this.table.sweep(() => false);
     this.#strays = 0;
+    this.hasLooseRoutes = false;
+    this.#onEmptied();
   }
 
   /** Empties the cache if the memory budget has better uses for it. Entries are not valid across this call. */
@@ -134,7 +148,7 @@ export class RouteCache {
     table.sweep((series, stamp) => stamp === records.stampOf(series));
     // Live series can fill it too, by spelling their lines in ever new ways: then it starts afresh.
     this.#updateClaim();
-    if (this.misses > 0 && (table.bytes > table.maxBytes * 0.9 || !this.#hasMemory())) table.sweep(() => false);
+    if (this.misses > 0 && (table.bytes > table.maxBytes * 0.9 || !this.#hasMemory())) this.clear(table.maxBytes);
     this.#expiredAtLastSweep = expired;
     this.#strays = 0;
     this.misses = 0;

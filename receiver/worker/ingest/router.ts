@@ -8,7 +8,10 @@ import type { DeletedAttributes } from "../mapping/early-deletion.ts";
 import { Mapper } from "../mapping/mapper.ts";
 import { isGauge, type ParsedLine, type Sample } from "../parse/parsed-line.ts";
 import { REPAIRS, type Repair } from "../parse/reasons.ts";
+import { KeyChoice, type Plan } from "./key-choice.ts";
+import type { LooseScanner } from "./loose-scanner.ts";
 import * as route from "./route-cache.ts";
+import type { ScannedLine } from "./scanned-line.ts";
 import type { IngestSettings } from "./settings.ts";
 
 const LIMIT_ACCOUNTS = SERIES_LIMITS.map((limit) => `limit.${limit}` as const);
@@ -32,13 +35,15 @@ export class Router {
   #earlierMappers: readonly Mapper[] = [];
   readonly #aggregator: Aggregator;
   readonly #accounts: Accounts;
+  readonly #keys: KeyChoice;
   readonly #textKey = new Key();
 
   /** `configure` comes before the first line. */
-  constructor(aggregator: Aggregator, accounts: Accounts) {
+  constructor(aggregator: Aggregator, accounts: Accounts, scanner: LooseScanner) {
+    this.#keys = new KeyChoice(scanner);
     this.#aggregator = aggregator;
     this.#accounts = accounts;
-    this.cache = new route.RouteCache(aggregator.records);
+    this.cache = new route.RouteCache(aggregator.records, () => this.#keys.clear());
   }
 
   configure(settings: IngestSettings, deleted: DeletedAttributes | undefined): void {
@@ -60,23 +65,25 @@ export class Router {
     for (const type of new Set(line.samples.map((sample) => sample.type))) {
       const samples = line.samples.filter((sample) => sample.type === type);
       const key = this.#textKey.setText(`\n${type}${series}`);
-      const entry = this.cache.find(key) || this.makeRoute(key, line, samples[0], sender);
+      const entry = this.cache.find(key) || this.#put(key, line, this.#plan(line, samples[0], sender));
       const refusal = this.follow(entry, samples, line.timestamp);
       firstRefusal ??= refusal;
     }
     return firstRefusal;
   }
 
-  /** Maps the sample, admits its series and caches the way there under `key`. */
-  makeRoute(key: Key, line: ParsedLine, sample: Sample, sender: string): number {
-    const { misses } = this.cache;
-    const planned = this.#plan(line, sample, sender);
-    for (const mapper of this.#earlierMappers) {
-      const earlier = mapper.map(line, sample.type, sender);
-      if (typeof earlier === "object") this.#aggregator.stopRepeating(earlier, planned.series);
-    }
-    const entry = this.cache.put(key, planned, repairBitsOf(line.repairs));
-    if (this.cache.misses > misses) this.#aggregator.events.raise(this.cache.limit, () => line.name);
+  /** Takes the samples of a line that can stand for others, and caches its route for those. */
+  followNew(scanned: ScannedLine, line: ParsedLine, sender: string): Refusal {
+    const plan = this.#plan(line, line.samples[0], sender);
+    const key = this.#keys.keyFor(scanned, line, plan, this.#mapper);
+    if (key === scanned.looseKey) this.cache.hasLooseRoutes = true;
+    return this.follow(this.#put(key, line, plan), line.samples, line.timestamp);
+  }
+
+  /** The route of a line that has a loose key, or `NOT_FOUND`. It takes this line's rate. */
+  findLoose(line: ScannedLine): number {
+    const entry = this.cache.find(line.looseKey);
+    this.cache.table.doubles[(entry + route.WEIGHT) >> 1] = 1 / line.rate;
     return entry;
   }
 
@@ -87,11 +94,15 @@ export class Router {
     }
   }
 
-  followWithNumber(entry: number, value: number, signed: boolean): Refusal {
+  /** Takes the number that the line has last read. */
+  followWithNumber(entry: number, line: ScannedLine): Refusal {
     const { words, doubles } = this.cache.table;
+    const { value, signed } = line;
     const flags = words[entry + route.FLAGS];
     const weight = doubles[(entry + route.WEIGHT) >> 1];
-    if (flags & route.SPECIAL) return this.#followSpecial(entry, value, weight, signed, 0);
+    if (flags & route.SPECIAL) {
+      return this.#followSpecial(entry, value, weight, signed, flags & route.TIMESTAMPED ? line.timestamp : 0);
+    }
     const converted = flags & route.TO_SECONDS ? value / 1000 : value;
     return this.#aggregator.addNumber(flags & route.KIND_MASK, words[entry + ID], converted, weight, signed);
   }
@@ -147,17 +158,34 @@ export class Router {
     return flags & route.REFUSED ? "series_limit" : undefined;
   }
 
-  #plan(line: ParsedLine, sample: Sample, sender: string): route.Route {
+  #put(key: Key | undefined, line: ParsedLine, plan: Plan): number {
+    const { misses } = this.cache;
+    const entry = this.cache.put(key, plan, repairBitsOf(line.repairs));
+    if (this.cache.misses > misses) this.#aggregator.events.raise(this.cache.limit, () => line.name);
+    return entry;
+  }
+
+  /** Maps the sample and admits its series. */
+  #plan(line: ParsedLine, sample: Sample, sender: string): Plan {
+    const plan = this.#admit(line, sample, sender);
+    for (const mapper of this.#earlierMappers) {
+      const earlier = mapper.map(line, sample.type, sender);
+      if (typeof earlier === "object") this.#aggregator.stopRepeating(earlier, plan.series);
+    }
+    return plan;
+  }
+
+  #admit(line: ParsedLine, sample: Sample, sender: string): Plan {
     const mapped = this.#mapper.map(line, sample.type, sender);
     let flags = line.template === "packed" ? route.PACKABLE : 0;
     if (typeof mapped === "string") {
       flags |= mapped === "type_disabled" ? route.TYPE_DISABLED : route.DROPPED_BY_RULE;
       flags |= sample.type === "set" ? Kind.SET : Kind.COUNTER;
-      return { series: 0, seriesIsNew: false, flags, weight: 1, scale: 1 };
+      return { series: 0, seriesIsNew: false, flags, weight: 1, scale: 1, mapped };
     }
     // Last values and readings of different series cannot be added up.
     const foldable = !isGauge(mapped.type) && mapped.type !== "cumulative";
-    const { series, isNew, limit } = this.#aggregator.series.admit(
+    const { series, isNew, limit, foldedKeys } = this.#aggregator.series.admit(
       mapped,
       foldable,
       this.#accounts.get("underPressure") === 1,
@@ -166,10 +194,11 @@ export class Router {
     flags |= mapped.profile.aggregation.kind;
     if (limit !== undefined) flags |= (SERIES_LIMITS.indexOf(limit) + 1) << route.LIMIT_SHIFT;
     if (series === 0) flags |= route.REFUSED;
+    if (line.timestamp !== 0) flags |= route.TIMESTAMPED;
     if (mapped.toSeconds) flags |= route.TO_SECONDS;
     if (mapped.scale !== 1) flags |= route.SCALED;
     if (mapped.type === "cumulative") flags |= route.CUMULATIVE;
     if (mapped.type === "absolute_gauge") flags |= route.ABSOLUTE;
-    return { series, seriesIsNew: isNew, flags, weight: 1 / sample.rate, scale: mapped.scale };
+    return { series, seriesIsNew: isNew, flags, weight: 1 / sample.rate, scale: mapped.scale, mapped, foldedKeys };
   }
 }

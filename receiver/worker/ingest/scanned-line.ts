@@ -3,41 +3,29 @@ import { Key, mixWord } from "../aggregate/key.ts";
 import type { Origin } from "../origin/cgroup-path.ts";
 import { parseDecimal } from "../parse/number.ts";
 import { type Sender, UNIX_SENDER } from "../transport/listen.ts";
+import { POWERS_OF_TEN, readLongDecimal } from "./long-decimal.ts";
+import {
+  COLON,
+  DELETE,
+  EACH_BYTE,
+  indexOfLast,
+  LOWER_CASE_BIT,
+  maskThrough,
+  matchBytes,
+  PIPE,
+  SPACE,
+  ZERO,
+} from "./words.ts";
 
-const COLON = 0x3a;
-const PIPE = 0x7c;
 const PLUS = 0x2b;
 const MINUS = 0x2d;
 const DOT = 0x2e;
-const ZERO = 0x30;
-const SPACE = 0x20;
-const DELETE = 0x7f;
 const LOWER_E = 0x65;
-const LOWER_CASE_BIT = 0x20;
-
-const EACH_BYTE = 0x01010101;
-const HIGH_BITS = 0x80808080 | 0;
 const COLONS = COLON * EACH_BYTE;
 const NEWLINES = NEWLINE * EACH_BYTE;
 
 /** Up to this many digits are an exact double, so one division gives the correctly rounded value. */
 const EXACT_DIGITS = 15;
-const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, exponent) => Number(`1e${exponent}`));
-
-/** Sets the high bit of the word's first byte that equals the pattern's, and perhaps of later ones. */
-function matchBytes(word: number, pattern: number): number {
-  const difference = word ^ pattern;
-  return (difference - EACH_BYTE) & ~difference & HIGH_BITS;
-}
-
-/** All bits up to and including the first matched byte. */
-function maskThrough(matches: number): number {
-  return matches ^ (matches - 1);
-}
-
-function indexOfLast(mask: number): number {
-  return (31 - Math.clz32(mask)) >> 3;
-}
 
 /**
  * A line taken apart as `name:` `value` `|rest`, without making a string. Everything but the value becomes the key
@@ -59,13 +47,25 @@ export class ScannedLine {
   sender: Sender = UNIX_SENDER;
   /** The sending process's container and pod, as they were when the line was read. */
   process: Origin | undefined = undefined;
+  /** Where the name ends in the key's words, and the key's hash up to there. */
+  nameWordsEnd = 0;
+  nameHash = 0;
+  /** The loose scanner sets these, for a line whose own key has no route. */
+  hasLooseKey = false;
+  rate = Number.NaN;
+  timestamp = Number.NaN;
+  readonly looseKey: Key;
+  /** How far the loose key starts after the key, each in its own words. */
+  readonly looseOffset: number;
   readonly #bytes: Buffer;
   readonly #view: DataView;
 
-  constructor(bytes: Buffer, view: DataView, keyWords: Int32Array) {
+  constructor(bytes: Buffer, view: DataView, keyWords: Int32Array, looseWords = keyWords, looseOffset = 0) {
     this.#bytes = bytes;
     this.#view = view;
     this.key = new Key(keyWords);
+    this.looseKey = new Key(looseWords);
+    this.looseOffset = looseOffset;
   }
 
   /** The key is written from `keyStart` on, and begins with `prefix`. */
@@ -90,6 +90,9 @@ export class ScannedLine {
     word &= maskThrough(matches);
     words[to++] = word;
     hash = mixWord(hash, word);
+    this.nameWordsEnd = to;
+    this.nameHash = hash;
+    this.hasLooseKey = false;
 
     at = this.#scanValue(at + indexOfLast(maskThrough(matches)));
     this.hasKey = this.#bytes[at] === PIPE;
@@ -133,7 +136,8 @@ export class ScannedLine {
     }
     const digits = at - firstDigit - (dot === -1 ? 0 : 1);
     if (digits === 0) this.value = Number.NaN;
-    else if (digits > EXACT_DIGITS || (bytes[at] | LOWER_CASE_BIT) === LOWER_E) return this.#readLong(start);
+    else if ((bytes[at] | LOWER_CASE_BIT) === LOWER_E) return this.#readAsText(start);
+    else if (digits > EXACT_DIGITS) return this.#readLong(start, at, dot);
     else this.value = (sign === MINUS ? -mantissa : mantissa) / POWERS_OF_TEN[dot === -1 ? 0 : at - dot - 1];
     return at;
   }
@@ -171,8 +175,14 @@ export class ScannedLine {
     return at;
   }
 
-  /** Exponents, and the 16 or 17 digits in which many languages print a double. */
-  #readLong(start: number): number {
+  #readLong(start: number, end: number, dot: number): number {
+    const magnitude = readLongDecimal(this.#bytes, this.signed ? start + 1 : start, end, dot);
+    this.value = this.#bytes[start] === MINUS ? -magnitude : magnitude;
+    return Number.isNaN(magnitude) ? this.#readAsText(start) : end;
+  }
+
+  /** Exponents, and more digits than any double needs. */
+  #readAsText(start: number): number {
     const bytes = this.#bytes;
     let end = start;
     while (bytes[end] !== PIPE && bytes[end] !== COLON && bytes[end] !== NEWLINE) end++;

@@ -1,5 +1,5 @@
 /** Gives a parsed line the name, tags and aggregation that the config wants for it. */
-import { hasKey } from "../../../model/attribute-keys.ts";
+import { type AttributeKeys, hasKey } from "../../../model/attribute-keys.ts";
 import type { Identity } from "../aggregate/profile.ts";
 import type { ParsedLine, SampleType, Tag } from "../parse/parsed-line.ts";
 import { toAttributeText } from "./attribute-text.ts";
@@ -26,6 +26,9 @@ export interface Mapped extends Identity {
   /** Milliseconds become seconds. This is a division, since multiplying by 0.001 would move values across bounds. */
   readonly toSeconds: boolean;
   readonly scale: number;
+  readonly escapesKeys: boolean;
+  /** The attributes that were left out because the pipelines delete them. */
+  readonly deleted: AttributeKeys | undefined;
 }
 
 export type Dropped = "dropped_by_rule" | "type_disabled";
@@ -103,11 +106,29 @@ export class Mapper {
       attributes: toAttributeText(tags),
       toSeconds,
       scale,
+      escapesKeys: isExporterStyle,
+      deleted,
     };
   }
 
+  /** The attribute that a tag with this key became, or undefined if its value made no difference. Not for texts. */
+  attributeOf(key: string, mapped: Mapped | Dropped): string | undefined {
+    if (typeof mapped === "string" || !this.#keepsKey(key)) return undefined;
+    const attribute = mapped.escapesKeys ? escapeName(key) : key;
+    return mapped.deleted !== undefined && hasKey(mapped.deleted, attribute) ? undefined : attribute;
+  }
+
+  /** Whether escaping gives two of the line's tags one key, so that the later wins. */
+  dependsOnTagOrder({ tags }: ParsedLine, mapped: Mapped | Dropped): boolean {
+    if (typeof mapped === "string" || !mapped.escapesKeys) return false;
+    return new Set(tags.map(([key]) => escapeName(key))).size < tags.length;
+  }
+
   #keeps(key: string, value: string): boolean {
-    if (value === "" && !this.#settings.simpleTags) return false;
+    return (value !== "" || this.#settings.simpleTags) && this.#keepsKey(key);
+  }
+
+  #keepsKey(key: string): boolean {
     return this.#keepTags === undefined
       ? this.#dropTags.size === 0 || !this.#dropTags.has(key)
       : this.#keepTags.has(key);

@@ -8,9 +8,9 @@ import { parseNetdataTagField, parseTagField } from "./tags.ts";
 import { unescapeString } from "./tallier.ts";
 
 /** A smaller rate would let a single line overflow a 64-bit count within a few intervals. */
-const MIN_RATE = 1e-9;
+export const MIN_RATE = 1e-9;
 /** OTLP's times are nanoseconds in 64 bits, which most backends read as signed. */
-const MAX_TIMESTAMP = 9_000_000_000;
+export const MAX_TIMESTAMP = 9_000_000_000;
 const TIMESTAMP = /^T\d+$/;
 const MEANT_AS_TIMESTAMP = /^T(?:[\d+.-]|$)/;
 

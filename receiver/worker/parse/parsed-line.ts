@@ -97,7 +97,7 @@ const TAB = 0x09;
 const CR = 0x0d;
 const NUL = 0x00;
 
-function isBlank(code: number): boolean {
+export function isBlank(code: number): boolean {
   return code === SPACE || code === TAB || code === CR || code === NUL;
 }
 

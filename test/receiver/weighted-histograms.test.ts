@@ -1,0 +1,42 @@
+/** Exponential histograms whose samples differ in weight or sign. */
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { createIngest, observer } from "./harness.ts";
+
+/** By the definition in OpenTelemetry's data model. No value here lies near a bound. */
+function expectedSide(samples, scale) {
+  const indexes = samples.map(([value]) => Math.ceil(Math.log2(Math.abs(value)) * 2 ** scale) - 1);
+  const offset = samples.length === 0 ? 0 : Math.min(...indexes);
+  const bucketCounts = new Array(samples.length === 0 ? 0 : Math.max(...indexes) - offset + 1).fill(0);
+  for (const [i, [, weight]] of samples.entries()) bucketCounts[indexes[i] - offset] += weight;
+  return { offset, bucketCounts };
+}
+
+test("the buckets hold each sample's weight, at the finest scale that fits, in every interval", () => {
+  const value = fc.oneof(
+    fc.integer({ min: -999, max: 99_999 }).map((whole) => whole * Math.PI),
+    fc.constant(0),
+  );
+  const sample = fc.tuple(value, fc.constantFrom(1, 1, 2, 4, 64, 65_536));
+  const intervals = fc.array(fc.array(sample, { minLength: 1, maxLength: 120, size: "max" }), { maxLength: 3 });
+  fc.assert(
+    fc.property(fc.constantFrom(2, 5, 160), intervals, (maxSize, sent) => {
+      const statsd = createIngest(observer("histogram", { histogram: { max_size: maxSize } }));
+      for (const samples of sent) {
+        statsd.send(samples.map(([own, weight]) => `t:${own}|ms|@${1 / weight}`).join("\n"));
+        const [{ value: point }] = statsd.flush();
+        const ofSign = (sign) => samples.filter(([own]) => Math.sign(own) === sign);
+        const sidesAt = (scale) => [1, -1].map((sign) => expectedSide(ofSign(sign), scale));
+        const sides = [point.positive, point.negative].map(({ offset, bucketCounts }) => ({
+          offset: bucketCounts.length && offset,
+          bucketCounts: [...bucketCounts],
+        }));
+        expect(sides).toEqual(sidesAt(point.scale));
+        expect(point.zeroCount).toBe(ofSign(0).reduce((sum, [, weight]) => sum + weight, 0));
+        const widest = (scale) => Math.max(...sidesAt(scale).map(({ bucketCounts }) => bucketCounts.length));
+        expect(widest(point.scale)).toBeLessThanOrEqual(maxSize);
+        if (point.scale < 20 && widest(point.scale) > 0) expect(widest(point.scale + 1)).toBeGreaterThan(maxSize);
+      }
+    }),
+  );
+});
