@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Factory } from "../model/component.ts";
+import { offerPackageTo } from "./package-hook.ts";
 
 const KINDS: readonly unknown[] = ["receiver", "processor", "exporter", "extension"];
 
@@ -67,7 +68,9 @@ function moduleUrl(specifier: string): string {
 /** A module may export factories by name or as its default, alone or in arrays. */
 export async function factoriesOf(plugin: string | Factory): Promise<Factory[]> {
   if (typeof plugin !== "string") return [checked(plugin)];
-  const module = await import(moduleUrl(plugin));
+  const url = moduleUrl(plugin);
+  offerPackageTo(url);
+  const module = await import(url);
   // What a CommonJS module exports by name is found on its default export.
   const exported = [...Object.values(module), ...Object.values(module.default ?? {})];
   const factories = exported.flat().filter(isFactoryLike);
