@@ -1,6 +1,7 @@
 /** The public API. Importing it opens nothing, and loads zod but no other dependency. */
 export * as z from "zod";
-export { type Agent, type AgentConfig, type AgentOptions, startAgent } from "./api/agent.ts";
+export type { Agent, AgentConfig, AgentOptions } from "./api/agent.ts";
+export type { ConfigObject } from "./api/config-keys.ts";
 export {
   defineExporter,
   defineProcessor,
@@ -8,8 +9,9 @@ export {
   defineReceiver,
   type PushExporterDefinition,
 } from "./api/define.ts";
-export { type ProducerOptions, type StatsdProducer, startMetricProducer } from "./api/producer.ts";
-export { type ReceiverOptions, type StatsdReceiver, startReceiver } from "./api/receiver.ts";
+export type { ProducerOptions, StatsdProducer } from "./api/producer.ts";
+export type { ReceiverOptions, StatsdReceiver } from "./api/receiver.ts";
+export { startAgent, startMetricProducer, startReceiver } from "./api/start.ts";
 export { ConfigError, type ConfigProblem } from "./config/error.ts";
 export { duration, secret } from "./config/values.ts";
 export {
