@@ -1,7 +1,19 @@
 // Builds dist/, installing the dependencies first on a fresh clone, so that `npm start` and `npm test` are one step.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -18,8 +30,24 @@ function run(command, args, options) {
 
 function install() {
   // The npm that runs this script passes its own flags on, and these undo the ones that would leave no compiler.
-  const flags = ["--include=dev", "--include=optional", "--global=false", "--dry-run=false"];
+  const flags = ["--include=dev", "--include=optional", "--global=false", "--location=project", "--dry-run=false"];
   run("npm", ["ci", "--ignore-scripts", ...flags], { shell: process.platform === "win32" });
+}
+
+/**
+ * For `npm install --global GIT_URL`, npm prepares a temporary clone with a second npm, which inherits `--global` and
+ * so puts a link to that clone where the package is about to be unpacked. This puts an empty folder back.
+ *
+ * The first npm must not be unpacking dependencies into that folder meanwhile. It waits only for a package that has
+ * `bundleDependencies`, which is why package.json names one small dependency there.
+ */
+function removeGlobalLinkToClone() {
+  const { _PACOTE_NO_PREPARE_: isGitInstall, npm_config_global_prefix: prefix } = process.env;
+  if (!isGitInstall || !prefix) return;
+  const place = join(prefix, process.platform === "win32" ? "" : "lib", "node_modules/otel-statsd");
+  if (!existsSync(place) || realpathSync(place) !== realpathSync(".") || !lstatSync(place).isSymbolicLink()) return;
+  unlinkSync(place);
+  mkdirSync(place);
 }
 
 function hashInputs() {
@@ -50,6 +78,7 @@ function build(inputs) {
 }
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+removeGlobalLinkToClone();
 if (!existsSync("node_modules")) install();
 // An agent that runs from dist/ loads its components late, so a second `npm start` must not rebuild it for nothing.
 const inputs = hashInputs();
