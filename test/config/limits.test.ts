@@ -1,9 +1,11 @@
 /** Input that is large, or that grows as it is read, is refused early or read in linear time. */
+import { execFileSync, spawn } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
+import { readTextFile } from "../../config/text.ts";
 import { parseYaml } from "../../config/yaml.ts";
 import { readMappingFile } from "../../receiver/main/rules/file.ts";
 import { runCommand, startAgent, tempDir } from "../support/agent.ts";
@@ -52,6 +54,43 @@ test.each([
   ["is JSON lines", (i) => `{"n": ${i}}`, "invalid YAML"],
 ])("a log that %s gives one error", async (_, line, message) => {
   expect(await problemsIn(lines(100_000, line))).toEqual([expect.stringContaining(message)]);
+});
+
+const LONG_CONFIG = `receivers:\n  statsd:\n    mappings:\n${lines(1500, (i) => `      - {match: "a${i}.*", name: n}`)}`;
+
+test("a long config with a 3 MB log after it is refused where the log begins", async () => {
+  await expectCheapRefusal(writeFile(LONG_CONFIG + lines(40_000, logLine)), ":1504:");
+});
+
+test.each([
+  ["a log that is valid YAML", LONG_CONFIG + lines(20_000, (i) => `10.00.${i} INFO: done`), "more than 5000 keys"],
+  ["a list of 600,000 numbers", `receivers: [${"1,".repeat(600_000)}]`, "more than 1500000 words and marks"],
+])("%s in a config gives one error", async (_, text, message) => {
+  expect(await problemsIn(text)).toEqual([expect.stringContaining(message)]);
+});
+
+describe.skipIf(process.platform === "win32")("a named pipe", () => {
+  const makePipe = () => {
+    const path = join(tempDir(), "pipe");
+    execFileSync("mkfifo", [path]);
+    return path;
+  };
+
+  test("without a writer fails a reload, and the agent goes on", async () => {
+    const agent = await startAgent({ exporters: { debug: { verbosity: "normal" } } });
+    agent.writeConfig({ exporters: { debug: `\${file:${makePipe()}}` } });
+    agent.child.kill("SIGHUP");
+    await waitFor(() => agent.stderr.includes("it is a named pipe that nothing writes to"));
+    await agent.send("after:3|c");
+    await waitFor(() => agent.stderr.includes("after{} 3"));
+  });
+
+  test("is read to its end from a writer that pauses", () => {
+    const path = makePipe();
+    const writer = spawn("sh", ["-c", '{ printf "a: "; sleep 0.1; printf 1; } > "$0"', path]);
+    onTestFinished(() => void writer.kill());
+    expect(readTextFile(path)).toBe("a: 1");
+  });
 });
 
 test("a large JSON file that is something else gives one error", async () => {
