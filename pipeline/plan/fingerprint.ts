@@ -29,11 +29,9 @@ export function fingerprint(config: unknown, written: unknown, files: readonly s
 /** A file that cannot be read is for the component's `create` to report. */
 function contentOf(file: string): Buffer | string {
   try {
-    const start = readUpToLimit(file);
-    if (start.length <= MAX_SOURCE_BYTES) return start;
-    // A plugin may name a file of any size.
-    const { size, mtimeMs } = statSync(file);
-    return `${size} ${mtimeMs}`;
+    const stats = statSync(file);
+    // A plugin may name a file of any size, and what is read from a pipe here would be missing for the component.
+    return stats.isFile() && stats.size <= MAX_SOURCE_BYTES ? readUpToLimit(file) : `${stats.size} ${stats.mtimeMs}`;
   } catch {
     return "";
   }
