@@ -57,6 +57,7 @@ const fallen = memoize((descriptor: MetricDescriptor) => ({
 }));
 
 export type Refusal = "stream_limit" | "memory_limit";
+type OnRefused = (points: number, reason: Refusal, metric: Metric) => void;
 
 /** The running totals of delta sums and histograms. It sets no timer: stale totals go as batches arrive. */
 export class Accumulator {
@@ -67,9 +68,9 @@ export class Accumulator {
   #epochMs = 0;
   #nextSweepMs = 0;
   readonly #limits: Limits;
-  readonly #onRefused: (points: number, reason: Refusal) => void;
+  readonly #onRefused: OnRefused;
 
-  constructor(limits: Limits, onRefused: (points: number, reason: Refusal) => void) {
+  constructor(limits: Limits, onRefused: OnRefused) {
     this.#limits = limits;
     this.#onRefused = onRefused;
   }
@@ -128,7 +129,8 @@ export class Accumulator {
     family.metric = { ...delta, descriptor, aggregationTemporality: Temporality.CUMULATIVE, dataPoints: [] };
     if (family.streams.size > 0) source.families.set(key, family);
     const refused = delta.dataPoints.length - totals.length;
-    if (refused > 0) this.#onRefused(refused, this.#size >= this.#limits.maxStreams ? "stream_limit" : "memory_limit");
+    if (refused > 0)
+      this.#onRefused(refused, this.#size >= this.#limits.maxStreams ? "stream_limit" : "memory_limit", delta);
     return withPoints(family.metric, totals);
   }
 

@@ -9,8 +9,8 @@ export const factory: ProcessorFactory<Config> = {
   schema,
   create(config, { next, metrics, logger }) {
     const limits = { maxStaleMs: config.max_stale, maxStreams: config.max_streams };
-    const accumulator = new Accumulator(limits, (points, reason) => {
-      metrics.dropped(points, reason);
+    const accumulator = new Accumulator(limits, (points, reason, { descriptor }) => {
+      metrics.dropped(points, reason, [descriptor]);
       if (reason === "memory_limit") logger.warnLimited("Dropped the points of new series; the memory budget is full");
       else
         logger.warnLimited("Dropped the points of new series; raise max_streams", { max_streams: config.max_streams });
