@@ -6,6 +6,10 @@ export interface Workload {
   series: number;
   /** What no two series share. With `neither`, each host has the same 10,000 names. */
   own: "tags" | "name" | "neither";
+  /** What changes from one line of a series to the next, besides the value. */
+  varies: "nothing" | "order" | "rate" | "time" | "id";
+  /** How many addresses the datagrams come from, each with series of its own. 0 leaves the address to the kernel. */
+  pods: number;
   /** A message is a datagram, or one write to a stream. */
   linesPerMessage: number;
   messagesPerSecond: number;

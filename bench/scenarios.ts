@@ -17,6 +17,8 @@ function scenario(title: string, workload: Partial<Workload>, rest: Partial<Scen
     transport: "udp",
     series: 10_000,
     own: "neither",
+    varies: "nothing",
+    pods: 0,
     linesPerMessage: 1,
     messagesPerSecond: 100_000,
     intervalSeconds: 2,
@@ -34,6 +36,7 @@ const SILENT = { messagesPerSecond: 0, intervalSeconds: 10 };
 /** With an interval of `series / 50,000` seconds, every series gets one line a flush at either size. */
 const WIDE = { linesPerMessage: 5, messagesPerSecond: 10_000 };
 const EVER_NEW = { series: 2_000_000, linesPerMessage: 20, messagesPerSecond: 1000 };
+const TYPICAL = { series: 5000, linesPerMessage: 8, messagesPerSecond: 5000, flushes: 5 };
 
 const EVERY_SERVER: Partial<Scenario> = {
   rounds: 3,
@@ -45,6 +48,20 @@ const EVERY_EXPORTER: Partial<Scenario> = { servers: ["agent", "agent-prometheus
 export const SCENARIOS = {
   single: scenario("1 line a datagram, 100k datagrams/s", {}, EVERY_SERVER),
   packed: scenario("20 lines a datagram, 25k datagrams/s", PACKED, EVERY_SERVER),
+  plain: scenario("5,000 series, 8 lines a datagram, 40k lines/s", TYPICAL, { rounds: 3 }),
+  "tag-order": scenario("Seven tags in a random order, 40k lines/s", { ...TYPICAL, varies: "order" }, { rounds: 3 }),
+  rates: scenario("A different sample rate on each line, 40k lines/s", { ...TYPICAL, varies: "rate" }, { rounds: 3 }),
+  timestamps: scenario("Gauges with a timestamp, 40k lines/s", { ...TYPICAL, varies: "time" }, { rounds: 3 }),
+  ids: scenario(
+    "A unique id tag that is deleted, 40k lines/s",
+    { ...TYPICAL, varies: "id" },
+    { rounds: 3, servers: ["agent-deleting", "agent-dropping", "collector-deleting"] },
+  ),
+  pods: scenario(
+    "250 pods, with and without k8sattributes, 40k lines/s",
+    { ...TYPICAL, pods: 250 },
+    { rounds: 5, servers: ["agent", "agent-kubernetes"] },
+  ),
   "max-rate": scenario("Highest rate with under 0.01% loss, 1 line a datagram", { flushes: 2 }, { search: true }),
   // The warm-up is long enough to reach every series once.
   slow: scenario("1,000 datagrams/s", { messagesPerSecond: 1000, warmUpSeconds: 11, flushes: 5 }),

@@ -32,6 +32,8 @@ export async function send({ workload, port, socket }: Setting, serverPid: numbe
     buffer: workload.socketBufferBytes,
     series: workload.series,
     own: workload.own,
+    varies: workload.varies,
+    pods: workload.pods,
     lines: workload.linesPerMessage,
     rate: workload.messagesPerSecond,
     "warm-up": `${workload.warmUpSeconds}s`,

@@ -94,18 +94,41 @@ const lessMemory = versus("No more memory than the Collector", "peakMiB", "colle
 const lessCpu = versus("No more CPU per line than the Collector", "cpuNsPerLine", "collector", 1);
 const AT_100K = [...EXPORTING.map((server) => memory(180, server)), lessMemory, ...EXPORTING.map(noLoss)];
 
+function aFifthOfTheCpu(own: ServerName = "agent", peer: ServerName = "collector"): Target[] {
+  const text = `CPU per line at most 1/5 of the Collector's (${SERVERS[own].label})`;
+  return [versus(text, "cpuNsPerLine", peer, 1 / 5, own), noLoss(own)];
+}
+
 const TARGETS: Partial<Record<ScenarioName, Target[]>> = {
   single: [
     versus("CPU per line at most 1/6 of the Collector's", "cpuNsPerLine", "collector", 1 / 6),
     versus("CPU per line at most 1/3 of netdata's", "cpuNsPerLine", "netdata", 1 / 3),
     noLoss(),
-    memory(110),
+    memory(90),
   ],
   packed: [
     versus("CPU per line at most 1/5 of the Collector's", "cpuNsPerLine", "collector", 1 / 5),
     versus("CPU per line at most 2/3 of netdata's", "cpuNsPerLine", "netdata", 2 / 3),
     noLoss(),
-    memory(110),
+    memory(90),
+  ],
+  plain: [...aFifthOfTheCpu(), memory(80)],
+  "tag-order": aFifthOfTheCpu(),
+  rates: aFifthOfTheCpu(),
+  timestamps: aFifthOfTheCpu(),
+  ids: [
+    ...aFifthOfTheCpu("agent-deleting", "collector-deleting"),
+    ...aFifthOfTheCpu("agent-dropping", "collector-deleting"),
+  ],
+  pods: [
+    versus("CPU per line at most 15% more than without", "cpuNsPerLine", "agent", 1.15, "agent-kubernetes"),
+    atMost(
+      "Peak memory at most 15 MiB more than without",
+      15,
+      mib,
+      (runs) => median(runs("agent-kubernetes"), "peakMiB") - median(runs("agent"), "peakMiB"),
+    ),
+    noLoss("agent-kubernetes"),
   ],
   "max-rate": [highestRate],
   slow: [lessCpu],

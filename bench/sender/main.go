@@ -21,6 +21,8 @@ var (
 	pid       = flag.Int("pid", os.Getpid(), "the process whose CPU time is read")
 	buffer    = flag.Int("buffer", 0, "bytes to ask for as the server's UDP receive buffer")
 	own       = flag.String("own", "neither", "what no two series share: tags, name or neither")
+	varies    = flag.String("varies", "nothing", "what changes between the lines of a series: order, rate, time, id or nothing")
+	pods      = flag.Int("pods", 0, "UDP source addresses, from 127.1.0.1 up, each with series of its own")
 	series    = flag.Int("series", 10_000, "distinct series")
 	lines     = flag.Int("lines", 1, "lines a message")
 	rate      = flag.Float64("rate", 1000, "messages a second")
@@ -93,12 +95,12 @@ func main() {
 	if *transport == "udp" || *transport == "tcp" {
 		address = fmt.Sprintf("127.0.0.1:%d", *port)
 	}
-	deliver, err := dial(*transport, address)
+	deliver, err := dial(*transport, address, *pods)
 	check(err)
 	ownBuffer := *transport == "udp" && *buffer > 0 && !setServerBuffer(*pid, *port, *buffer)
 
 	// Counters add 0 in the warm-up and 1 in the window, so the server's total counts the window's lines alone.
-	t := newTraffic(*series, *own)
+	t := newTraffic(*series, *pods, *own, *varies)
 	before := run(t, deliver, *warmUp, *warmUp)
 	t.increment = 1
 	measured := run(t, deliver, *window, *window+*overtime)

@@ -18,7 +18,7 @@ const (
 // send delivers up to maxBatch messages.
 type send func(messages [][]byte) error
 
-func dial(transport, address string) (send, error) {
+func dial(transport, address string, pods int) (send, error) {
 	conn, err := net.Dial(transport, address)
 	if err != nil {
 		return nil, err
@@ -33,7 +33,7 @@ func dial(transport, address string) (send, error) {
 			return append(binary.LittleEndian.AppendUint32(b, uint32(len(message))), message...)
 		}), nil
 	}
-	return datagramSender(conn)
+	return datagramSender(conn, pods)
 }
 
 func streamSender(conn net.Conn, frame func(b, message []byte) []byte) send {
@@ -57,7 +57,8 @@ type mmsghdr struct {
 }
 
 // datagramSender uses a blocking socket, so a full Unix queue slows the sender down instead of losing datagrams.
-func datagramSender(conn net.Conn) (send, error) {
+// The pods send in turn, as they do in traffic.
+func datagramSender(conn net.Conn, pods int) (send, error) {
 	file, err := conn.(interface{ File() (*os.File, error) }).File()
 	if err != nil {
 		return nil, err
@@ -70,6 +71,11 @@ func datagramSender(conn net.Conn) (send, error) {
 	if err != nil {
 		return nil, err
 	}
+	sources := make([][]byte, pods)
+	for i := range sources {
+		sources[i] = unix.PktInfo4(&unix.Inet4Pktinfo{Spec_dst: [4]byte{127, 1, byte((i + 1) >> 8), byte(i + 1)}})
+	}
+	pod := 0
 	var vectors [maxBatch]unix.Iovec
 	var headers [maxBatch]mmsghdr
 	return func(messages [][]byte) error {
@@ -77,6 +83,11 @@ func datagramSender(conn net.Conn) (send, error) {
 			vectors[i].Base = &message[0]
 			vectors[i].SetLen(len(message))
 			headers[i].header = unix.Msghdr{Iov: &vectors[i], Iovlen: 1}
+			if pods > 0 {
+				headers[i].header.Control = &sources[pod][0]
+				headers[i].header.SetControllen(len(sources[pod]))
+				pod = (pod + 1) % pods
+			}
 		}
 		for done := 0; done < len(messages); {
 			n, _, errno := unix.RawSyscall6(

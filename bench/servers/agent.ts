@@ -72,16 +72,17 @@ export function agent(
   return {
     label,
     async prepare(setting) {
-      const { exporters, output } = await startExport(setting.workload);
+      const { processors, exporters, output, env } = await startExport(setting.workload);
       const prometheus = { host: "127.0.0.1", port: await freePort() };
       const config = writeConfig(setting, {
         statsd: { max_series: setting.workload.maxSeries, ...keys },
+        processors,
         exporters,
         metrics: { readers: [{ pull: { exporter: { prometheus } } }] },
       });
       return {
         command: [process.execPath, ...setting.nodeOptions, COMMAND, "--config", config],
-        env: DUMMY_AWS,
+        env: { ...DUMMY_AWS, ...env },
         readyText: READY_TEXT,
         output,
         graceful: true,

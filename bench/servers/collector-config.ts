@@ -10,6 +10,9 @@ export const READY_TEXT = "Everything is ready";
 export interface Export {
   exporters: Record<string, object>;
   output: Output;
+  /** What comes before the exporters, and the environment that it needs. */
+  processors?: Record<string, object>;
+  env?: Record<string, string>;
 }
 
 export async function otlpExport(): Promise<Export> {
@@ -17,10 +20,23 @@ export async function otlpExport(): Promise<Export> {
   return { exporters: { otlphttp: { endpoint: `http://127.0.0.1:${output.port}`, compression: "none" } }, output };
 }
 
+/** Deletes the sender's unique tag. */
+export async function deletingExport(): Promise<Export> {
+  return {
+    ...(await otlpExport()),
+    processors: { attributes: { actions: [{ key: "request_id", action: "delete" }] } },
+  };
+}
+
+interface Sections extends Pick<Export, "exporters" | "processors"> {
+  statsd?: object;
+  metrics: object;
+}
+
 /** Returns the file's path. */
 export function writeConfig(
   { workload, dir, port, socket }: Setting,
-  { statsd = {}, exporters, metrics }: { statsd?: object; exporters: object; metrics: object },
+  { statsd = {}, processors = {}, exporters, metrics }: Sections,
 ): string {
   const { transport } = workload;
   const receiver = {
@@ -31,11 +47,18 @@ export function writeConfig(
     ...((transport === "udp" || transport === "unixgram") && { socket_buffer_size: workload.socketBufferBytes }),
     ...statsd,
   };
-  const pipelines = { metrics: { receivers: ["statsd"], exporters: Object.keys(exporters) } };
+  const pipelines = {
+    metrics: { receivers: ["statsd"], processors: Object.keys(processors), exporters: Object.keys(exporters) },
+  };
   const file = join(dir, "config.yaml");
   writeFileSync(
     file,
-    stringify({ receivers: { statsd: receiver }, exporters, service: { pipelines, telemetry: { metrics } } }),
+    stringify({
+      receivers: { statsd: receiver },
+      processors,
+      exporters,
+      service: { pipelines, telemetry: { metrics } },
+    }),
   );
   return file;
 }

@@ -1,6 +1,7 @@
 /** Exponential histograms whose samples differ in weight or sign. */
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { MIB, memoryBudget, RUNTIME_BYTES } from "../../model/memory.ts";
 import { createIngest, observer } from "./harness.ts";
 
 /** By the definition in OpenTelemetry's data model. No value here lies near a bound. */
@@ -39,4 +40,19 @@ test("the buckets hold each sample's weight, at the finest scale that fits, in e
       }
     }),
   );
+});
+
+test("short of memory they get fewer buckets, before any series overflows, and counts stay exact", () => {
+  const ledger = () => new Int32Array(new SharedArrayBuffer(256));
+  memoryBudget.join({ process: ledger(), thread: ledger() });
+  memoryBudget.setLimit(RUNTIME_BYTES + 16 * MIB);
+  onTestFinished(() => memoryBudget.setLimit(Number.POSITIVE_INFINITY));
+  // A block of 1,000 doubles for each would take 23 MiB, and their series take 7.
+  const statsd = createIngest(observer("histogram", { histogram: { max_size: 1000 } }));
+  for (let i = 0; i < 3000; i++)
+    statsd.send([1, 0.5, 0.25].map((rate) => `t:${3 / rate}|ms|@${rate}|#i:${i}`).join("\n"));
+  expect(memoryBudget.bytesOf("exactness")).toBeLessThan(0.4 * 16 * MIB);
+  expect(statsd.accounts.get("limit.memory_exactness")).toBeGreaterThan(0);
+  const filled = ({ value }) => [value.count, ...value.positive.bucketCounts.filter(Boolean)].join();
+  expect(statsd.flush().map(filled)).toEqual(new Array(3000).fill("7,1,2,4"));
 });
