@@ -48,11 +48,11 @@ function describeSample({ type, value, text, rate, signed }: Sample, relativeGau
   return `${type.replace("_", " ")} ${what}${change}${rate === 1 ? "" : ` at sample rate ${rate}`}`;
 }
 
-function describeRule({ match, origin }: Rule, locate?: Locate): string {
+export function describeRule({ match, origin }: Rule, locate?: Locate): string {
   return `${match} (${typeof origin === "string" ? origin : (locate?.(origin) ?? origin.join("."))})`;
 }
 
-function describeAggregation(type: Mapped["type"], aggregation: Aggregation): string {
+export function describeAggregation(type: Mapped["type"], aggregation: Aggregation): string {
   if (type === "cumulative") return "a sum of the rises between readings, of which the first is the baseline";
   if (aggregation.kind === Kind.GAUGE && aggregation.value) return `the interval's ${aggregation.value} value`;
   return KIND_WORDS[aggregation.kind];

@@ -103,7 +103,10 @@ test("every exporter type shows its output, and nothing is contacted or written"
   for (const id of ["otlp", "otlphttp", "file", "loadbalancing"])
     expect(of(id)).toMatch(/"name":"visits".*"asInt":"3"/);
   expect(of("loadbalancing")).toContain(`to ${address}`);
-  expect(JSON.parse(of("awsemf"))).toMatchObject({ visits: 3, _aws: { CloudWatchMetrics: [{ Namespace: "Shop" }] } });
+  expect(JSON.parse(of("awsemf").split("\n")[0])).toMatchObject({
+    visits: 3,
+    _aws: { CloudWatchMetrics: [{ Namespace: "Shop" }] },
+  });
   expect(of("carbon")).toMatch(/^ +visits;env=prod 3 \d+\n$/);
   expect(of("debug")).toMatch(/Metric visits.*value: 3/s);
   expect([server.requests, readdirSync(cwd)]).toEqual([[], ["config.yaml"]]);
