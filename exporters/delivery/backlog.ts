@@ -7,6 +7,8 @@ import { QueuedRequest } from "./queued-request.ts";
 
 /** What a request takes in memory besides its body, which may be a view of a larger buffer. */
 const REQUEST_BYTES = 2048;
+/** So many requests always fit, so that a working backend is kept busy when other queues have taken the budget. */
+const MIN_REQUESTS_IN_MEMORY = 4;
 
 export class Backlog implements Iterable<QueuedRequest> {
   #requests = new Set<QueuedRequest>();
@@ -39,9 +41,8 @@ export class Backlog implements Iterable<QueuedRequest> {
     return this.#writes.size > 0;
   }
 
-  /** A request that is alone in memory always fits, so that exporting never stops altogether. */
   fitsInMemory(bytes: number): boolean {
-    return this.#inMemory.size === 0 || this.#memory.hasRoomFor(bytes + REQUEST_BYTES);
+    return this.#inMemory.size < MIN_REQUESTS_IN_MEMORY || this.#memory.hasRoomFor(bytes + REQUEST_BYTES);
   }
 
   /** The key whose limit the request would break, if any. */

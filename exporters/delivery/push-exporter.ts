@@ -185,6 +185,8 @@ class QueuedExporter implements PushExporter {
     const points = amountOf(lost).points + this.#unencoded;
     if (lost.length === 0 && points === 0) return;
     accounts.lost(points, "shutdown");
+    // After a reload the process goes on, and needs their memory.
+    for (const request of lost) void backlog.remove(request, accounts);
     const error = errorText(this.#queue.lastError ?? "the shutdown deadline passed");
     this.#context.logger.error("Could not deliver data before shutdown; dropping it", {
       requests: lost.length,

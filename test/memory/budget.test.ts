@@ -111,11 +111,27 @@ describe("a flush of 20 MiB into a queue that has room for 8", () => {
     expect([pusher.metric(SENT), pusher.dropped()]).toEqual([20, 0]);
   });
 
+  test("keeps four requests in flight when a failing backend's queue has taken all the room", async () => {
+    setRoom(8);
+    await (await startPusher({ retry_on_failure: SLOW_RETRY }, { protocol, answer: down })).push(points);
+    let open = () => {};
+    const opened = new Promise((resolve) => (open = () => resolve(undefined)));
+    const pusher = await startPusher({}, { protocol, answer: () => opened });
+    const pushing = pusher.push(points);
+    await waitFor(() => pusher.attempts.length === 4);
+    open();
+    await pushing;
+    await pusher.flush();
+    expect([pusher.metric(SENT), pusher.dropped()]).toEqual([20, 0]);
+  });
+
   test("counts what a failing backend leaves no room for", async () => {
     setRoom(8);
     const pusher = await startPusher({ retry_on_failure: SLOW_RETRY }, { protocol, answer: down });
     await pusher.push(points);
     expect([pusher.component.queue().size, pusher.dropped("memory_limit")]).toEqual([8, 12]);
     expect(pusher.problems.get("queue")).toContain("memory budget");
+    await pusher.component.shutdown(AbortSignal.abort());
+    await waitFor(() => memoryBudget.bytesOf("queues") === 0);
   });
 });
