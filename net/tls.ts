@@ -5,6 +5,7 @@ import tls, { createSecureContext, type SecureVersion } from "node:tls";
 import * as z from "zod";
 import { ConfigError } from "../config/error.ts";
 import type { Secret } from "../config/secret.ts";
+import { readUpToLimit } from "../config/text.ts";
 import { ignored, secret, unsupported } from "../config/values.ts";
 
 const VERSIONS = { "1.0": "TLSv1", "1.1": "TLSv1.1", "1.2": "TLSv1.2", "1.3": "TLSv1.3" } as const;
@@ -169,7 +170,7 @@ function fileOrInline(file: string | undefined, pem: Secret | undefined, name: s
 function readPem(file: string, path: Path): string {
   let text: string;
   try {
-    text = readFileSync(file, "utf8");
+    text = readUpToLimit(file).toString();
   } catch (error) {
     throw new ConfigError({ path, message: `cannot read the file: ${(error as Error).message}` });
   }

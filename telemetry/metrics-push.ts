@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
 import type { PushMetricExporter } from "@opentelemetry/sdk-metrics";
 import { ConfigError } from "../config/error.ts";
+import { readUpToLimit } from "../config/text.ts";
 import type { Component } from "../model/component.ts";
 import { settledBy } from "../model/deadline.ts";
 import { errorText } from "../model/text.ts";
@@ -18,7 +18,7 @@ interface Pems {
 
 function readPem(otlp: OtlpConfig, key: "certificate" | "client_certificate" | "client_key"): Buffer | undefined {
   try {
-    return otlp[key] === undefined ? undefined : readFileSync(otlp[key]);
+    return otlp[key] === undefined ? undefined : readUpToLimit(otlp[key]);
   } catch (error) {
     throw new ConfigError({ path: ["periodic", "exporter", "otlp", key], message: errorText(error) });
   }

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { get } from "node:https";
 import { createServer } from "node:net";
@@ -125,6 +126,8 @@ describe("TLS", () => {
     const { ca, server, client } = await makeCerts(tempDir());
     const load = (config) => () => loadClientTls(clientTls.parse(config));
     expect(load({ ca_file: `${ca.certFile}.missing` })).toThrow(/^tls.ca_file: cannot read/);
+    execFileSync("mkfifo", [`${ca.certFile}.fifo`]);
+    expect(load({ ca_file: `${ca.certFile}.fifo` })).toThrow(/^tls.ca_file: cannot read/);
     expect(load({ ca_file: ca.keyFile })).toThrow("tls.ca_file: holds no PEM certificate");
     expect(load({ ca_file: ca.certFile, ca_pem: ca.cert })).toThrow("not both");
     expect(load({ cert_file: client.certFile })).toThrow("both a certificate and its key");
