@@ -1,6 +1,6 @@
 /** Stops a graph within one time limit, which it divides so that each stage leaves time for those behind it. */
 import { settledBy, withDeadline } from "../model/deadline.ts";
-import { type Graph, nodesOf } from "./graph.ts";
+import type { Graph } from "./graph.ts";
 import { visitDownstream } from "./lifecycle.ts";
 import type { Node } from "./node.ts";
 
@@ -12,7 +12,7 @@ const RESERVES = {
   export: { share: 0.1, mostMs: 700 },
 };
 
-/** On a starved machine a receiver's thread may be late with its count, without which the total would be too low. */
+/** On a starved machine a receiver or a queue may be late with its count, without which the total would be too low. */
 const LATE_COUNT_MS = 1000;
 
 export interface Deadlines {
@@ -47,6 +47,7 @@ export async function stopGraph(graph: Graph, deadlines: Deadlines, leaving: Pro
     await node.stop(kind === "receiver" || kind === "processor" ? deadlines.flush : deadlines.export);
   });
   await leaving;
-  const late = nodesOf(graph, "receiver").flatMap((node) => node.leftBehind ?? []);
+  const counting = nodes.filter((node) => node.slot.kind === "receiver" || node.hasQueue);
+  const late = counting.flatMap((node) => node.leftBehind ?? []);
   await settledBy(Promise.all(late), deadlines.export, LATE_COUNT_MS);
 }

@@ -48,6 +48,8 @@ export interface PushProtocol {
   readonly ordered?: boolean;
   /** `encode` obeys `maxBytes`, so `sending_queue.batch.max_size` may be given in bytes. */
   readonly splitsByBytes?: boolean;
+  /** How many points it holds back for a later batch. It is read between two calls of `encode`. */
+  readonly heldPoints?: number;
   /**
    * Turns a batch into requests that fit the backend's limits, counting as dropped any point that it leaves out. Calls
    * never overlap, and other work runs between two requests, so yield each as soon as it is made.

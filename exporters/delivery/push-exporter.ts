@@ -200,23 +200,26 @@ class QueuedExporter implements PushExporter {
     const { points, bytes } = this.#requestLimit;
     for (const part of points === undefined ? [batch] : splitBatch(batch, points)) {
       if (this.#abandoned) return;
-      let left = countPoints(part);
+      let left = countPoints(part) + this.#heldPoints;
       try {
         for await (const request of this.#protocol.encode(part, bytes)) {
           await this.#queue.roomFor(request);
           if (this.#abandoned) return;
           this.enqueue(request);
-          // A protocol that holds points back sends them with a later batch.
           const taken = Math.min(request.points, left);
           left -= taken;
           this.#unencoded -= taken;
           await otherWork();
         }
       } catch (error) {
-        if (!this.#abandoned) this.#route.accounts.gaveUp(left, "encode_failed", error);
+        if (!this.#abandoned) this.#route.accounts.gaveUp(left - this.#heldPoints, "encode_failed", error);
       }
-      if (!this.#abandoned) this.#unencoded -= left;
+      if (!this.#abandoned) this.#unencoded -= left - this.#heldPoints;
     }
+  }
+
+  get #heldPoints(): number {
+    return this.#protocol.heldPoints ?? 0;
   }
 }
 
