@@ -6,7 +6,7 @@ import type { ComponentMetrics } from "./component-metrics.ts";
 import type { CostReport } from "./cost.ts";
 import type { Logger } from "./logger.ts";
 import type { SeriesCost } from "./memory.ts";
-import type { Attributes, Batch, StatsdType } from "./metrics.ts";
+import type { Batch, StatsdType } from "./metrics.ts";
 import type { ExportedNames, PipelineProbe } from "./pipeline-probe.ts";
 import type { ReceiverProbe } from "./probe.ts";
 
@@ -90,8 +90,6 @@ export interface Processor extends Component, Consumer {
    * processor that depends on what its start found needs it; any other is tried on a second instance that never starts.
    */
   preview?(batch: Batch): Batch;
-  /** For inspection: the name of the sender that has these resource attributes, such as a pod's, if it is known. */
-  senderName?(origin: Attributes): string | undefined;
 }
 
 export interface Exporter extends Component, Consumer {

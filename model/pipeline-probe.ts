@@ -1,6 +1,6 @@
 /** What the pipelines show of the points that pass through them. */
 import type { CostReport } from "./cost.ts";
-import type { Attributes, Batch, StatsdType } from "./metrics.ts";
+import type { Batch, StatsdType } from "./metrics.ts";
 
 /** A processor has one instance in each pipeline that lists it, and an exporter has one in all. */
 export interface ComponentPlace {
@@ -58,6 +58,7 @@ export interface PipelineProbe {
   /** By exporter, for those that have one. */
   costs(): Map<string, CostReport>;
   /** Tries batches on the running config. Nothing is sent or counted. */
-  startTrial(): Trial;
-  senderName(origin: Attributes): string | undefined;
+  startTrial(): Promise<Trial>;
+  /** Gives the positions of the keys in a receiver's section. */
+  locate(receiverId: string, path: readonly (string | number)[]): string | undefined;
 }

@@ -8,6 +8,7 @@ import { Problems } from "./health.ts";
 import { Node, type NodeParts, problemsAt, type Slot } from "./node.ts";
 import { Outlet } from "./outlet.ts";
 import type { Plan } from "./plan/plan.ts";
+import { PointTally } from "./point-tally.ts";
 
 /** What components are given, and what stays the same through reloads. */
 export interface Environment {
@@ -111,9 +112,11 @@ class GraphBuilder {
   async #make(spec: NodeSpec, old?: Node): Promise<Node> {
     const { kind, id, pipeline } = spec;
     const uses = new Set<Node>();
+    const tally = old?.parts.tally ?? new PointTally();
     const parts: NodeParts = {
       logger: this.#environment.logger({ [kind]: id, pipeline }),
-      metrics: this.#environment.registry.scope({ [kind]: id }),
+      metrics: tally.watch(this.#environment.registry.scope({ [kind]: id })),
+      tally,
       health: new Problems(),
       uses,
       outlet: kind === "receiver" || kind === "processor" ? (old?.parts.outlet ?? new Outlet()) : undefined,

@@ -8,6 +8,7 @@ import type { Problems } from "./health.ts";
 import { Inlet } from "./inlet.ts";
 import type { Outlet } from "./outlet.ts";
 import type { Plan } from "./plan/plan.ts";
+import type { PointTally } from "./point-tally.ts";
 
 /** How long after the deadline a component may take to count and log what it gives up. */
 const GRACE_MS = 500;
@@ -31,6 +32,8 @@ export interface NodeParts {
   readonly logger: Logger;
   readonly metrics: MetricScope;
   readonly health: Problems;
+  /** It passes from each node to the next in its slot. */
+  readonly tally: PointTally;
   /** The extensions that the component asked for. */
   readonly uses: ReadonlySet<Node>;
   readonly outlet?: Outlet;

@@ -16,6 +16,7 @@ import { buildGraph, type Environment, type Graph, nodesOf } from "./graph.ts";
 import { visitDownstream } from "./lifecycle.ts";
 import { MemoryReport } from "./memory/report.ts";
 import { problemsAt } from "./node.ts";
+import { pipelineProbe } from "./pipeline-probe.ts";
 import type { Plan } from "./plan/plan.ts";
 import { stopGraph, withShutdownDeadlines } from "./shutdown.ts";
 import { swapGraph } from "./swap.ts";
@@ -56,6 +57,7 @@ export class Service implements Host {
       status: () => this.status(),
       probes: () => this.probes(),
       observe: (listener) => this.observe(listener),
+      pipelines: pipelineProbe(() => this.#graph),
     };
     this.#environment = { registry, host, logger: (bound) => this.#logs.logger(bound) };
   }

@@ -21,6 +21,7 @@ function targetOf(node: Node): Target {
   return {
     async offer(batch, points) {
       incoming?.add(points, SIGNAL);
+      parts.tally.in += points;
       return inlet?.offer(batch, points) ?? false;
     },
     wants: (option) => consumer[option] === true || parts.outlet?.[option] === true,
@@ -33,7 +34,11 @@ function targetOf(node: Node): Target {
 
 function processorCounter({ parts }: Node): OnSent {
   const outgoing = parts.metrics.counter("otelcol_processor_outgoing_items", "Points that the processor passed on.");
-  return (_batch, points) => outgoing.add(points, SIGNAL);
+  parts.tally.passedOn(0);
+  return (_batch, points) => {
+    outgoing.add(points, SIGNAL);
+    parts.tally.passedOn(points);
+  };
 }
 
 function receiverCounter({ parts: { metrics }, slot }: Node, listener?: BatchListener): OnSent {

@@ -19,7 +19,7 @@ export interface MetricScope extends ComponentMetrics {
 }
 
 /** Reasons under which points are left out by design, and not lost. */
-const INTENDED_DROPS: ReadonlySet<string> = new Set(["filtered", "cumulative_baseline", "no_samples"]);
+export const INTENDED_DROPS: ReadonlySet<string> = new Set(["filtered", "cumulative_baseline", "no_samples"]);
 
 export class MetricRegistry {
   /** The points that all components together have dropped, but for those left out by design. */

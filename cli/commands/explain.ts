@@ -1,5 +1,5 @@
-import { attributeText } from "../../model/attributes.ts";
-import { type Attributes, type Batch, countPoints } from "../../model/metrics.ts";
+import { countPoints } from "../../model/metrics.ts";
+import { seriesOf } from "../../model/series-text.ts";
 import { neutralise } from "../../model/text.ts";
 import {
   type ExporterStop,
@@ -58,27 +58,13 @@ function showProcessor({ id, taken, passed, warnings }: ProcessorStop, plan: Pla
   if (planned?.factory.type === "resource_detection") return say("not run here, so its attributes are missing below");
   if (countPoints(passed) === 0) return say("drops it");
   if (JSON.stringify(passed.resourceMetrics) === JSON.stringify(taken.resourceMetrics)) return say("no change");
-  return say("changes it", seriesOf(passed));
+  return say(
+    "changes it",
+    seriesOf(passed).map(({ name, labels }) => name + labels),
+  );
 }
 
 function showExporter({ id, lines, emits, warnings }: ExporterStop): string[] {
   const verdict = lines === undefined ? ": gets it, and has no preview" : emits ? "" : ": drops it";
   return under(`exporter ${id}${verdict}`, [...(lines ?? []), ...warnings]);
-}
-
-function seriesOf({ resourceMetrics }: Batch): string[] {
-  const lines = resourceMetrics.flatMap(({ resource, scopeMetrics }) => {
-    const origin = Object.keys(resource.attributes).length > 0 ? `, resource ${braced(resource.attributes)}` : "";
-    return scopeMetrics
-      .flatMap(({ metrics }) => metrics)
-      .flatMap(({ descriptor, dataPoints }) =>
-        dataPoints.map(({ attributes }) => descriptor.name + braced(attributes) + origin),
-      );
-  });
-  return [...new Set(lines)];
-}
-
-function braced(attributes: Attributes): string {
-  const pairs = Object.entries(attributes).map(([key, value]) => `${key}=${JSON.stringify(attributeText(value))}`);
-  return pairs.length > 0 ? `{${pairs.join(", ")}}` : "";
 }

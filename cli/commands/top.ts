@@ -1,6 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
 import type { MetricRow, Metrics } from "../../extensions/inspect/api.ts";
-import { compact, counted, jsonLine, span, whole } from "../../extensions/inspect/api.ts";
+import { compact, counted, jsonLine, markOf, span, whole } from "../../extensions/inspect/api.ts";
 import { ask } from "../inspect/client.ts";
 import { print, table } from "../inspect/print.ts";
 import { type InspectOptions, targetOf } from "../inspect/target.ts";
@@ -15,6 +15,8 @@ interface TopOptions extends InspectOptions {
 }
 
 const REFRESH_MS = 2000;
+const CTRL_C = "\x03";
+const QUIT_KEYS = ["q", "Q", "\x04"];
 const CLEAR_SCREEN = "\x1b[H\x1b[J";
 
 /** The rate at which `target` lines a second would arrive. Sampling a gauge or a set would lose values for good. */
@@ -32,13 +34,23 @@ function linesOf({ metrics, matched, windowMs }: Metrics, { target, search }: To
     String(suggestedRate(row, target) ?? "-"),
     whole(row.series),
     row.type,
-    hasReceivers ? `${row.name} (${row.receiver})` : row.name,
+    (hasReceivers ? `${row.name} (${row.receiver})` : row.name) + (row.losses ? `  [${markOf(row.losses).text}]` : ""),
   ]);
   return [
     `${metrics.length} of ${counted(matched, "metric")}, over ${span(windowMs)}. Suggested rates aim at ${counted(target, "line")} a second.`,
     "",
     ...table("rrrrll", [["RECEIVED/S", "ESTIMATED/S", "SUGGESTED", "SERIES", "TYPE", "METRIC"], ...rows]),
   ];
+}
+
+/** Node puts the terminal back as it was when the process exits. In raw mode Ctrl-C and Ctrl-D are keys like any other. */
+function quitOnKey(): void {
+  if (!process.stdin.isTTY) return;
+  process.stdin.setRawMode(true).unref();
+  process.stdin.on("data", (keys) => {
+    if (keys.includes(CTRL_C)) process.kill(process.pid, "SIGINT");
+    else if (QUIT_KEYS.some((key) => keys.includes(key))) process.exit(0);
+  });
 }
 
 export async function top(options: TopOptions): Promise<void> {
@@ -51,9 +63,10 @@ export async function top(options: TopOptions): Promise<void> {
     return print(jsonLine({ ...answer, metrics }));
   }
   if (options.once || !process.stdout.isTTY) return print(`${linesOf(await measure(), options).join("\n")}\n`);
+  quitOnKey();
   for (;;) {
     const { rows, columns } = process.stdout;
-    const lines = linesOf(await measure(), options).slice(0, rows ? rows - 1 : undefined);
+    const lines = [...linesOf(await measure(), options).slice(0, rows ? rows - 2 : undefined), "q quits."];
     await print(`${CLEAR_SCREEN}${lines.map((line) => line.slice(0, columns || undefined)).join("\n")}\n`);
     await pause(REFRESH_MS);
   }

@@ -29,12 +29,14 @@ export function addInspectCommands(program: Command): void {
       .option("--json", "print JSON");
 
   add("tap", "stream the lines that a running agent receives, with their senders")
-    .option("--invalid", "only lines that are rejected")
-    .option("--match <glob>", "only metric names that match, with * and ?")
+    .option("--invalid", "only faulty lines; those that the config drops are summed up on stderr")
+    .option("--dropped", "only lines that the config drops on purpose; with --invalid, both kinds")
+    .option("--metric <name>", "only lines that the mapping rules take to this metric")
+    .option("--match <glob>", "only names that match as they are sent, with * and ?")
     .action(async (_, command) => (await import("../commands/tap.ts")).tap(command.optsWithGlobals()));
 
   add("top", "show a running agent's busiest metrics, and sample rates for them")
-    .option("--search <text>", "only names that hold this text")
+    .option("--search <text>", "only metrics whose sent, mapped or exported name holds this text")
     .addOption(new Option("--sort <column>", "what to rank by").choices(["rate", "series"]).default("rate"))
     .option("--limit <count>", "how many metrics to show", wholeArgument(1000), 20)
     .option("--window <duration>", "measure for at least this long (default: 2s)", windowArgument)
@@ -42,8 +44,12 @@ export function addInspectCommands(program: Command): void {
     .option("--once", "print once, even to a terminal")
     .action(async (_, command) => (await import("../commands/top.ts")).top(command.optsWithGlobals()));
 
-  add("status", "show a running agent's traffic, pipelines and problems").action(async (_, command) =>
-    (await import("../commands/status.ts")).status(command.optsWithGlobals()),
+  add("why", "follow a metric through a running agent, to its exported name or to where it stops")
+    .argument("<name>", "the name as it is sent, mapped or exported")
+    .action(async (name, _, command) => (await import("../commands/why.ts")).why(name, command.optsWithGlobals()));
+
+  add("status", "show a running agent's traffic, memory, pipelines, dropped points and costs").action(
+    async (_, command) => (await import("../commands/status.ts")).status(command.optsWithGlobals()),
   );
 
   add("wait-flush", "wait until a running agent has flushed all that it has received")

@@ -14,3 +14,9 @@ export function table(alignment: string, rows: readonly (readonly string[])[]): 
     alignment[column] === "r" ? cell.padStart(widths[column]) : cell.padEnd(widths[column]);
   return cells.map((row) => row.map(pad).join("  ").trimEnd());
 }
+
+/** Prints the sections that have lines, with a blank line between them. */
+export function printSections(sections: readonly (readonly string[])[]): Promise<void> {
+  const texts = sections.filter((lines) => lines.length > 0).map((lines) => `${lines.map(neutralise).join("\n")}\n`);
+  return print(texts.join("\n"));
+}

@@ -1,7 +1,7 @@
 /** Turns batches into log events. Every point ends in an event or is counted as dropped. */
 import { attributesKey } from "../../model/attributes.ts";
 import type { Context } from "../../model/component.ts";
-import type { Counter } from "../../model/component-metrics.ts";
+import type { AffectedMetric, Counter } from "../../model/component-metrics.ts";
 import {
   type Batch,
   type DataPoint,
@@ -79,7 +79,7 @@ export class Converter {
           const source = { origin, metric, definition: this.#define(metric, "") };
           for (const point of metric.dataPoints) {
             const outputs = this.#outputsOf(source, point, baselines);
-            if (typeof outputs === "string") this.#drop(metric.descriptor.name, outputs);
+            if (typeof outputs === "string") this.#drop(metric.descriptor, outputs);
             else this.#add(groups, source, point, outputs);
             if (++points % CHUNK_POINTS === 0) yield* this.#write(groups, billed);
           }
@@ -99,10 +99,10 @@ export class Converter {
     return { key, keyJson, keyHash: hashText(key), isRepaired: key !== wanted, unit, type, verdicts };
   }
 
-  #drop(metric: string, reason: Omission | "too_large", points = 1): void {
-    this.#reporter.metrics.dropped(points, reason);
+  #drop(metric: AffectedMetric, reason: Omission | "too_large", points = 1): void {
+    this.#reporter.metrics.dropped(points, reason, [metric]);
     if (reason === "cumulative_baseline" || reason === "no_samples") return;
-    this.#reporter.logger.warnLimited("Dropped a point", { metric, reason });
+    this.#reporter.logger.warnLimited("Dropped a point", { metric: metric.name, reason });
   }
 
   #add(groups: Groups, source: Source, point: DataPoint<PointValue>, outputs: readonly Output[]): void {
@@ -156,7 +156,7 @@ export class Converter {
     for (const group of groups.drain()) {
       for (const event of this.#writer.write(group, billed)) {
         if (event.bytes <= MAX_EVENT_BYTES) yield event;
-        else this.#drop(group.entries[0].definition.key, "too_large", event.points);
+        else this.#drop({ name: group.entries[0].definition.key }, "too_large", event.points);
       }
     }
   }

@@ -3,6 +3,9 @@ import type { Context } from "../../model/component.ts";
 import type { Counter } from "../../model/component-metrics.ts";
 import type { CostReport } from "../../model/cost.ts";
 import type { Batch } from "../../model/metrics.ts";
+import type { ExportedNames, ExportedSeries } from "../../model/pipeline-probe.ts";
+import { quietReporter } from "../../model/quiet-reporter.ts";
+import { distinctSeries } from "../../model/series-text.ts";
 import { withoutSecrets } from "../delivery/http-config.ts";
 import type { ExportRequest, PartialSuccess, Progress, PushProtocol } from "../delivery/protocol.ts";
 import { BillMeter } from "./bill/meter.ts";
@@ -79,13 +82,18 @@ export class EmfProtocol implements PushProtocol {
     return (await this.#cloudWatch).send(request, signal);
   }
 
-  /** A cumulative point is shown whole, since a preview has no earlier one. */
   preview(batch: Batch): string[] {
-    const converter = new Converter({ ...this.#config, retain_initial_value_of_delta_metric: true }, this.#reporter);
     const bill = new BillPreview();
-    const events = converter.convert(batch, { defaultStream: "preview", baselines: new Baselines() }, bill);
-    const documents = Array.from(events, ({ message }) => message);
+    const documents = this.#documentsOf(batch, this.#reporter, bill);
     return documents.length === 0 ? [] : [...documents, bill.remark(this.#config.prices)];
+  }
+
+  exportedAs(batch: Batch): ExportedNames {
+    const reasons = new Set<string>();
+    const documents = this.#documentsOf(batch, quietReporter(reasons), new BillPreview());
+    const series = distinctSeries(documents.flatMap(billedSeriesOf));
+    if (documents.length > 0 && series.length === 0) reasons.add("not_declared");
+    return { series, dropped: [...reasons] };
   }
 
   handOver(): Handover {
@@ -97,6 +105,13 @@ export class EmfProtocol implements PushProtocol {
     (await this.#cloudWatch?.catch(() => undefined))?.close();
   }
 
+  /** A cumulative point is shown whole, since a batch that is tried out has no earlier one. */
+  #documentsOf(batch: Batch, reporter: Reporter, bill: BillPreview): string[] {
+    const converter = new Converter({ ...this.#config, retain_initial_value_of_delta_metric: true }, reporter);
+    const events = converter.convert(batch, { defaultStream: "preview", baselines: new Baselines() }, bill);
+    return Array.from(events, ({ message }) => message);
+  }
+
   *#metered(batch: Batch): Iterable<LogEvent> {
     const { meter } = this.#memory;
     meter.advance();
@@ -106,4 +121,22 @@ export class EmfProtocol implements PushProtocol {
       yield event;
     }
   }
+}
+
+interface Directive {
+  readonly Namespace: string;
+  readonly Dimensions: readonly (readonly string[])[];
+  readonly Metrics: readonly { readonly Name: string }[];
+}
+
+/** The metrics that CloudWatch extracts from a document: one for each name and dimension set. */
+function billedSeriesOf(message: string): ExportedSeries[] {
+  const document = JSON.parse(message);
+  const directives: Directive[] = (document._aws ?? document).CloudWatchMetrics ?? [];
+  return directives.flatMap(({ Namespace, Dimensions, Metrics }) =>
+    (Dimensions.length > 0 ? Dimensions : [[]]).flatMap((keys) => {
+      const dimensions = keys.map((key) => `${key}=${JSON.stringify(document[key])}`).join(", ");
+      return Metrics.map(({ Name }) => ({ name: Name, labels: `${dimensions && `{${dimensions}}`} in ${Namespace}` }));
+    }),
+  );
 }

@@ -21,7 +21,7 @@ export class CollectorLayout implements Layout {
         const all = withResourceAttributes(attributes, resource, this.#conversion);
         const tags = formatTags(all, clean, ownTagOf(value));
         const lines: Line[] = typeof value === "number" ? [[name + tags, value]] : distributionLines(name, tags, value);
-        yield { lines, seconds: endTime[0] || Math.floor(Date.now() / 1000), points: 1 };
+        yield { lines, seconds: endTime[0] || Math.floor(Date.now() / 1000), points: 1, metric: metric.descriptor };
       }
     }
   }

@@ -93,7 +93,7 @@ export class EtsyLayout implements Layout {
     for (const point of metric.dataPoints) {
       const { attributes, value } = point;
       if (!Number.isFinite(typeof value === "number" ? value : value.sum)) {
-        this.#reporter.metrics.dropped(1, "invalid_value");
+        this.#reporter.metrics.dropped(1, "invalid_value", [metric.descriptor]);
         continue;
       }
       let series = known.get(attributes);
@@ -111,19 +111,19 @@ export class EtsyLayout implements Layout {
       }
       series.points++;
       if (typeof value !== "number") this.#addAggregate(series, value, name);
-      else if (kind === "timer") this.#addSample(series, value, point.weight ?? 1);
+      else if (kind === "timer") this.#addSample(series, value, point.weight ?? 1, metric);
       else series.value = kind === "gauge" ? value : series.value + value;
     }
   }
 
   /** A timer's first sample is always kept, so that the limit hides no series. */
-  #addSample(series: Series, sample: number, weight: number): void {
+  #addSample(series: Series, sample: number, weight: number, { descriptor }: Metric): void {
     series.value += weight;
     if (series.samples === undefined) series.samples = [sample];
     else if (this.#samples < this.#config.etsy.max_samples) series.samples.push(sample);
     else {
       series.points--;
-      this.#reporter.metrics.dropped(1, "sample_limit");
+      this.#reporter.metrics.dropped(1, "sample_limit", [descriptor]);
       this.#reporter.logger.warnLimited(
         "Timer statistics omit samples; raise etsy.max_samples or sample in the client",
       );

@@ -22,6 +22,7 @@ export const factory: ExporterFactory<CarbonConfig> = {
     return {
       seriesCost: SERIES_COSTS.carbon,
       preview: exporter.preview,
+      exportedAs: exporter.exportedAs,
       queue: () => exporter.queue(),
       start: (handover) => exporter.start(handover),
       consume: (batch) => exporter.consume(batch),

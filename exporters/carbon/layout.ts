@@ -1,6 +1,6 @@
 /** What the layouts share: the form of their output, and Graphite's rules for tags. */
 import { attributeText, sortedEntries } from "../../model/attributes.ts";
-import type { Attributes, Batch, Metric } from "../../model/metrics.ts";
+import type { Attributes, Batch, Metric, MetricDescriptor } from "../../model/metrics.ts";
 
 export type Line = readonly [path: string, value: number];
 
@@ -9,6 +9,7 @@ export interface Lines {
   readonly lines: readonly Line[];
   readonly seconds: number;
   readonly points: number;
+  readonly metric?: MetricDescriptor;
 }
 
 export interface Layout {

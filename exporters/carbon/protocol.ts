@@ -3,6 +3,8 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import type { Context } from "../../model/component.ts";
 import type { Batch } from "../../model/metrics.ts";
+import type { ExportedNames } from "../../model/pipeline-probe.ts";
+import { quietReporter } from "../../model/quiet-reporter.ts";
 import type { ExportRequest, PushProtocol } from "../delivery/protocol.ts";
 import { compressText, expandText } from "../shared/queued-text.ts";
 import { CollectorLayout } from "./collector-layout.ts";
@@ -60,28 +62,41 @@ export class CarbonProtocol implements PushProtocol {
     return rendered.flatMap((lines) => this.#format(lines).split("\n").slice(0, -1));
   }
 
-  #newLayout(): Layout {
+  exportedAs({ resourceMetrics }: Batch): ExportedNames {
+    const reasons = new Set<string>();
+    const layout = this.#newLayout({ ...this.#context, ...quietReporter(reasons) });
+    // Lines that stand for no point are the layout's own, such as the number of stats.
+    const rendered = [...layout.render({ resourceMetrics })].filter(({ points }) => points > 0);
+    const paths = new Set(rendered.flatMap(({ lines }) => lines.map(([path]) => path)));
+    const series = Array.from(paths, (path) => {
+      const [name] = path.split(";", 1);
+      return { name, labels: path.slice(name.length) };
+    });
+    return { series, dropped: [...reasons] };
+  }
+
+  #newLayout(context = this.#context): Layout {
     const { layout, resource_to_telemetry_conversion } = this.#config;
     if (layout === "collector") return new CollectorLayout(resource_to_telemetry_conversion);
-    return new EtsyLayout(this.#config, this.#context);
+    return new EtsyLayout(this.#config, context);
   }
 
   /** Empty when the lines are dropped. */
-  #format({ lines, seconds, points }: Lines): string {
+  #format({ lines, seconds, points, metric }: Lines): string {
     let text = "";
     for (const [path, value] of lines) {
       // The square of a huge sample overflows, which should not cost the timer its other statistics.
       if (!Number.isFinite(value)) continue;
       const line = `${path} ${value} ${seconds}\n`;
       const tooLong = line.length * 3 > MAX_LINE_BYTES && Buffer.byteLength(line) > MAX_LINE_BYTES;
-      if (tooLong) return this.#drop(points, "too_large", path);
+      if (tooLong) return this.#drop(points, "too_large", path, metric);
       text += line;
     }
-    return text || this.#drop(points, "invalid_value", lines[0][0]);
+    return text || this.#drop(points, "invalid_value", lines[0][0], metric);
   }
 
-  #drop(points: number, reason: string, path: string): "" {
-    this.#context.metrics.dropped(points, reason);
+  #drop(points: number, reason: string, path: string, metric: Lines["metric"]): "" {
+    this.#context.metrics.dropped(points, reason, metric && [metric]);
     this.#context.logger.warnLimited("Dropped a point", { path: path.slice(0, 200), reason });
     return "";
   }

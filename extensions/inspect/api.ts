@@ -3,7 +3,9 @@
 export {
   type Answers,
   API_HEADER,
+  type ComponentState,
   type FlushMessage,
+  type Line,
   type MetricRow,
   type Metrics,
   type Pipeline,
@@ -13,8 +15,20 @@ export {
   type Status,
   type Streams,
   type TapMessage,
+  type Why,
 } from "./common/api.ts";
 export { exampleCommand } from "./common/example.ts";
-export { clock, compact, counted, problemText, queueText, span, whole } from "./common/format.ts";
+export { bytesText, clock, compact, counted, problemText, queueText, span, whole } from "./common/format.ts";
 export { jsonLine, jsonLineReader } from "./common/json-lines.ts";
+export {
+  costText,
+  droppedPoints,
+  dropText,
+  memoryText,
+  memoryUses,
+  overallStateText,
+  stateText,
+} from "./common/status-text.ts";
+export type { Way } from "./common/way.ts";
+export { lineRows, markOf, seriesHeading, valueText, type WayRow, wayRows } from "./common/way-text.ts";
 export type { InspectConfig } from "./config.ts";

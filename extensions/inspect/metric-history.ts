@@ -2,17 +2,33 @@
  * Metrics' recent values. Reading a flush's points costs more than inspection may while nobody watches. So small
  * flushes are set aside until someone asks, and of a large one only the metrics that someone has looked at are read.
  */
-import type { Batch, Metric } from "../../model/metrics.ts";
+import { attributesKey } from "../../model/attributes.ts";
+import { MemoryClaim } from "../../model/memory.ts";
+import type { Attributes, Batch, Metric, MetricDescriptor, Resource } from "../../model/metrics.ts";
+import { metricsIn } from "../../model/series-text.ts";
 import type { Reading, Track } from "./common/api.ts";
 import { ReadingBuilder } from "./reading-builder.ts";
-import { metricListsOf, UnreadFlushes } from "./unread-flushes.ts";
+import { UnreadFlushes } from "./unread-flushes.ts";
 
 const MAX_NAMES = 250;
 const MAX_READINGS = 120;
 const INTEREST_MS = 5 * 60_000;
+export const MAX_LAST_POINTS = 50;
+const READING_BYTES = 350;
+const POINT_BYTES = 250;
+
+/** With `count`, the value is the mean of that many samples. */
+interface LastPoint {
+  readonly attributes: Attributes;
+  readonly resource: Resource;
+  readonly value: number;
+  readonly count?: number;
+}
 
 interface OpenTrack extends Track {
   readonly readings: Reading[];
+  /** The first series of the last flush that held the metric. */
+  lastPoints: LastPoint[];
 }
 
 interface Entry {
@@ -24,6 +40,19 @@ interface Entry {
 
 function newEntry(): Entry {
   return { tracks: [], wantedSinceMs: 0, wantedUntilMs: 0 };
+}
+
+function noteLastPoints({ lastPoints }: OpenTrack, { dataPoints }: Metric, resource: Resource): void {
+  for (const { attributes, value } of dataPoints.slice(0, MAX_LAST_POINTS * 20)) {
+    const known = lastPoints.findIndex((last) => last.attributes === attributes && last.resource === resource);
+    if (known === -1 && lastPoints.length === MAX_LAST_POINTS) return;
+    const figures = typeof value === "number" ? { value } : { value: value.sum / value.count || 0, count: value.count };
+    lastPoints[known === -1 ? lastPoints.length : known] = { attributes, resource, ...figures };
+  }
+}
+
+function typeOf({ statsd }: MetricDescriptor): string {
+  return statsd?.type ?? "gauge";
 }
 
 /** The reading of one flush, which may come as several batches. */
@@ -38,11 +67,9 @@ class FlushReader {
 
   /** Reads the metrics for which `entryOf` gives an entry. */
   read(batch: Batch, entryOf: (name: string) => Entry | undefined): void {
-    for (const metrics of metricListsOf(batch)) {
-      for (const metric of metrics) {
-        const entry = entryOf(metric.descriptor.name);
-        if (entry !== undefined) this.#add(metric, entry);
-      }
+    for (const [metric, resource] of metricsIn(batch)) {
+      const entry = entryOf(metric.descriptor.name);
+      if (entry !== undefined) this.#add(metric, resource, entry);
     }
   }
 
@@ -52,13 +79,15 @@ class FlushReader {
     }
   }
 
-  #add(metric: Metric, { tracks }: Entry): void {
-    const [receiver, type] = [this.#receiver, metric.descriptor.statsd?.type ?? "gauge"];
+  #add(metric: Metric, resource: Resource, { tracks }: Entry): void {
+    const [receiver, type] = [this.#receiver, typeOf(metric.descriptor)];
     let track = tracks.find((known) => known.receiver === receiver && known.type === type);
     if (track === undefined) {
-      track = { receiver, type, readings: [] };
+      track = { receiver, type, readings: [], lastPoints: [] };
       tracks.push(track);
     }
+    if (!this.#builders.has(track)) track.lastPoints = [];
+    noteLastPoints(track, metric, resource);
     const builder = this.#builders.get(track) ?? new ReadingBuilder();
     this.#builders.set(track, builder);
     builder.add(metric);
@@ -70,6 +99,7 @@ export class MetricHistory {
   readonly #entries = new Map<string, Entry>();
   readonly #unread = new UnreadFlushes();
   readonly #openFlushes = new Map<string, FlushReader>();
+  readonly #memory = new MemoryClaim("other");
   #wantedUntilMs = 0;
 
   /** Records these metrics from now on, in the place of those that were asked for longest ago. */
@@ -92,7 +122,32 @@ export class MetricHistory {
 
   tracksOf(name: string): readonly Track[] {
     this.#catchUp();
-    return this.#entries.get(name)?.tracks ?? [];
+    return this.#entries.get(name)?.tracks.map(({ receiver, type, readings }) => ({ receiver, type, readings })) ?? [];
+  }
+
+  lastPointOf(
+    receiver: string,
+    metric: MetricDescriptor,
+    attributes: Attributes,
+    resource: Resource,
+  ): LastPoint | undefined {
+    this.#catchUp();
+    const tracks = this.#entries.get(metric.name)?.tracks;
+    const track = tracks?.find((known) => known.receiver === receiver && known.type === typeOf(metric));
+    const [tags, origin] = [attributesKey(attributes), attributesKey(resource.attributes)];
+    return track?.lastPoints.find(
+      (last) => attributesKey(last.attributes) === tags && attributesKey(last.resource.attributes) === origin,
+    );
+  }
+
+  /** Counts what is kept against the memory budget. The limits above hold that to about 15 MiB. */
+  updateClaim(): void {
+    let bytes = this.#unread.points * POINT_BYTES;
+    for (const { tracks } of this.#entries.values()) {
+      for (const track of tracks)
+        bytes += track.readings.length * READING_BYTES + track.lastPoints.length * POINT_BYTES;
+    }
+    this.#memory.set(bytes);
   }
 
   record(receiver: string, batch: Batch): void {

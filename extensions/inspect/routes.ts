@@ -22,10 +22,12 @@ const METRICS = z.object({
   minWindowMs: wholeNumber(10_000).default(1000),
 });
 const HISTORY = z.object({ name: z.string("is needed") });
+const WHY = z.object({ name: z.string("is needed").min(1, "is needed") });
 const TAP = z.object({
   invalid: z.enum(["true", "false"], "must be true or false").optional(),
   // Ingest matches it against every line.
   match: z.string().max(256, "must be at most 256 characters").optional(),
+  metric: z.string().optional(),
 });
 
 function read<Values>(schema: z.ZodType<Values>, params: URLSearchParams): Values {
@@ -47,6 +49,7 @@ const ANSWERERS: { readonly [Route in keyof Answers]: Answerer<Answers[Route]> }
   },
   tags: ({ host }) => tagsOf(host),
   recent: ({ host }) => recentOf(host),
+  why: async (state, params) => (await import("./why.ts")).whyOf(state, read(WHY, params).name),
 };
 
 export async function answer(
@@ -57,8 +60,8 @@ export async function answer(
 ): Promise<void> {
   const { host, watchers } = state;
   if (route === "tap") {
-    const { invalid, match } = read(TAP, params);
-    watchers.admit(route, response, () => new TapStream(host, { invalidOnly: invalid === "true", match }, response));
+    const { invalid, ...names } = read(TAP, params);
+    watchers.admit(route, response, () => new TapStream(host, { invalidOnly: invalid === "true", ...names }, response));
   } else if (route === "flush") {
     const probes = host.probes();
     if (probes.size === 0) throw new Refusal(503, "no receiver is running yet");

@@ -1,5 +1,6 @@
 import type { Host } from "../../model/component.ts";
 import { MetricHistory } from "./metric-history.ts";
+import { NameIndex } from "./name-index.ts";
 import { TrafficLog } from "./traffic-log.ts";
 import { Watchers } from "./watchers.ts";
 
@@ -10,12 +11,14 @@ export class InspectState {
   readonly host: Host;
   readonly traffic = new TrafficLog();
   readonly history = new MetricHistory();
+  readonly names: NameIndex;
   readonly watchers = new Watchers();
   #timer: NodeJS.Timeout | undefined = undefined;
   #stopObserving: (() => void) | undefined = undefined;
 
   constructor(host: Host) {
     this.host = host;
+    this.names = new NameIndex(host);
   }
 
   resume(): void {
@@ -26,11 +29,14 @@ export class InspectState {
   pause(): void {
     this.#stopObserving?.();
     clearInterval(this.#timer);
+    this.names.clear();
   }
 
   #tick(): void {
     // A receiver that cannot give its totals costs one sample.
     this.traffic.sample(this.host.probes()).catch(() => {});
     this.watchers.tick();
+    this.names.tidy();
+    this.history.updateClaim();
   }
 }

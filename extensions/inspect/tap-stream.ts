@@ -3,6 +3,7 @@ import type { Host } from "../../model/component.ts";
 import type { ReceiverProbe, SeenLine, TapFilter } from "../../model/probe.ts";
 import type { TapMessage } from "./common/api.ts";
 import { jsonLine } from "./common/json-lines.ts";
+import { withPod } from "./senders.ts";
 import type { Stream } from "./watchers.ts";
 
 /** Room for the deliveries that come in a row after the main thread has been busy. */
@@ -56,7 +57,7 @@ export class TapStream implements Stream {
       this.#missed.slow_reader += lines.length;
       return;
     }
-    this.#send(lines.map((line) => ({ type: "line", receiver, ...line })));
+    this.#send(lines.map((line) => ({ type: "line", receiver, ...withPod(line) })));
     this.#reportMissed();
   }
 

@@ -2,7 +2,7 @@ import type { ReceiverProbe, ReceiverTotals } from "../../model/probe.ts";
 import type { TrafficSample } from "./common/api.ts";
 
 const MAX_SAMPLES = 300;
-const NOTHING: ReceiverTotals = { accepted: 0, rejected: 0, kernelDrops: 0, series: 0 };
+const NOTHING: ReceiverTotals = { accepted: 0, rejected: 0, dropped: 0, kernelDrops: 0, series: 0 };
 
 /** The latest rates of all receivers together. */
 export class TrafficLog {
@@ -18,6 +18,7 @@ export class TrafficLog {
       timeMs: Date.now(),
       acceptedPerSecond: 0,
       rejectedPerSecond: 0,
+      droppedPerSecond: 0,
       kernelDropsPerSecond: 0,
       series: 0,
     };
@@ -27,6 +28,7 @@ export class TrafficLog {
       this.#totals.set(probe, now);
       sample.acceptedPerSecond += (now.accepted - before.accepted) / seconds;
       sample.rejectedPerSecond += (now.rejected - before.rejected) / seconds;
+      sample.droppedPerSecond += (now.dropped - before.dropped) / seconds;
       sample.kernelDropsPerSecond += (now.kernelDrops - before.kernelDrops) / seconds;
       sample.series += now.series;
     }

@@ -11,7 +11,7 @@ export interface UnreadFlush {
   readonly points: number;
 }
 
-export function* metricListsOf({ resourceMetrics }: Batch): Generator<readonly Metric[]> {
+function* metricListsOf({ resourceMetrics }: Batch): Generator<readonly Metric[]> {
   for (const { scopeMetrics } of resourceMetrics) for (const { metrics } of scopeMetrics) yield metrics;
 }
 
@@ -30,6 +30,10 @@ function pointsIfSmall(batch: Batch): number | undefined {
 export class UnreadFlushes {
   readonly #flushes: UnreadFlush[] = [];
   #points = 0;
+
+  get points(): number {
+    return this.#points;
+  }
 
   /** Returns false for a flush that is too large to keep. */
   offer(receiver: string, batch: Batch): boolean {

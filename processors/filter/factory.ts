@@ -1,6 +1,7 @@
 /** The `filter` processor drops the metrics and points that match its conditions. */
 import type { ProcessorFactory } from "../../model/component.ts";
-import { countPoints } from "../../model/metrics.ts";
+import { MAX_AFFECTED_METRICS } from "../../model/component-metrics.ts";
+import { countPoints, type MetricDescriptor } from "../../model/metrics.ts";
 import { readsPaths } from "../ottl/deletion.ts";
 import { type Condition, cached, guarded, join, not } from "../ottl/expression.ts";
 import { parseCondition } from "../ottl/parser.ts";
@@ -50,15 +51,18 @@ export const factory: ProcessorFactory<Config> = {
     return {
       deletedAttributes: deletedBy(deletion, context),
       consume(batch) {
+        const affected: MetricDescriptor[] = [];
         const kept = mapMetrics(batch, (metrics, resource, scope) =>
-          metrics.map((metric) =>
-            keepPoints(metric, (point) => !drops.evaluate(subjectOf(resource, scope, metric, point))),
-          ),
+          metrics.map((metric) => {
+            const left = keepPoints(metric, (point) => !drops.evaluate(subjectOf(resource, scope, metric, point)));
+            if (left !== metric && affected.length < MAX_AFFECTED_METRICS) affected.push(metric.descriptor);
+            return left;
+          }),
         );
         const points = countPoints(batch) - countPoints(kept);
         if (points > 0) {
           filtered.add(points);
-          context.metrics.dropped(points, "filtered");
+          context.metrics.dropped(points, "filtered", affected);
         }
         return context.next.consume(kept);
       },

@@ -1,7 +1,7 @@
 import { VERSION } from "../../config/package.ts";
 import { getAttribute } from "../../model/attributes.ts";
 import type { Context } from "../../model/component.ts";
-import { type Attributes, countPoints, DataPointType, type MetricDescriptor, ValueType } from "../../model/metrics.ts";
+import { type Attributes, DataPointType, type MetricDescriptor, ValueType } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
 import {
   type AttributeEdit,
@@ -71,15 +71,12 @@ function updateLabel({ label, new_label, value_actions }: OperationConfig): Attr
 }
 
 function deletePoints(label: string, value: string, { metrics }: Context): Step {
-  const remove = eachMetric((metric) =>
-    keepPoints(metric, ({ attributes }) => getAttribute(attributes, label) !== value),
-  );
-  return (batch) => {
-    const kept = remove(batch);
-    const deleted = countPoints(batch) - countPoints(kept);
-    if (deleted > 0) metrics.dropped(deleted, "filtered");
-    return kept;
-  };
+  return eachMetric((metric) => {
+    const left = keepPoints(metric, ({ attributes }) => getAttribute(attributes, label) !== value);
+    const deleted = metric.dataPoints.length - left.dataPoints.length;
+    if (deleted > 0) metrics.dropped(deleted, "filtered", [metric.descriptor]);
+    return left;
+  });
 }
 
 function toggleValueType(): Step {

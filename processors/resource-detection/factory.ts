@@ -2,7 +2,7 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { attributesKey } from "../../model/attributes.ts";
 import type { ProcessorFactory, ProducerContext } from "../../model/component.ts";
-import type { Resource } from "../../model/metrics.ts";
+import type { Batch, Resource } from "../../model/metrics.ts";
 import { memoize } from "../shared/cache.ts";
 import { UNAFFECTED } from "../shared/deletion.ts";
 import { mapResources } from "../shared/edit.ts";
@@ -27,6 +27,10 @@ class ResourceDetection extends Rewriter {
   async start(): Promise<void> {
     await this.#detect();
     if (this.#config.refresh_interval > 0) void this.#keepRefreshing();
+  }
+
+  preview(batch: Batch): Batch {
+    return mapResources(batch, this.#addDetected);
   }
 
   override shutdown(): Promise<void> {

@@ -112,7 +112,7 @@ export class GroupRunner {
     outputs: Outputs,
   ): void {
     if (outcome.dropped) {
-      this.#context.metrics.dropped(points.length, OTTL_ERROR);
+      this.#context.metrics.dropped(points.length, OTTL_ERROR, [metric.descriptor]);
       return;
     }
     let own = points;

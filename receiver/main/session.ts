@@ -77,6 +77,10 @@ export class Session {
     await this.updateDownstream();
   }
 
+  get owner(): Owner {
+    return this.#owner;
+  }
+
   /** If the thread has crashed, its successor is told. */
   async updateDownstream(): Promise<void> {
     await this.thread.call("setDownstream", downstreamOf(this.#owner.context.next)).catch(() => {});

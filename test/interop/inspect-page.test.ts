@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { startInspected } from "../inspect/harness.ts";
+import { SHOP_LINES, startShop } from "../inspect/shop.ts";
 import { startHttpServer } from "../support/http.ts";
 import { waitFor } from "../support/wait.ts";
 
@@ -179,4 +180,52 @@ test("the page asks for the token, refuses a wrong one, and keeps the right one 
   await page.reload();
   await page.shows("#metric-rows", "guarded");
   expect(page.url()).not.toContain("s3cret");
+});
+
+test("a metric that stops on its way is marked, and its page says where and what mends it", async () => {
+  const awsemf = { output_destination: "stdout", namespace: "Shop", prices: { metric_month: 0.3, log_gb: 0.5 } };
+  const agent = await startShop({ exporters: { awsemf }, statsd: { aggregation_interval: "1s" } });
+  const long = ["count", "errors"].map((end) => `payments.gateway.provider.authorization.attempts.${end}`);
+  await keepSending(agent, () => [...SHOP_LINES, ...long.map((name) => `${name}:1|c`)]);
+  const page = await visit(agent);
+  const pick = (name) => page.getByRole("button", { name, exact: true }).last().click();
+  await page.shows("#state", "losing points");
+  await page.shows("#metric-rows tr", /^\s*stocklosing/);
+  await page.shows("#metric-rows tr", /^\s*depthlosing\s+distribution/);
+  await page.shows("#metric-rows tr", /^\s*internal.gcfiltered/);
+  await page.shows("#pipeline-rows li", /prometheus[\s\S]*dropped[\s\S]*negative_counter, .*: stock/);
+  await page.shows("#dropped-rows", "debug.trace:1|c");
+  expect(await page.textContent("#rejected-rows")).not.toContain("debug.trace");
+  await page.shows("#bill-rows", /billed metrics .* a month/);
+  await page.shows("#memory-rows", "claimed");
+
+  await pick("stock");
+  await page.shows("#way-rows li", /exporter prometheus\s+drops it.*as: updown/);
+  await page.shows("#way-rows li", /exporter awsemf\s+exports it as.*in Shop/);
+  await page.shoot("way");
+  await pick("render");
+  await page.shows("#legend", /max 30.*avg 20/);
+  await page.shows("#series-rows li", /render\.max30/);
+  await page.shoot("aggregates");
+  await pick("seats");
+  await page.shows("#legend", /value -\d/);
+
+  await page.fill("#search", "debug.other");
+  await page.shows("#no-metrics", /dropped on purpose\s+The rule debug\.\*/);
+  await page.fill("#search", "shop.eu");
+  await waitFor(async () => (await page.names()).join() === "checkouts_total");
+  await pick("checkouts_total");
+  await page.shows("#live-rows", "shop.us.checkout:4|c");
+  await page.shows("#way-rows", 'checkouts_total{region="eu"}');
+
+  const phone = await visit(agent, { viewport: { width: 360, height: 740 }, hasTouch: true });
+  await phone.shows("#metric-rows", long[1]);
+  const isCut = (button) => button.scrollWidth > button.clientWidth;
+  for (const name of long) expect(await phone.getByRole("button", { name }).evaluate(isCut)).toBe(false);
+  expect((await phone.locator(".panel:has(#notice-rows)").boundingBox()).height).toBeLessThan(100);
+  await phone.shoot("phone");
+  await phone.getByRole("button", { name: "stock", exact: true }).tap();
+  await phone.shows("#way-rows", "negative_counter");
+  expect(await phone.evaluate("document.documentElement.scrollWidth")).toBe(360);
+  await phone.shoot("phone-way");
 });

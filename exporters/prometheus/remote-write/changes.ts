@@ -1,6 +1,7 @@
 /** Collects what has happened in the store and is still to be written. */
 
 import type { LogFields } from "../../../model/logger.ts";
+import type { MetricDescriptor } from "../../../model/metrics.ts";
 import { toEpochMs } from "../../../model/time.ts";
 import type { Point } from "../store/admission.ts";
 import type { DropReason, DropReport } from "../store/drops.ts";
@@ -29,8 +30,8 @@ export class Changes implements StoreListener {
     this.#drops = drops;
   }
 
-  dropped(points: number, reason: DropReason, fields: LogFields): void {
-    this.#drops.dropped(points, reason, fields);
+  dropped(points: number, reason: DropReason, metric: MetricDescriptor, fields?: LogFields): void {
+    this.#drops.dropped(points, reason, metric, fields);
   }
 
   fell(fields: LogFields): void {
@@ -51,7 +52,7 @@ export class Changes implements StoreListener {
   ended(family: Family, series: Series): void {
     this.#drops.ended();
     const unsent = this.#updated.get(series)?.points ?? 0;
-    if (unsent > 0) this.dropped(unsent, "type_conflict", { metric: series.descriptor.name });
+    if (unsent > 0) this.dropped(unsent, "type_conflict", series.descriptor);
     this.#updated.delete(series);
     this.#ended.push({ family, series, state: "ended", points: 0 });
   }

@@ -1,10 +1,12 @@
 /** Remote write 1.0: each flush sends the new totals of its series, and a timer sends idle and expired ones. */
 import type { Context } from "../../../model/component.ts";
 import { type Batch, DataPointType, holdsSamples, type Metric } from "../../../model/metrics.ts";
+import type { ExportedNames } from "../../../model/pipeline-probe.ts";
 import { toEpochMs } from "../../../model/time.ts";
 import { createHttpClient, type HttpClient, httpError } from "../../delivery/http-client.ts";
 import type { ExportRequest, PushProtocol } from "../../delivery/protocol.ts";
 import type { PushExporter } from "../../delivery/push-exporter.ts";
+import { exportedNames } from "../exported-names.ts";
 import { previewBatch } from "../preview.ts";
 import { storeLimits } from "../store/config.ts";
 import { DropReport } from "../store/drops.ts";
@@ -156,6 +158,10 @@ export class RemoteWriteProtocol implements PushProtocol {
     const limits = storeLimits(this.#config);
     const native = (this.#config.exponential_histograms ?? "native") === "native";
     return previewBatch(batch, this.#store.rules, limits, native);
+  }
+
+  exportedAs(batch: Batch): ExportedNames {
+    return exportedNames(batch, this.#store);
   }
 
   handOver(): Handover {

@@ -5,9 +5,11 @@ import type { Context, Exporter } from "../../../model/component.ts";
 import type { Counter } from "../../../model/component-metrics.ts";
 import { addSeriesCosts, type SeriesCost } from "../../../model/memory.ts";
 import { type Batch, countPoints } from "../../../model/metrics.ts";
+import type { ExportedNames } from "../../../model/pipeline-probe.ts";
 import { sendText } from "../../../net/http-response.ts";
 import { HttpServer, requestUrl } from "../../../net/http-server.ts";
 import { SERIES_COSTS } from "../../shared/series-costs.ts";
+import { exportedNames } from "../exported-names.ts";
 import { previewBatch } from "../preview.ts";
 import { storeLimits } from "../store/config.ts";
 import { DROP_MESSAGES, DropReport } from "../store/drops.ts";
@@ -89,6 +91,10 @@ export class ScrapeExporter implements Exporter {
     return previewBatch(batch, labelRules(this.#config), storeLimits(this.#config));
   }
 
+  exportedAs(batch: Batch): ExportedNames {
+    return exportedNames(batch, this.#stores[0]);
+  }
+
   handOver(): Handover {
     clearInterval(this.#sweeper);
     return { server: this.#server.handOver(), stores: this.#stores };
@@ -108,8 +114,9 @@ export class ScrapeExporter implements Exporter {
     if (charset === "legacy" || charset === "utf8") return this.#drops;
     // Each point is accounted for by the first store. What is new here is a clash between escaped names.
     return {
-      dropped: (_points, reason, fields) => {
-        if (reason === "type_conflict") this.#context.logger.warnLimited(DROP_MESSAGES[reason], fields);
+      dropped: (_points, reason, { name }, fields) => {
+        if (reason !== "type_conflict") return;
+        this.#context.logger.warnLimited(DROP_MESSAGES[reason], { metric: name, ...fields });
       },
     };
   }

@@ -1,6 +1,8 @@
 /** Why the store leaves a point out, and how the operator hears of it. */
 import type { Context } from "../../../model/component.ts";
+import { MAX_AFFECTED_METRICS } from "../../../model/component-metrics.ts";
 import type { LogFields } from "../../../model/logger.ts";
+import type { MetricDescriptor } from "../../../model/metrics.ts";
 
 export const DROP_MESSAGES = {
   invalid_name:
@@ -20,10 +22,17 @@ export const DROP_MESSAGES = {
 
 export type DropReason = keyof typeof DROP_MESSAGES;
 
+interface Pending {
+  points: number;
+  /** Of the first drop. */
+  readonly fields: LogFields;
+  readonly affected: MetricDescriptor[];
+}
+
 /** Counts and logs drops, a batch's at a time: one metric may lose a point in each of its series. */
 export class DropReport {
   readonly #context: Context;
-  readonly #pending = new Map<DropReason, { points: number; readonly fields: LogFields }>();
+  readonly #pending = new Map<DropReason, Pending>();
   #explainedSamples = false;
   #full = false;
 
@@ -31,10 +40,15 @@ export class DropReport {
     this.#context = context;
   }
 
-  dropped(points: number, reason: DropReason, fields: LogFields): void {
+  dropped(points: number, reason: DropReason, metric: MetricDescriptor, fields?: LogFields): void {
     const pending = this.#pending.get(reason);
-    if (pending === undefined) this.#pending.set(reason, { points, fields });
-    else pending.points += points;
+    if (pending === undefined) {
+      this.#pending.set(reason, { points, fields: { metric: metric.name, ...fields }, affected: [metric] });
+      return;
+    }
+    const { affected } = pending;
+    pending.points += points;
+    if (affected.length < MAX_AFFECTED_METRICS && affected[affected.length - 1] !== metric) affected.push(metric);
   }
 
   fell(fields: LogFields): void {
@@ -60,9 +74,9 @@ export class DropReport {
   publish(): number {
     const { metrics, logger, health } = this.#context;
     let total = 0;
-    for (const [reason, { points, fields }] of this.#pending) {
+    for (const [reason, { points, fields, affected }] of this.#pending) {
       total += points;
-      metrics.dropped(points, reason);
+      metrics.dropped(points, reason, affected);
       if (reason === "series_limit" || reason === "memory_limit") {
         this.#full = true;
         const limit = reason === "series_limit" ? "max_series" : "the memory budget";

@@ -4,7 +4,7 @@ import type { FamilyKind } from "./names.ts";
 import type { Series } from "./series.ts";
 
 /** Besides its own name, a family's samples take these. */
-const SUFFIXES: Readonly<Record<FamilyKind, readonly string[]>> = {
+export const SUFFIXES: Readonly<Record<FamilyKind, readonly string[]>> = {
   counter: [],
   gauge: [],
   summary: ["_sum", "_count"],

@@ -17,6 +17,8 @@ export interface LabelRules extends NameRules {
   readonly targetInfo: "never" | "job_and_instance" | "job_or_instance";
 }
 
+export const NO_SCOPE: Scope = { name: "" };
+
 export const SCOPE_LABELS = ["otel_scope_name", "otel_scope_schema_url", "otel_scope_version"];
 
 const OWN_LABEL: Readonly<Record<FamilyKind, string>> = {

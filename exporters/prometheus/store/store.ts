@@ -11,7 +11,6 @@ import {
   holdsSamples,
   type Metric,
   type MetricDescriptor,
-  type Scope,
   ValueType,
 } from "../../../model/metrics.ts";
 import { toEpochMs } from "../../../model/time.ts";
@@ -23,7 +22,7 @@ import { ExponentialSeries } from "./exponential-series.ts";
 import { conflictingFamily, Family } from "./family.ts";
 import { IdleSets } from "./idle-sets.ts";
 import { type FamilyKind, metricName } from "./names.ts";
-import { type LabelRules, Origins } from "./origin.ts";
+import { type LabelRules, NO_SCOPE, Origins } from "./origin.ts";
 import { type Arrival, HistogramSeries, NumberSeries, type Series, SummarySeries } from "./series.ts";
 
 export interface StoreLimits {
@@ -33,7 +32,7 @@ export interface StoreLimits {
 }
 
 export interface StoreListener {
-  dropped(points: number, reason: DropReason, fields: LogFields): void;
+  dropped(points: number, reason: DropReason, metric: MetricDescriptor, fields?: LogFields): void;
   /**
    * `point` went into the series. It is absent where there is none to account for, as for `target_info`.
    * `before` is the arrival that last changed the series, unless it is new.
@@ -44,7 +43,6 @@ export interface StoreListener {
   ended?(family: Family, series: Series): void;
 }
 
-const NO_SCOPE: Scope = { name: "" };
 const TARGET_INFO: MetricDescriptor = {
   name: "target_info",
   description: "Target metadata",
@@ -175,7 +173,7 @@ export class Store {
     this.idleSets.noteDelay(metric, arrival);
     for (const point of dataPoints) {
       const reason = this.#addPoint(family, metric, point, arrival);
-      if (reason !== undefined) this.#listener.dropped(1, reason, { metric: descriptor.name });
+      if (reason !== undefined) this.#listener.dropped(1, reason, descriptor);
     }
   }
 
@@ -247,7 +245,7 @@ export class Store {
     if (cached?.kind === kind && !cached.isEmpty) return cached;
     const drop = (reason: DropReason, rival?: Family): undefined => {
       const holder = rival && { held_name: rival.name, held_by: rival.descriptor.name, held_as: rival.kind };
-      if (metric) this.#listener.dropped(metric.dataPoints.length, reason, { metric: descriptor.name, ...holder });
+      if (metric) this.#listener.dropped(metric.dataPoints.length, reason, descriptor, holder);
     };
     const name = metricName(descriptor, kind, this.rules);
     if (name === undefined) return drop("invalid_name");

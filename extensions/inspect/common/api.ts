@@ -3,6 +3,8 @@
  * Times are milliseconds since the Unix epoch by the agent's clock. Texts are the senders' own.
  */
 
+import type { Cost, Loss, NameVerdictRow, Points, Way } from "./way.ts";
+
 /** On every answer, so that a client can tell the agent from another server. */
 export const API_HEADER = "otel-statsd-api";
 
@@ -13,6 +15,8 @@ export interface ReceiverState {
   readonly nextFlushMs: number;
   readonly accepted: number;
   readonly rejected: number;
+  /** The part of `rejected` that the config drops on purpose. */
+  readonly dropped?: number;
   readonly kernelDrops: number;
   readonly series: number;
 }
@@ -26,6 +30,19 @@ export interface ComponentState {
   readonly reasons: readonly string[];
   readonly lastError?: { readonly reason: string; readonly timeMs: number };
   readonly queue?: { readonly size: number; readonly capacity: number; readonly bytes: number };
+  /** For processors and exporters. */
+  readonly points?: Points;
+  /** For exporters whose backend bills by metric. */
+  readonly cost?: Cost;
+}
+
+export interface Memory {
+  readonly budgetBytes: number;
+  readonly source: "memory_limiter" | "container" | "host" | "heap_limit";
+  /** The sum of `uses`. */
+  readonly claimedBytes: number;
+  readonly residentBytes: number;
+  readonly uses: Readonly<Record<string, number>>;
 }
 
 export interface Pipeline {
@@ -39,6 +56,8 @@ export interface TrafficSample {
   readonly timeMs: number;
   readonly acceptedPerSecond: number;
   readonly rejectedPerSecond: number;
+  /** The part of `rejectedPerSecond` that the config drops on purpose. */
+  readonly droppedPerSecond?: number;
   readonly kernelDropsPerSecond: number;
   readonly series: number;
 }
@@ -54,6 +73,7 @@ export interface Status {
   readonly receivers: readonly ReceiverState[];
   readonly pipelines: readonly Pipeline[];
   readonly components: readonly ComponentState[];
+  readonly memory?: Memory;
 }
 
 export interface Traffic {
@@ -69,6 +89,10 @@ export interface MetricRow {
   readonly linesPerSecond: number;
   /** What the clients would send without sampling. */
   readonly estimatedPerSecond: number;
+  /** The metrics that a flush holds in this one's place, where their name or type differs from its own. */
+  readonly parts?: readonly { readonly name: string; readonly type: string }[];
+  /** Absent if no processor or exporter has dropped its points lately. */
+  readonly losses?: readonly Loss[];
 }
 
 export interface Metrics {
@@ -118,6 +142,8 @@ export interface Line {
   readonly line: string;
   readonly reason?: string;
   readonly explanation?: string;
+  /** The line is sound, and the config drops it. */
+  readonly onPurpose?: boolean;
 }
 
 export interface NoticeRow {
@@ -133,7 +159,21 @@ export interface NoticeRow {
 /** Newest first. */
 export interface Recent {
   readonly rejected: readonly Line[];
+  /** A sample of the lines that the config drops on purpose. */
+  readonly dropped: readonly Line[];
   readonly notices: readonly NoticeRow[];
+}
+
+export interface Why {
+  readonly timeMs: number;
+  /** One for each receiver and type that has a metric which is sent, mapped or exported under the name. */
+  readonly ways: readonly Way[];
+  /** Where the config drops lines of the name, or would rename them if they came. */
+  readonly verdicts: readonly NameVerdictRow[];
+  /** Its latest rejected line for each reason. */
+  readonly rejected: readonly Line[];
+  /** Without a way: some metrics whose name holds the text. */
+  readonly similar: readonly string[];
 }
 
 export interface Answers {
@@ -143,6 +183,7 @@ export interface Answers {
   readonly history: History;
   readonly tags: Tags;
   readonly recent: Recent;
+  readonly why: Why;
 }
 
 export type TapMessage =

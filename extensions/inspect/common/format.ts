@@ -20,6 +20,12 @@ export function counted(count: number, one: string, many = `${one}s`): string {
   return `${whole(count)} ${count === 1 ? one : many}`;
 }
 
+export function bytesText(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), 4);
+  const amount = bytes / 1024 ** power;
+  return `${amount < 100 ? Number(amount.toFixed(1)) : whole(amount)} ${["B", "KiB", "MiB", "GiB", "TiB"][power]}`;
+}
+
 /** The two largest units: 250ms, 4.2s, 3m 5s, 2h 10m, 3d 4h. */
 export function span(ms: number): string {
   if (ms < 1000) return `${Math.max(Math.round(ms), 0)}ms`;

@@ -32,3 +32,24 @@ export function curvesOf({ type, readings }: Track): ValueCurve[] {
     { label: "max", color: COLORS[2], of: ({ max }) => max },
   ];
 }
+
+/** One statistic of a timer that is observed as aggregates, under its suffix. */
+export interface PartTrack {
+  readonly label: string;
+  readonly track: Track;
+}
+
+/** Counts and sums are on another scale than the rest, so they are drawn only where there is nothing else. */
+export function partCurves(parts: readonly PartTrack[]): ValueCurve[] {
+  const levels = parts.filter(({ label }) => label !== "count" && label !== "sum");
+  return (levels.length > 0 ? levels : parts).slice(-COLORS.length).map(({ label, track }, i) => {
+    const byTime = new Map(track.readings.map((reading) => [reading.timeMs, reading]));
+    const overSeries = (reading: Reading): number | undefined =>
+      label === "max" ? reading.max : label === "min" ? reading.min : levels.length > 0 ? mean(reading) : reading.sum;
+    const of = ({ timeMs }: Reading): number | undefined => {
+      const reading = byTime.get(timeMs);
+      return reading && overSeries(reading);
+    };
+    return { label: label.replace(/^(.+)percentile$/, "p$1"), color: COLORS[i], of };
+  });
+}

@@ -1,4 +1,4 @@
-/** Senders' text reaches the document only through `fill`, as text. */
+/** Senders' text reaches the document only through `fill` and `fillList`, as text. */
 import { neutralise } from "../../../model/text.ts";
 
 export function find<Found extends HTMLElement = HTMLElement>(selector: string, root: ParentNode = document): Found {
@@ -22,4 +22,13 @@ export function fill(root: ParentNode, fields: Readonly<Record<string, string>>)
 /** The length of the bar behind a `.share` figure. */
 export function setShare(element: HTMLElement, part: number, most: number): void {
   element.style.setProperty("--share", `${most > 0 ? Math.round((part / most) * 100) : 0}%`);
+}
+
+/** Gives the element one child for each text. */
+export function fillList(element: HTMLElement, texts: readonly string[]): void {
+  while (element.children.length > texts.length) element.lastElementChild?.remove();
+  texts.forEach((text, i) => {
+    const child = element.children[i] ?? element.appendChild(document.createElement("div"));
+    if (child.textContent !== neutralise(text)) child.textContent = neutralise(text);
+  });
 }

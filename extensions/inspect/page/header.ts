@@ -1,5 +1,6 @@
 import type { Status } from "../common/api.ts";
 import { span } from "../common/format.ts";
+import { overallStateText } from "../common/status-text.ts";
 import { fill, find } from "./dom.ts";
 
 const header = find("#header");
@@ -12,8 +13,9 @@ export function showState(state: string): void {
   document.title = state === "ok" ? "otel-statsd" : `${state} · otel-statsd`;
 }
 
-export function showHeader({ state, receivers, timeMs, startedAtMs, version }: Status): void {
-  showState(state);
+export function showHeader(status: Status): void {
+  const { receivers, timeMs, startedAtMs, version } = status;
+  showState(overallStateText(status));
   fill(header, {
     addresses: receivers.flatMap(({ addresses }) => addresses).join("  "),
     flush: `flush every ${[...new Set(receivers.map(({ intervalMs }) => span(intervalMs)))].join(", ")}`,

@@ -12,20 +12,26 @@ const DRAW_MS = 1000;
 const SENDERS_SHOWN = 3;
 
 export class LiveLines {
+  /** A name among these is a metric, whose lines may be sent under other names. Any other text is a glob. */
+  listed: readonly string[] = [];
   readonly #element = find("#live");
   readonly #glob = find<HTMLInputElement>("#glob");
   readonly #invalid = find<HTMLInputElement>("#invalid");
   readonly #rows = new Rows<Line & { readonly id: number }>("#live-rows", {
     template: "#live-row",
     key: ({ id }) => String(id),
-    draw: (row, { timeMs, sender, line, reason = "" }) => fill(row, { time: clock(timeMs), sender, line, reason }),
+    draw(row, { timeMs, sender, line, reason = "", onPurpose = false }) {
+      fill(row, { time: clock(timeMs), sender, line, reason: onPurpose ? "dropped on purpose" : reason });
+      find(".problem", row).classList.toggle("intended", onPurpose);
+    },
   });
   readonly #senderRows = new Rows<{ sender: string; share: string }>("#senders", {
     template: "#sender-item",
     key: ({ sender }) => sender,
     draw: fill,
   });
-  #filter: { readonly match: string; readonly invalid: boolean } | undefined = undefined;
+  #filter: { readonly match?: string; readonly metric?: string; readonly invalid: boolean } | undefined = undefined;
+  #picked: string | undefined = undefined;
   #connection: AbortController | undefined = undefined;
   #lines: (Line & { readonly id: number })[] = [];
   #senders = new Senders();
@@ -48,9 +54,18 @@ export class LiveLines {
     this.#start();
   }
 
+  watchMetric(name: string): void {
+    this.#glob.value = name;
+    this.#picked = name;
+    this.#invalid.checked = false;
+    this.#start();
+  }
+
   #start(): void {
     this.#disconnect();
-    this.#filter = { match: this.#glob.value.trim(), invalid: this.#invalid.checked };
+    const text = this.#glob.value;
+    const isMetric = text === this.#picked || this.listed.includes(text);
+    this.#filter = { ...(isMetric ? { metric: text } : { match: text.trim() }), invalid: this.#invalid.checked };
     this.#lines = [];
     this.#senders = new Senders();
     this.#missed = 0;
@@ -93,8 +108,9 @@ export class LiveLines {
       this.#missed += message.lines;
     } else if (message.type === "watching") {
       this.#problem = "";
-      fill(this.#element, { idle: "Waiting for a line. Names are matched as they are sent, before mapping rules." });
-    } else {
+      const hint = this.#filter?.match ? " A pattern matches names as they are sent, before mapping rules." : "";
+      fill(this.#element, { idle: `Waiting for a line.${hint}` });
+    } else if (!(message.onPurpose && this.#filter?.invalid)) {
       this.#senders.add(message.sender);
       if (this.#lines.push({ ...message, id: this.#senders.lines }) > MAX_LINES) this.#lines.shift();
       if (this.#senders.lines === 1) setTimeout(() => this.#draw());

@@ -6,6 +6,7 @@ import { startKeyboard } from "./keyboard.ts";
 import { LiveLines } from "./live-lines.ts";
 import { MetricDetail } from "./metric-detail.ts";
 import { MetricList } from "./metric-list.ts";
+import { MetricWay } from "./metric-way.ts";
 import { type EmptyListState, showNoMetrics, startCopyButton } from "./no-metrics.ts";
 import { showPipelines } from "./pipelines.ts";
 import { poll } from "./poll.ts";
@@ -14,12 +15,13 @@ import { onTagPicked, showTags } from "./tags.ts";
 import { startTheme } from "./theme.ts";
 import { isAskingForToken, onToken } from "./token.ts";
 import { TrafficCharts } from "./traffic.ts";
+import { showUsage } from "./usage.ts";
 
 startTheme();
 startKeyboard();
 startCopyButton();
 
-let situation: EmptyListState = { addresses: [], rejected: [] };
+let situation: EmptyListState = { addresses: [], rejected: [], dropped: [] };
 
 function learn(news: Partial<EmptyListState>): void {
   situation = { ...situation, ...news };
@@ -28,19 +30,30 @@ function learn(news: Partial<EmptyListState>): void {
 
 const traffic = new TrafficCharts();
 const detail = new MetricDetail();
+const way = new MetricWay();
 const live = new LiveLines();
 const list = new MetricList({
   onPick(metric) {
     detail.open(metric);
-    live.watch(metric.name);
+    way.open(metric);
+    live.watchMetric(metric.name);
     history.replaceState(null, "", `#${new URLSearchParams({ metric: metric.name })}`);
     find("#side").scrollIntoView({ block: "nearest" });
   },
   onAnswer({ metrics }, search) {
     detail.update(metrics);
-    learn({ failedSearch: metrics.length === 0 ? search : undefined });
+    live.listed = metrics.map(({ name }) => name);
+    const failedSearch = metrics.length === 0 ? search : undefined;
+    if (failedSearch === situation.failedSearch) return;
+    learn({ failedSearch, verdicts: [] });
+    if (failedSearch) learnVerdicts(failedSearch).catch((error) => console.debug(error));
   },
 });
+
+async function learnVerdicts(name: string): Promise<void> {
+  const { verdicts } = await ask("why", { name });
+  if (name === situation.failedSearch) learn({ verdicts });
+}
 
 async function refreshOverview(): Promise<void> {
   const [status, { samples }] = await Promise.all([ask("status"), ask("traffic")]).catch((error) => {
@@ -49,6 +62,7 @@ async function refreshOverview(): Promise<void> {
   });
   showHeader(status);
   showPipelines(status);
+  showUsage(status);
   traffic.show(samples, status);
   detail.status = status;
   learn({ addresses: status.receivers.flatMap(({ addresses }) => addresses) });
@@ -57,12 +71,13 @@ async function refreshOverview(): Promise<void> {
 async function refreshRecent(): Promise<void> {
   const recent = await ask("recent");
   showRecent(recent);
-  learn({ rejected: recent.rejected });
+  learn({ rejected: recent.rejected, dropped: recent.dropped });
 }
 
 const refreshes = [
   list.refresh,
   detail.refresh,
+  way.refresh,
   poll(2000, refreshOverview),
   poll(2000, refreshRecent),
   poll(5000, async () => showTags((await ask("tags")).tags)),

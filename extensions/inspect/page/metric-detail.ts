@@ -1,9 +1,9 @@
 /** The chart of the picked metric. */
-import type { MetricRow, Reading, Status, Track } from "../common/api.ts";
+import type { MetricRow, Reading, Status } from "../common/api.ts";
 import { clock, compact, counted, span } from "../common/format.ts";
 import { Chart } from "./chart.ts";
 import { ask } from "./client.ts";
-import { curvesOf, type ValueCurve } from "./curves.ts";
+import { curvesOf, type PartTrack, partCurves, type ValueCurve } from "./curves.ts";
 import { fill, find } from "./dom.ts";
 import { keyOf } from "./metric-list.ts";
 import { poll } from "./poll.ts";
@@ -13,6 +13,14 @@ interface LegendItem {
   readonly label: string;
   readonly value: string;
   readonly color?: string;
+}
+
+/** Empty until a flush has held the part. The metric itself is a part with an empty label. */
+async function trackOf(metric: MetricRow, part: Pick<MetricRow, "name" | "type">): Promise<PartTrack[]> {
+  const { tracks } = await ask("history", { name: part.name });
+  return tracks
+    .filter(({ receiver, type, readings }) => receiver === metric.receiver && type === part.type && readings.length > 0)
+    .map((track) => ({ label: part.name.slice(metric.name.length + 1), track }));
 }
 
 export class MetricDetail {
@@ -37,7 +45,7 @@ export class MetricDetail {
   open(metric: MetricRow): void {
     this.#metric = metric;
     this.update([metric]);
-    this.#show(undefined);
+    this.#show([], []);
     fill(this.#element, { waiting: "" });
     this.refresh();
   }
@@ -54,13 +62,12 @@ export class MetricDetail {
   async #load(): Promise<void> {
     const metric = this.#metric;
     if (metric === undefined) return;
-    const { tracks } = await ask("history", { name: metric.name });
+    const parts = (await Promise.all((metric.parts ?? [metric]).map((part) => trackOf(metric, part)))).flat();
     if (metric !== this.#metric) return;
-    const track = tracks.find(
-      ({ receiver, type, readings }) => receiver === metric.receiver && type === metric.type && readings.length > 0,
-    );
-    this.#show(track);
-    fill(this.#element, { waiting: track === undefined ? this.#waitingText(metric) : "" });
+    const [first] = parts;
+    if (first === undefined) this.#show([], []);
+    else this.#show(first.label === "" ? curvesOf(first.track) : partCurves(parts), first.track.readings);
+    fill(this.#element, { waiting: first === undefined ? this.#waitingText(metric) : "" });
   }
 
   #waitingText({ receiver }: MetricRow): string {
@@ -70,11 +77,9 @@ export class MetricDetail {
     return `The chart begins with the first flush that holds this metric.${due}`;
   }
 
-  #show(track: Track | undefined): void {
-    const curves = track === undefined ? [] : curvesOf(track);
+  #show(curves: readonly ValueCurve[], readings: readonly Reading[]): void {
     const labels = (list: readonly ValueCurve[]): string => list.map(({ label }) => label).join();
     if (labels(curves) !== labels(this.#curves)) this.#replaceChart(curves);
-    const readings = track?.readings ?? [];
     this.#curves = curves;
     this.#readings = readings;
     this.#chart?.show(

@@ -1,6 +1,7 @@
 /** The search box and the table of metrics. */
 import type { MetricRow, Metrics } from "../common/api.ts";
 import { compact, span, whole } from "../common/format.ts";
+import { markOf } from "../common/way-text.ts";
 import { ask } from "./client.ts";
 import { fill, find, setShare } from "./dom.ts";
 import { poll } from "./poll.ts";
@@ -13,7 +14,7 @@ export interface MetricListEvents {
   onAnswer(answer: Metrics, search: string): void;
 }
 
-export function keyOf({ receiver, type, name }: MetricRow): string {
+export function keyOf({ receiver, type, name }: Pick<MetricRow, "receiver" | "type" | "name">): string {
   return `${receiver}\n${type}\n${name}`;
 }
 
@@ -80,7 +81,12 @@ export class MetricList {
     this.#events.onAnswer(answer, search);
   }
 
-  #draw(row: HTMLElement, { name, receiver, type, linesPerSecond, estimatedPerSecond, series }: MetricRow): void {
+  #draw(row: HTMLElement, metric: MetricRow): void {
+    const { name, receiver, type, linesPerSecond, estimatedPerSecond, series, losses = [] } = metric;
+    const mark = markOf(losses);
+    fill(row, { mark: mark.text });
+    find(".mark", row).dataset.tone = mark.tone;
+    find(".mark", row).title = losses.map(({ component, reason }) => `${component}: ${reason}`).join("\n");
     const [rate, estimated] = [compact(linesPerSecond), compact(estimatedPerSecond)];
     const label = this.#hasReceivers ? `${name} (${receiver})` : name;
     fill(row, { name: label, type, rate, estimated: estimated === rate ? "" : estimated, series: whole(series) });

@@ -1,5 +1,5 @@
 /** What stands in for an empty table: a line to send, or where a missing metric went. */
-import type { Line } from "../common/api.ts";
+import type { Line, Why } from "../common/api.ts";
 import { exampleCommand } from "../common/example.ts";
 import { fill, find } from "./dom.ts";
 
@@ -8,25 +8,36 @@ export interface EmptyListState {
   readonly failedSearch?: string;
   readonly addresses: readonly string[];
   readonly rejected: readonly Line[];
+  readonly dropped: readonly Line[];
+  /** What the config does with the text of the failed search, taken as a whole name. */
+  readonly verdicts?: Why["verdicts"];
 }
 
 const box = find("#no-metrics");
 
 function wordingOf(
   search: string,
-  { addresses, rejected }: EmptyListState,
+  { addresses, rejected, dropped, verdicts = [] }: EmptyListState,
 ): Record<"title" | "advice" | "sample", string> {
   if (search === "") {
     const sample = exampleCommand(addresses, location.hostname.replace(/^\[|\]$/g, "")) ?? "";
     return { title: "No metrics yet", advice: "Send a line from a terminal on the agent's host:", sample };
   }
-  const culprit = rejected.find(({ line }) => line.toLowerCase().includes(search.toLowerCase()));
+  const culprit = [...rejected, ...dropped].find(({ line }) => line.toLowerCase().includes(search.toLowerCase()));
+  const rule = verdicts.find((verdict) => verdict.reason !== undefined && verdict.rule !== undefined)?.rule;
+  if (rule !== undefined && (culprit === undefined || culprit.onPurpose)) {
+    return { title: "It is dropped on purpose", advice: `The rule ${rule} drops it.`, sample: culprit?.line ?? "" };
+  }
   if (culprit === undefined) {
-    const advice = "It has not arrived, has been idle until it expired, or a mapping rule renames or drops it.";
+    const advice = "Nothing is sent, mapped or exported under it. It has not arrived, or was idle until it expired.";
     return { title: "No metric has that name", advice, sample: "" };
   }
   const advice = `From ${culprit.sender}: ${culprit.explanation ?? culprit.reason}.`;
-  return { title: "It arrived, and was rejected", advice, sample: culprit.line };
+  return {
+    title: culprit.onPurpose ? "It is dropped on purpose" : "It arrived, and was rejected",
+    advice,
+    sample: culprit.line,
+  };
 }
 
 export function showNoMetrics(situation: EmptyListState): void {

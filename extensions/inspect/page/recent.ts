@@ -1,8 +1,8 @@
-/** Rejected lines, events and service checks. A host's repeats share one row. */
+/** Rejected and dropped lines, events and service checks. A host's repeats share one row. */
 import type { Line, NoticeRow, Recent } from "../common/api.ts";
 import { clock } from "../common/format.ts";
 import { fill, find } from "./dom.ts";
-import { Rows } from "./rows.ts";
+import { type RowSpec, Rows } from "./rows.ts";
 import { hostOf } from "./senders.ts";
 
 interface Repeats<Item> {
@@ -29,7 +29,7 @@ function origin({ latest, times }: Repeats<Line | NoticeRow>): Record<string, st
   return { sender: latest.sender, time: clock(latest.timeMs), times: times > 1 ? `×${times}` : "" };
 }
 
-const rejectedRows = new Rows<Repeats<Line>>("#rejected-rows", {
+const LINE_ROWS: RowSpec<Repeats<Line>> = {
   template: "#rejected-row",
   keepsOrder: true,
   key: ({ key }) => key,
@@ -37,7 +37,9 @@ const rejectedRows = new Rows<Repeats<Line>>("#rejected-rows", {
     const { line, reason = "", explanation = "" } = repeats.latest;
     fill(row, { ...origin(repeats), line, reason, explanation });
   },
-});
+};
+const rejectedRows = new Rows("#rejected-rows", LINE_ROWS);
+const droppedRows = new Rows("#dropped-rows", LINE_ROWS);
 
 const noticeRows = new Rows<Repeats<NoticeRow>>("#notice-rows", {
   template: "#notice-row",
@@ -51,7 +53,9 @@ const noticeRows = new Rows<Repeats<NoticeRow>>("#notice-rows", {
   },
 });
 
-export function showRecent({ rejected, notices }: Recent): void {
+export function showRecent({ rejected, dropped, notices }: Recent): void {
   rejectedRows.show(group(rejected, ({ line }) => line));
+  // Sound lines differ in their values, so those of one name share a row.
+  droppedRows.show(group(dropped, ({ line }) => line.split(":", 1)[0]));
   noticeRows.show(group(notices, ({ kind, status, title, text }) => [kind, status, title, text].join("\n")));
 }

@@ -7,7 +7,7 @@ import { clone, fill, find } from "./dom.ts";
 interface TileSpec {
   readonly title: string;
   readonly color: string;
-  readonly figure: Exclude<keyof TrafficSample, "timeMs">;
+  readonly figure: Exclude<keyof TrafficSample, "timeMs" | "droppedPerSecond">;
   readonly total?: keyof Pick<ReceiverState, "accepted" | "rejected" | "kernelDrops">;
   /** Anything above zero deserves a look. */
   readonly isTrouble?: boolean;
@@ -65,7 +65,15 @@ class Tile {
 export class TrafficCharts {
   readonly #tiles = TILES.map((spec) => new Tile(spec));
 
+  /** Lines that the config drops are no trouble, so they have a card of their own and are not drawn as rejected. */
   show(samples: readonly TrafficSample[], status: Status): void {
-    for (const tile of this.#tiles) tile.show(samples, status);
+    const faulty = samples.map((sample) => ({
+      ...sample,
+      rejectedPerSecond: Math.max(sample.rejectedPerSecond - (sample.droppedPerSecond ?? 0), 0),
+    }));
+    const receivers = status.receivers.map((own) => ({ ...own, rejected: own.rejected - (own.dropped ?? 0) }));
+    for (const tile of this.#tiles) tile.show(faulty, { ...status, receivers });
+    const dropped = status.receivers.reduce((sum, { dropped = 0 }) => sum + dropped, 0);
+    fill(find("#more"), { dropped: dropped > 0 ? `${compact(dropped)} in all` : "" });
   }
 }

@@ -30,7 +30,7 @@ const POINT_TYPES: Readonly<Record<Kind, DataPointType>> = {
   [Kind.EXPLICIT]: DataPointType.HISTOGRAM,
 };
 
-function toMetric({ descriptor, profile: { aggregation } }: KnownMetric, dataPoints: Points): Metric {
+export function toMetric({ descriptor, profile: { aggregation } }: KnownMetric, dataPoints: Points): Metric {
   const dataPointType = POINT_TYPES[aggregation.kind];
   if (aggregation.kind === Kind.UPDOWN) {
     const aggregationTemporality = Temporality.CUMULATIVE;

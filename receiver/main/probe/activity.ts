@@ -26,27 +26,36 @@ const ORDERS: Record<ActivityQuery["sort"], (a: MetricActivity, b: MetricActivit
   series: (a, b) => b.series - a.series || b.lines - a.lines,
 };
 
-function compare(before: Snapshot, now: Snapshot, { limit, search, sort }: ActivityQuery): Activity {
+function partsOf(metric: KnownMetric): MetricActivity["parts"] {
+  const { descriptor, profile, parts } = metric;
+  if (parts === undefined && descriptor.statsd?.type === profile.type) return undefined;
+  return (parts ?? [metric]).map(({ descriptor: { name, statsd } }) => ({ name, type: statsd?.type ?? "gauge" }));
+}
+
+function compare(before: Snapshot, now: Snapshot, { limit, search, alsoFound, sort }: ActivityQuery): Activity {
   const windowMs = now.timeMs - before.timeMs;
   const wanted = search.toLowerCase();
   const found: MetricActivity[] = [];
   let matched = 0;
   now.metrics.forEach((metric, id) => {
     const at = id * COUNTS_PER_METRIC;
-    if (metric === undefined || !now.counts[at] || !metric.descriptor.name.toLowerCase().includes(wanted)) return;
+    if (metric === undefined || !now.counts[at]) return;
+    const { name } = metric.descriptor;
+    if (!name.toLowerCase().includes(wanted) && !alsoFound?.has(name)) return;
     const rate = (column: number): number => {
       const earlier = before.metrics[id] === metric ? (before.counts[column] ?? 0) : 0;
       return (Math.max(now.counts[column] - earlier, 0) * 1000) / windowMs;
     };
     matched++;
     found.push({
-      name: metric.descriptor.name,
+      name,
       type: metric.profile.type,
       series: now.counts[at],
       lines: now.counts[at + 1],
       estimated: now.counts[at + 2],
       linesPerSecond: rate(at + 1),
       estimatedPerSecond: rate(at + 2),
+      parts: partsOf(metric),
     });
     if (found.length > limit * 4) found.sort(ORDERS[sort]).length = limit;
   });
@@ -74,6 +83,11 @@ export class ActivityMeter {
       now = await this.#snapshot();
     }
     return compare(before, now, query);
+  }
+
+  async names(): Promise<string[]> {
+    const { metrics, counts } = await this.#snapshot();
+    return metrics.flatMap((metric, id) => (metric && counts[id * COUNTS_PER_METRIC] ? metric.descriptor.name : []));
   }
 
   #keep(snapshot: Snapshot): Snapshot {

@@ -2,13 +2,15 @@ import type { IngestSettings } from "../ingest/settings.ts";
 import { type Dropped, type Mapped, Mapper } from "../mapping/mapper.ts";
 import type { Rule } from "../mapping/rules.ts";
 import { LineParser } from "../parse/line.ts";
+import type { SampleType } from "../parse/parsed-line.ts";
 
 /** A rule may be for counters, gauges or observers alone, and each observed type can be disabled. */
-const TYPE_LETTERS = ["c", "g", "ms", "h", "d"];
+const TYPE_LETTERS = ["c", "g", "ms", "h", "d", "s"];
 const MAX_REMEMBERED = 4096;
 const MAX_REMEMBERED_LENGTH = 256;
 
 export interface NameOutcome {
+  readonly type: SampleType;
   readonly mapped: Mapped | Dropped;
   readonly rule: Rule | undefined;
 }
@@ -30,7 +32,7 @@ export class NameMapper {
       const line = this.#parser.parse(`${sent}:1|${letters}`);
       const type = line?.samples[0]?.type;
       if (line === undefined || type === undefined) return [];
-      return { mapped: this.#mapper.map(line, type, ""), rule: this.#mapper.match(line.name, type)?.rule };
+      return { type, mapped: this.#mapper.map(line, type, ""), rule: this.#mapper.match(line.name, type)?.rule };
     });
   }
 

@@ -22,9 +22,9 @@ export class SentNames {
   readonly #memory = new MemoryClaim("cache");
   #isOn = false;
 
-  /** The routes are made again under a new config, and so are these notes. */
   configure({ ruleSet, prefix, unmapped }: MappingSettings): void {
     this.#isOn = ruleSet.rules.length > 0 || prefix !== "" || unmapped === "statsd_exporter";
+    if (this.#isOn) return;
     this.#entries.clear();
     this.#memory.release();
   }
