@@ -62,6 +62,12 @@ describe("created timestamps", () => {
     expect(values.map((value) => value.created)).toEqual([created, created, created, created, undefined]);
   });
 
+  test("one from before the clock was set back is given up", async () => {
+    const prom = await startScraped({ enable_open_metrics: true });
+    for (const end of [NOW + 10_800, NOW]) prom.flush(counter("c", [point(1, {}, end)]));
+    expect(await prom.values(OPEN_METRICS)).toEqual({ c_total: 2 });
+  });
+
   test("a metric that is itself called created keeps its name", async () => {
     const prom = await startScraped({ enable_open_metrics: true });
     const one = [point(1, {}, NOW)];

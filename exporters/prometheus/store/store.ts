@@ -13,7 +13,7 @@ import {
   type MetricDescriptor,
   ValueType,
 } from "../../../model/metrics.ts";
-import { toEpochMs } from "../../../model/time.ts";
+import { NO_TIME, toEpochMs } from "../../../model/time.ts";
 import { PROMETHEUS_TOTALS } from "../../shared/series-costs.ts";
 import { isDelta, kindOf, type Point, refusal, succeeds } from "./admission.ts";
 import { ClassicBuckets } from "./classic-buckets.ts";
@@ -196,6 +196,8 @@ export class Store {
     else series.set(point.value);
     series.startMs = delta || family.kind === "gauge" ? undefined : toEpochMs(point.startTime);
     if (family.kind !== "gauge" && (known === undefined || !delta)) series.created = point.startTime;
+    // The clock has been set back. On reaching that time, Prometheus would store a zero and count the total again.
+    else if (toEpochMs(series.created) > arrival.epochMs) series.created = NO_TIME;
     series.timeMs = Math.min(Math.max(series.timeMs, toEpochMs(point.endTime)), arrival.epochMs);
     series.descriptor = metric.descriptor;
     series.attributes = point.attributes;
