@@ -43,7 +43,7 @@ export interface ExportedNames {
 }
 
 /** What one component would do with a batch. */
-export interface TrialStep extends ComponentPlace, ExportedNames {
+export interface DryRunStep extends ComponentPlace, ExportedNames {
   readonly taken: Batch;
   readonly verdict: "passes" | "changes" | "drops_some" | "drops" | "exports" | "fails";
   /** What it threw. */
@@ -51,14 +51,14 @@ export interface TrialStep extends ComponentPlace, ExportedNames {
 }
 
 /** For each of the receiver's pipelines, the steps up to the one that drops the last point. Calls must not overlap. */
-export type Trial = (receiverId: string, batch: Batch) => Promise<{ id: string; steps: TrialStep[] }[]>;
+export type DryRun = (receiverId: string, batch: Batch) => Promise<{ id: string; steps: DryRunStep[] }[]>;
 
 export interface PipelineProbe {
   flows(): PointFlow[];
   /** By exporter, for those that have one. */
   costs(): Map<string, CostReport>;
   /** Tries batches on the running config. Nothing is sent or counted. */
-  startTrial(): Promise<Trial>;
-  /** Gives the positions of the keys in a receiver's section. */
-  locate(receiverId: string, path: readonly (string | number)[]): string | undefined;
+  startDryRun(): Promise<DryRun>;
+  /** Gives `file:line:column` of a key in the running config. */
+  locate(path: readonly (string | number)[]): string | undefined;
 }

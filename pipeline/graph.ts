@@ -8,7 +8,7 @@ import { Problems } from "./health.ts";
 import { Node, type NodeParts, problemsAt, type Slot } from "./node.ts";
 import { Outlet } from "./outlet.ts";
 import type { Plan } from "./plan/plan.ts";
-import { PointTally } from "./point-tally.ts";
+import { PointCounts } from "./point-counts.ts";
 
 /** What components are given, and what stays the same through reloads. */
 export interface Environment {
@@ -112,11 +112,11 @@ class GraphBuilder {
   async #make(spec: NodeSpec, old?: Node): Promise<Node> {
     const { kind, id, pipeline } = spec;
     const uses = new Set<Node>();
-    const tally = old?.parts.tally ?? new PointTally();
+    const counts = old?.parts.counts ?? new PointCounts();
     const parts: NodeParts = {
       logger: this.#environment.logger({ [kind]: id, pipeline }),
-      metrics: tally.watch(this.#environment.registry.scope({ [kind]: id })),
-      tally,
+      metrics: counts.watch(this.#environment.registry.scope({ [kind]: id })),
+      counts,
       health: new Problems(),
       uses,
       outlet: kind === "receiver" || kind === "processor" ? (old?.parts.outlet ?? new Outlet()) : undefined,

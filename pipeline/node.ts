@@ -8,7 +8,7 @@ import type { Problems } from "./health.ts";
 import { Inlet } from "./inlet.ts";
 import type { Outlet } from "./outlet.ts";
 import type { Plan } from "./plan/plan.ts";
-import type { PointTally } from "./point-tally.ts";
+import type { PointCounts } from "./point-counts.ts";
 
 /** How long after the deadline a component may take to count and log what it gives up. */
 const GRACE_MS = 500;
@@ -33,7 +33,7 @@ export interface NodeParts {
   readonly metrics: MetricScope;
   readonly health: Problems;
   /** It passes from each node to the next in its slot. */
-  readonly tally: PointTally;
+  readonly counts: PointCounts;
   /** The extensions that the component asked for. */
   readonly uses: ReadonlySet<Node>;
   readonly outlet?: Outlet;

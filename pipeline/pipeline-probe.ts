@@ -7,8 +7,8 @@ import { type Graph, nodesOf } from "./graph.ts";
 export function pipelineProbe(running: () => Graph): PipelineProbe {
   return {
     flows: () =>
-      [...running().nodes.values()].flatMap(({ slot: { kind, id, pipeline }, parts: { tally } }) =>
-        kind === "processor" || kind === "exporter" ? { kind, id, pipeline, ...tally.read() } : [],
+      [...running().nodes.values()].flatMap(({ slot: { kind, id, pipeline }, parts: { counts } }) =>
+        kind === "processor" || kind === "exporter" ? { kind, id, pipeline, ...counts.read() } : [],
       ),
     costs() {
       const costs = new Map<string, CostReport>();
@@ -19,7 +19,7 @@ export function pipelineProbe(running: () => Graph): PipelineProbe {
       }
       return costs;
     },
-    startTrial: async () => (await import("./trial.ts")).startTrial(running()),
-    locate: (receiverId, path) => running().plan.locate(["receivers", receiverId, ...path]),
+    startDryRun: async () => (await import("./dry-run.ts")).startDryRun(running()),
+    locate: (path) => running().plan.locate(path),
   };
 }

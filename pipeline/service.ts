@@ -189,9 +189,9 @@ export class Service implements Host {
   }
 
   #inSequence(work: () => Promise<void>): Promise<void> {
-    const turn = this.#lastTask.then(work);
-    this.#lastTask = turn.catch(() => {});
-    return turn;
+    const task = this.#lastTask.then(work);
+    this.#lastTask = task.catch(() => {});
+    return task;
   }
 
   readonly #show = (receiverId: string, batch: Batch): void => {

@@ -21,7 +21,7 @@ function targetOf(node: Node): Target {
   return {
     async offer(batch, points) {
       incoming?.add(points, SIGNAL);
-      parts.tally.in += points;
+      parts.counts.in += points;
       return inlet?.offer(batch, points) ?? false;
     },
     wants: (option) => consumer[option] === true || parts.outlet?.[option] === true,
@@ -34,10 +34,10 @@ function targetOf(node: Node): Target {
 
 function processorCounter({ parts }: Node): OnSent {
   const outgoing = parts.metrics.counter("otelcol_processor_outgoing_items", "Points that the processor passed on.");
-  parts.tally.passedOn(0);
+  parts.counts.passedOn(0);
   return (_batch, points) => {
     outgoing.add(points, SIGNAL);
-    parts.tally.passedOn(points);
+    parts.counts.passedOn(points);
   };
 }
 

@@ -30,10 +30,10 @@ function sectionsOf(name: string, answer: Why): string[][] {
   const { ways, similar, timeMs } = answer;
   const lines = rowLines(lineRows(answer));
   if (ways.length > 0) {
-    const refused = lines.length > 0 ? ["Lines that reach no metric", ...lines] : [];
-    return [...ways.map((way) => waySection(way, timeMs)), refused];
+    const refused = lines.length > 0 ? [`Lines named ${name}`, ...lines] : [];
+    return [refused, ...ways.map((way) => waySection(way, timeMs))];
   }
-  const advice = `  No line of it has arrived, or it was idle until it expired. To watch for it: otel-statsd tap --match '${name}'`;
+  const advice = "  No line of it has arrived, or it was idle until it expired. `tap --match NAME` watches for it.";
   return [
     [`No metric is sent, mapped or exported as ${name}.`, ...(lines.length > 0 ? lines : [advice])],
     similar.length > 0 ? ["Names that hold this text:", ...indented(similar)] : [],

@@ -16,7 +16,7 @@ const MAX_RECENT = 100;
 const ROWS_RECORDED = 50;
 const NAMES_RECORDED = 150;
 /** A search that is repeated, as the page's is, goes on where the last one stopped. */
-const TRIALS_PER_SEARCH = 1000;
+const DRY_RUNS_PER_SEARCH = 1000;
 
 function askEach<Answer>(
   host: Host,
@@ -68,7 +68,7 @@ export async function statusOf({ host, traffic }: InspectState): Promise<Status>
 /** The metrics that the text is a whole sent name of, or a part of a name that they have after the receiver. */
 async function alsoFound(state: InspectState, probe: ReceiverProbe, receiver: string, text: string): Promise<string[]> {
   if (text === "") return [];
-  const exported = await state.names.search(receiver, probe, { text, isWhole: false, maxTrials: TRIALS_PER_SEARCH });
+  const exported = await state.names.search(receiver, probe, { text, isWhole: false, maxDryRuns: DRY_RUNS_PER_SEARCH });
   return [...exported, ...(await probe.verdictsOn(text)).flatMap(({ metric }) => metric ?? [])];
 }
 

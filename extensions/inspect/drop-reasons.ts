@@ -2,7 +2,7 @@
 
 const EXPLANATIONS: ReadonlyMap<string, string> = new Map(
   Object.entries({
-    filtered: "the processor's conditions match it; change them under processors to keep it",
+    filtered: "the processor's conditions match it; narrow them to keep it",
     ottl_error: "a statement failed on it; mend the statement, or set error_mode: ignore",
     stream_limit: "the processor keeps no more totals; raise max_streams",
     negative_counter: "a Prometheus counter cannot fall; give it a mapping rule with as: updown, or send it as a gauge",

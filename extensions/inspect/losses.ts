@@ -1,7 +1,7 @@
 /** Finds a metric's share in what the processors and exporters have dropped. */
 import type { Host } from "../../model/component.ts";
 import { MAX_AFFECTED_METRICS } from "../../model/component-metrics.ts";
-import type { ComponentPlace, DroppedPoints, PointFlow, TrialStep } from "../../model/pipeline-probe.ts";
+import type { ComponentPlace, DroppedPoints, DryRunStep, PointFlow } from "../../model/pipeline-probe.ts";
 import { metricsIn } from "../../model/series-text.ts";
 import type { Loss, Points } from "./common/way.ts";
 import { explainDrop } from "./drop-reasons.ts";
@@ -14,11 +14,11 @@ const METRICS_LISTED = 10;
 export interface Visit {
   readonly place: ComponentPlace;
   readonly metrics: readonly { readonly name: string; readonly type: string | undefined }[];
-  /** Why a trial dropped its points there. */
+  /** Why a dry run dropped its points there. */
   readonly dropped: readonly string[];
 }
 
-export function visitOf({ kind, id, pipeline, taken, dropped }: TrialStep): Visit {
+export function visitOf({ kind, id, pipeline, taken, dropped }: DryRunStep): Visit {
   const metrics = Array.from(metricsIn(taken), ([{ descriptor }]) => ({
     name: descriptor.name,
     type: descriptor.statsd?.type,
@@ -69,7 +69,7 @@ export class Losses {
   }
 }
 
-/** A full list has had to leave metrics out, and then the trial's verdict stands in for it. */
+/** A full list has had to leave metrics out, and then the dry run's verdict stands in for it. */
 function lastAffectedMs({ metrics, dropped }: Visit, drop: DroppedPoints): number {
   const listed = drop.metrics.find((affected) =>
     metrics.some(({ name, type }) => name === affected.name && type === (affected.type ?? type)),

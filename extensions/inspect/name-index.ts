@@ -2,7 +2,7 @@
 import { setImmediate as yieldTurn } from "node:timers/promises";
 import type { Host } from "../../model/component.ts";
 import { MemoryClaim, MIB } from "../../model/memory.ts";
-import type { Trial } from "../../model/pipeline-probe.ts";
+import type { DryRun } from "../../model/pipeline-probe.ts";
 import type { ReceiverProbe } from "../../model/probe.ts";
 import { type Visit, visitOf } from "./losses.ts";
 
@@ -29,7 +29,7 @@ export interface NameSearch {
   readonly text: string;
   readonly isWhole: boolean;
   /** How many metrics may be tried for this one question. */
-  readonly maxTrials: number;
+  readonly maxDryRuns: number;
 }
 
 const lettersOf = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
@@ -81,15 +81,15 @@ export class NameIndex {
   }
 
   /** The metrics that a processor or an exporter gives a name that holds the text, in either case. */
-  async search(receiver: string, probe: ReceiverProbe, { text, isWhole, maxTrials }: NameSearch): Promise<string[]> {
+  async search(receiver: string, probe: ReceiverProbe, { text, isWhole, maxDryRuns }: NameSearch): Promise<string[]> {
     const all = await probe.names();
     this.tidy();
     const [known, unknown]: string[][] = [[], []];
     for (const name of all) (this.#entries.has(keyOf(receiver, name)) ? known : unknown).push(name);
-    const likely = unknown.length > maxTrials ? likelyFirst(unknown, text) : unknown;
+    const likely = unknown.length > maxDryRuns ? likelyFirst(unknown, text) : unknown;
     // Once the index is half full, the rest would only push each other out.
-    const rest = this.#memory.bytes < MAX_BYTES / 2 ? unknown.slice(0, maxTrials) : [];
-    const tried = [...new Set([...likely.slice(0, maxTrials), ...rest])].slice(0, maxTrials);
+    const rest = this.#memory.bytes < MAX_BYTES / 2 ? unknown.slice(0, maxDryRuns) : [];
+    const tried = [...new Set([...likely.slice(0, maxDryRuns), ...rest])].slice(0, maxDryRuns);
     const wanted = text.toLowerCase();
     const matches = ({ names, aliases }: Entry): boolean =>
       aliases.has(wanted) || (isWhole ? names.has(wanted) : [...names].some((name) => name.includes(wanted)));
@@ -100,11 +100,11 @@ export class NameIndex {
   async #try(receiver: string, probe: ReceiverProbe, names: readonly string[]): Promise<Map<string, Entry>> {
     const entries = new Map<string, Entry>();
     const { pipelines } = this.#host.status();
-    const trial: Trial | undefined = names.length > 0 ? await this.#host.pipelines?.startTrial() : undefined;
-    if (trial === undefined) return entries;
+    const dryRun: DryRun | undefined = names.length > 0 ? await this.#host.pipelines?.startDryRun() : undefined;
+    if (dryRun === undefined) return entries;
     for (const [i, { name, type, batch }] of (await probe.describe({ names, maxSeries: SERIES_TRIED })).entries()) {
       if (i % SLICE === SLICE - 1) await yieldTurn();
-      const steps = (await trial(receiver, batch)).flatMap((pipeline) => pipeline.steps);
+      const steps = (await dryRun(receiver, batch)).flatMap((pipeline) => pipeline.steps);
       const entry = entries.get(name) ?? { visits: new Map(), names: new Set(), aliases: new Set(), bytes: 0 };
       const visits = steps.map(visitOf);
       entry.visits.set(type, visits);

@@ -1,7 +1,7 @@
 /** Follows one metric from its receiver to each exporter. */
 import type { AttributeKeys } from "../../model/attribute-keys.ts";
 import type { Attributes } from "../../model/metrics.ts";
-import type { Trial, TrialStep } from "../../model/pipeline-probe.ts";
+import type { DryRun, DryRunStep } from "../../model/pipeline-probe.ts";
 import type { MetricDescription } from "../../model/probe.ts";
 import { labelsText, metricsIn } from "../../model/series-text.ts";
 import { INTENDED_DROPS } from "../../telemetry/metric-registry.ts";
@@ -40,6 +40,13 @@ function notesOn({ removedTags, deletedTags, batch }: MetricDescription, series:
   return notes.filter((note) => typeof note === "string");
 }
 
+function clashNotes({ name, type }: MetricDescription, others: readonly MetricDescription[]): string[] {
+  const types = others.filter((other) => other.name === name && other.type !== type).map((other) => other.type);
+  const advice =
+    "Most backends keep one type for a name; a mapping rule with match_metric_type can rename one of them.";
+  return types.length === 0 ? [] : [`The name is also sent with the type ${types.join(" and ")}. ${advice}`];
+}
+
 function seriesOf({ history }: InspectState, receiver: string, { batch }: MetricDescription): SeriesRow[] {
   return [...metricsIn(batch)].flatMap(([{ descriptor, dataPoints }, resource]) =>
     dataPoints.map(({ attributes }) => {
@@ -50,12 +57,13 @@ function seriesOf({ history }: InspectState, receiver: string, { batch }: Metric
   );
 }
 
-function stepOf({ host }: InspectState, losses: Losses, step: TrialStep): WayStep {
+function stepOf({ host }: InspectState, losses: Losses, step: DryRunStep): WayStep {
   const { kind, id, verdict, series, dropped, error } = step;
   const problems = host.status().components.find((component) => isSamePlace(component, step))?.reasons ?? [];
   return {
     kind,
     id,
+    position: host.pipelines?.locate([`${kind}s`, id]),
     verdict,
     series: series.map(({ name, labels }) => ({ name, labels })),
     reasons: dropped.map((reason) => ({
@@ -70,13 +78,14 @@ function stepOf({ host }: InspectState, losses: Losses, step: TrialStep): WaySte
 
 export async function wayOf(
   state: InspectState,
-  trial: Trial | undefined,
+  dryRun: DryRun | undefined,
   receiver: string,
   metric: MetricDescription,
+  others: readonly MetricDescription[],
 ): Promise<Way> {
   const { name, type, unit, aggregation, sentAs, hasMoreSentNames, rules, batch } = metric;
   const series = seriesOf(state, receiver, metric);
-  const tried = (await trial?.(receiver, batch)) ?? [];
+  const tried = (await dryRun?.(receiver, batch)) ?? [];
   const losses = new Losses(state.host);
   return {
     receiver,
@@ -87,7 +96,7 @@ export async function wayOf(
     sentAs,
     hasMoreSentNames,
     rules,
-    notes: notesOn(metric, series),
+    notes: [...clashNotes(metric, others), ...notesOn(metric, series)],
     seriesCount: metric.series,
     series,
     pipelines: tried.map(({ id, steps }) => ({ id, steps: steps.map((step) => stepOf(state, losses, step)) })),

@@ -1,5 +1,6 @@
 /** Runs a receiver from the main thread: it starts the ingest thread and asks it for each flush. */
 
+import { setImmediate as otherWork } from "node:timers/promises";
 import type { ProducerContext } from "../../model/component.ts";
 import { settledBy } from "../../model/deadline.ts";
 import type { Scope } from "../../model/metrics.ts";
@@ -163,6 +164,8 @@ export class Session {
       next = more ? thread.call("continueFlush") : undefined;
       next?.catch(() => {});
       await emitter.send(!more);
+      // The next chunk may be waiting already, and a port's messages go ahead of every timer and socket.
+      if (more) await otherWork();
     }
     this.#reporter?.flushed(performance.now() - startedMs);
     this.#reporter?.update();

@@ -87,6 +87,8 @@ test("each point is accounted for, and each metric is followed to its name in th
   expect(requests.notes).toEqual([expect.stringContaining("request_id (drop_tags)")]);
   expect(await whyOf(agent, "debug.trace")).toMatchObject({ ways: [], verdicts: [{ reason: "dropped_by_rule" }] });
   expect(await whyOf(agent, "invoice.total")).toMatchObject({ ways: [], rejected: [{ reason: "ambiguous_comma" }] });
+  expect((await whyOf(agent, "shop.fr.checkout")).verdicts).toMatchObject([{ metric: "checkouts_total" }]);
+  for (const name of ["shop.eu.checkout", "checkouts_total"]) expect((await whyOf(agent, name)).verdicts).toEqual([]);
   expect(await whyOf(agent, "checkouts")).toMatchObject({ ways: [], similar: ["checkouts_total"] });
 
   const [stock, depth, gc, status] = await Promise.all([
@@ -95,7 +97,9 @@ test("each point is accounted for, and each metric is followed to its name in th
   ]);
   expect(stock).toMatch(/exporter prometheus +drops it, so it stops here\n +negative_counter, last .* as: updown/);
   expect(depth).toMatch(/^depth \(gauge\)\n[\s\S]*exports it as\n +depth\n[\s\S]*\(distribution\)[\s\S]*type_conflict/);
-  expect(gc).toMatch(/processor filter +drops it, so it stops here\n +filtered/);
+  expect(gc).toMatch(
+    /processor filter +drops it, so it stops here\n +filtered.*\n +see processors.filter at .*config.yaml:\d+/,
+  );
   expect(gc).not.toContain("exporter");
   expect(status).toMatch(/^otel-statsd \S+: losing points/);
   expect(status).toMatch(
@@ -111,6 +115,20 @@ test("each point is accounted for, and each metric is followed to its name in th
     processors: { ...processors, filter: { ...processors.filter, error_mode: "silent" } },
   });
   expect(await counts()).toMatchObject(expected);
+});
+
+test("with the Collector's defaults, a gauge that overwrites a timer of its name is counted and marks the timer", async () => {
+  const agent = await startShop({ statsd: { timer_histogram_mapping: [], timer_unit: undefined } });
+  await agent.send("depth:40|ms\ndepth:3|g");
+  await agent.flushed();
+  expect(await agent.scrape()).toMatch(/^depth\S* 3$/m);
+  expect(await pointsOf(agent, "prometheus")).toMatchObject({
+    in: 2,
+    out: 1,
+    dropped: [{ reason: "sample_replaced" }],
+  });
+  const { metrics } = await agent.api("metrics?minWindowMs=1");
+  expect(metrics.filter(({ losses }) => losses)).toMatchObject([{ name: "depth", type: "timing" }]);
 });
 
 test("a tap follows a mapped metric, and lines that a rule drops are apart from faulty ones", async () => {

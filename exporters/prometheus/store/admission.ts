@@ -5,6 +5,7 @@ import {
   type DataPoint,
   DataPointType,
   type Metric,
+  type MetricDescriptor,
   type Summary,
   Temporality,
 } from "../../../model/metrics.ts";
@@ -36,6 +37,10 @@ export function kindOf(metric: Metric): FamilyKind {
     case DataPointType.EXPONENTIAL_HISTOGRAM:
       return "exponential";
   }
+}
+
+export function isObserved({ statsd }: MetricDescriptor): boolean {
+  return statsd?.type === "timing" || statsd?.type === "histogram" || statsd?.type === "distribution";
 }
 
 export function isDelta(metric: Metric): boolean {

@@ -1,21 +1,21 @@
 /** Bucket counts in the narrowest array that holds them. Most counts are small, and buckets are most of the memory. */
 import type { Counts } from "../../../model/metrics.ts";
 
-export type Tally = Uint8Array | Uint16Array | Uint32Array | Float64Array;
+export type CountArray = Uint8Array | Uint16Array | Uint32Array | Float64Array;
 
-export const NO_COUNTS: Tally = new Uint8Array(0);
+export const NO_COUNTS: CountArray = new Uint8Array(0);
 
-function widen(tally: Tally, total: number): Tally {
-  if (total < 2 ** 16) return new Uint16Array(tally);
-  return total < 2 ** 32 ? new Uint32Array(tally) : new Float64Array(tally);
+function widen(held: CountArray, total: number): CountArray {
+  if (total < 2 ** 16) return new Uint16Array(held);
+  return total < 2 ** 32 ? new Uint32Array(held) : new Float64Array(held);
 }
 
 /**
  * Adds `counts[i]` at `((first + i) >> shift) - offset`, which lowers the scale of exponential buckets by `shift`.
- * The result is `tally` itself unless a total outgrew it.
+ * The result is `held` itself unless a total outgrew it.
  */
-export function addCounts(tally: Tally, counts: Counts, first = 0, shift = 0, offset = 0): Tally {
-  let totals = tally;
+export function addCounts(held: CountArray, counts: Counts, first = 0, shift = 0, offset = 0): CountArray {
+  let totals = held;
   for (let i = 0; i < counts.length; i++) {
     const count = counts[i];
     if (count === 0) continue;

@@ -1,7 +1,7 @@
 /** The running total of an exponential histogram, at a scale that Prometheus accepts. */
 import type { Counts, ExponentialBuckets, ExponentialHistogram } from "../../../model/metrics.ts";
 import { type ClassicBuckets, MAX_SCALE, MIN_SCALE } from "./classic-buckets.ts";
-import { addCounts, type Tally } from "./counts.ts";
+import { addCounts, type CountArray } from "./counts.ts";
 import { NO_BUCKETS, PagedBuckets, type Side } from "./paged-buckets.ts";
 import { DistributionSeries } from "./series.ts";
 
@@ -86,7 +86,7 @@ export class ExponentialSeries extends DistributionSeries<ExponentialHistogram> 
    * `le` counts are read off the exponential buckets for as long as that is exact. After that they are added up on
    * their own: an estimate from ever coarser buckets could fall, which Prometheus would take for a reset.
    */
-  #estimates: Tally | undefined;
+  #estimates: CountArray | undefined;
 
   /** Sets the `le` buckets. It comes before the first point. */
   showUnder(classic: ClassicBuckets): this {

@@ -4,10 +4,10 @@
  * so a scrape that still holds an expired series reads that series' own counts.
  */
 import type { ExponentialBuckets } from "../../../model/metrics.ts";
-import { NO_COUNTS, type Tally } from "./counts.ts";
+import { type CountArray, NO_COUNTS } from "./counts.ts";
 
 export interface Side extends ExponentialBuckets {
-  bucketCounts: Tally;
+  bucketCounts: CountArray;
 }
 
 export const NO_BUCKETS: Side = { offset: 0, bucketCounts: NO_COUNTS };
@@ -15,7 +15,7 @@ export const NO_BUCKETS: Side = { offset: 0, bucketCounts: NO_COUNTS };
 const PAGE_BYTES = 8192;
 
 interface Page {
-  readonly counts: Tally;
+  readonly counts: CountArray;
   /** How many counts were handed out, and how many of those are still in use. */
   used: number;
   live: number;
@@ -24,12 +24,12 @@ interface Page {
 /** The page that is being filled, for each type of array. */
 const openPages = new Map<unknown, Page>();
 
-function pageFor(tally: Tally): Page {
-  const open = openPages.get(tally.constructor);
-  if (open !== undefined && open.used + tally.length <= open.counts.length) return open;
-  const length = Math.max(PAGE_BYTES / tally.BYTES_PER_ELEMENT, tally.length);
-  const page = { counts: new (tally.constructor as new (length: number) => Tally)(length), used: 0, live: 0 };
-  openPages.set(tally.constructor, page);
+function pageFor(held: CountArray): Page {
+  const open = openPages.get(held.constructor);
+  if (open !== undefined && open.used + held.length <= open.counts.length) return open;
+  const length = Math.max(PAGE_BYTES / held.BYTES_PER_ELEMENT, held.length);
+  const page = { counts: new (held.constructor as new (length: number) => CountArray)(length), used: 0, live: 0 };
+  openPages.set(held.constructor, page);
   return page;
 }
 

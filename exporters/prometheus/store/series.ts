@@ -2,7 +2,7 @@
 import { mergeSummaries } from "../../../model/merge.ts";
 import type { Attributes, Counts, Histogram, HrTime, MetricDescriptor, Summary } from "../../../model/metrics.ts";
 import { NO_TIME } from "../../../model/time.ts";
-import { addCounts, NO_COUNTS, runningTotals, type Tally } from "./counts.ts";
+import { addCounts, type CountArray, NO_COUNTS, runningTotals } from "./counts.ts";
 import type { Origin } from "./origin.ts";
 
 /** Shared by the series that one batch updated from one origin. */
@@ -86,7 +86,7 @@ export abstract class DistributionSeries<Value = unknown> extends Series<Value> 
 
 export class HistogramSeries extends DistributionSeries<Histogram> {
   bounds: readonly number[] = [];
-  counts: Tally = NO_COUNTS;
+  counts: CountArray = NO_COUNTS;
 
   /** The caller sees to it that the bounds are the same as before. */
   add(delta: Histogram): void {

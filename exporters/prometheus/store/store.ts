@@ -15,7 +15,7 @@ import {
 } from "../../../model/metrics.ts";
 import { NO_TIME, toEpochMs } from "../../../model/time.ts";
 import { PROMETHEUS_TOTALS } from "../../shared/series-costs.ts";
-import { isDelta, kindOf, type Point, refusal, succeeds } from "./admission.ts";
+import { isDelta, isObserved, kindOf, type Point, refusal, succeeds } from "./admission.ts";
 import { ClassicBuckets } from "./classic-buckets.ts";
 import type { DropReason } from "./drops.ts";
 import { ExponentialSeries } from "./exponential-series.ts";
@@ -199,13 +199,18 @@ export class Store {
     // The clock has been set back. On reaching that time, Prometheus would store a zero and count the total again.
     else if (toEpochMs(series.created) > arrival.epochMs) series.created = NO_TIME;
     series.timeMs = Math.min(Math.max(series.timeMs, toEpochMs(point.endTime)), arrival.epochMs);
+    const earlier = series.descriptor;
     series.descriptor = metric.descriptor;
     series.attributes = point.attributes;
     series.arrival = arrival;
     this.#noteExpiry(series);
     // A sample that takes another's place is counted in its stead.
     const replaced = sameFlush && holdsSamples(metric);
-    this.#listener.updated?.(family, series, before, replaced ? undefined : point);
+    // So is a gauge that takes the place of a sample, where one name is sent with both types.
+    const displaced =
+      sameFlush && !replaced && earlier !== metric.descriptor && family.kind === "gauge" && isObserved(earlier);
+    this.#listener.updated?.(family, series, before, replaced || displaced ? undefined : point);
+    if (displaced) this.#listener.dropped(1, "sample_replaced", earlier);
     return replaced ? "sample_replaced" : undefined;
   }
 

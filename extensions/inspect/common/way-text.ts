@@ -28,7 +28,8 @@ function lossText({ reason, explanation, timeMs, isCertain }: Loss, nowMs: numbe
   return `${reason}, last ${span(nowMs - timeMs)} ago${what}: ${explanation}`;
 }
 
-function stepRow({ kind, id, verdict, series, reasons, losses, problems }: WayStep, nowMs: number): WayRow {
+function stepRow(step: WayStep, nowMs: number): WayRow {
+  const { kind, id, position, verdict, series, reasons, losses, problems } = step;
   const foreseen = reasons.filter(({ reason }) => !losses.some((loss) => loss.reason === reason));
   const causes = [...losses, ...foreseen];
   const isBad = verdict === "fails" || problems.length > 0 || causes.some(({ onPurpose }) => !onPurpose);
@@ -45,6 +46,7 @@ function stepRow({ kind, id, verdict, series, reasons, losses, problems }: WaySt
       ...losses.map((loss) => lossText(loss, nowMs)),
       ...foreseen.map(({ reason, explanation }) => `${reason}: ${explanation}`),
       ...problems,
+      ...(position !== undefined && (causes.length > 0 || !goesOn) ? [`see ${kind}s.${id} at ${position}`] : []),
     ],
   };
 }
@@ -78,17 +80,16 @@ export function valueText({ value, count, unit }: SeriesRow): string {
   return count === undefined ? amount : `mean ${amount} of ${compact(count)}`;
 }
 
-function verdictRow({ receiver, types, rule, metric, reason, explanation }: NameVerdictRow, isOnly: boolean): WayRow {
-  const lines = isOnly ? "its lines" : `its ${types.join(", ")} lines`;
+function verdictRow({ receiver, types, rule, metric, reason, explanation }: NameVerdictRow): WayRow {
+  const lines = types.length === 0 ? "its lines" : `its ${types.join(", ")} lines`;
   const [label, remarks] = [`receiver ${receiver}`, rule === undefined ? [] : [`rule ${rule}`]];
-  if (metric !== undefined) return { label, text: `would make ${metric} of ${lines}`, remarks };
+  if (metric !== undefined) return { label, text: `would take ${lines} to ${metric}, and has noted none`, remarks };
   const text = `drops ${lines} on purpose`;
   return { label, text, tone: "intended", remarks: [`${reason}: ${explanation}`, ...remarks] };
 }
 
-/** The lines of the name that reach no metric. */
+/** What becomes of the lines of the name that have reached no metric. */
 export function lineRows({ verdicts, rejected, timeMs }: Why): WayRow[] {
-  const isOnly = (verdict: NameVerdictRow): boolean => verdict.types.length === 0;
   return [
     ...rejected.map(
       ({ receiver, line, sender, reason, explanation, timeMs: thenMs }): WayRow => ({
@@ -99,7 +100,7 @@ export function lineRows({ verdicts, rejected, timeMs }: Why): WayRow[] {
         remarks: [`${reason}: ${explanation}`],
       }),
     ),
-    ...verdicts.map((verdict) => verdictRow(verdict, isOnly(verdict))),
+    ...verdicts.map(verdictRow),
   ];
 }
 

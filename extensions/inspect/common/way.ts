@@ -46,6 +46,8 @@ export interface Loss extends Pick<DropRow, "reason" | "explanation" | "onPurpos
 export interface WayStep {
   readonly kind: "processor" | "exporter";
   readonly id: string;
+  /** Of its section in the config, as `file:line:column`. */
+  readonly position?: string;
   /** What it would do with the metric's listed series now. */
   readonly verdict: "passes" | "changes" | "drops_some" | "drops" | "exports" | "fails";
   /** What it would pass on or export. */
@@ -84,7 +86,7 @@ export interface Way {
   readonly pipelines: readonly { readonly id: string; readonly steps: readonly WayStep[] }[];
 }
 
-/** What a receiver would do with lines of a name, for the `types` that share this verdict. */
+/** What a receiver would do with lines of a name, for the `types` that share this verdict, or for all if it is empty. */
 export interface NameVerdictRow {
   readonly receiver: string;
   readonly types: readonly string[];

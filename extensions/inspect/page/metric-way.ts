@@ -10,7 +10,7 @@ import { Rows } from "./rows.ts";
 
 export class MetricWay {
   readonly refresh = poll(3000, () => this.#load());
-  readonly #element = find("#journey");
+  readonly #element = find("#way");
   readonly #steps = new Rows<WayRow>("#way-rows", {
     template: "#way-row",
     key: ({ label }) => label,

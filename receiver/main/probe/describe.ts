@@ -13,7 +13,7 @@ import { downstreamOf } from "../downstream.ts";
 import { Directory } from "../emit/directory.ts";
 import { describeAggregation, describeRule } from "../explain.ts";
 import type { Owner, Session } from "../session.ts";
-import { type Series, trialBatch } from "./trial-batch.ts";
+import { dryRunBatch, type Series } from "./dry-run-batch.ts";
 
 const mappers = new WeakMap<Owner, NameMapper>();
 
@@ -91,7 +91,7 @@ export async function describe(session: Session, query: DescribeQuery): Promise<
       rules,
       removedTags: keepTags ? { keys: keepTags, allBut: true } : { keys: dropTags },
       deletedTags: deletion.keysOf(type, profile),
-      batch: trialBatch(metric, seriesOf(found), owner.scope, lastValue),
+      batch: dryRunBatch(metric, seriesOf(found), owner.scope, lastValue),
     };
   });
 }

@@ -29,7 +29,7 @@ interface Drops {
 /** A flush that drops a point of every metric replaces the list once, and not once for each 256 of them. */
 const ADMISSION_WINDOW_MS = 1000;
 
-export class PointTally {
+export class PointCounts {
   in = 0;
   /** Undefined for an exporter that does not count what it delivers. */
   out: number | undefined = undefined;

@@ -34,7 +34,12 @@ function valueOfOne(aggregation: Aggregation): unknown {
 }
 
 /** A series has its last value where `lastValue` knows it, and otherwise 1. */
-export function trialBatch(metric: KnownMetric, series: readonly Series[], scope: Scope, lastValue?: LastValue): Batch {
+export function dryRunBatch(
+  metric: KnownMetric,
+  series: readonly Series[],
+  scope: Scope,
+  lastValue?: LastValue,
+): Batch {
   const nowMs = Date.now();
   const [startTime, endTime] = [nowMs - (metric.descriptor.statsd?.intervalMs ?? 0), nowMs].map(toHrTime);
   const pointOf = ({ descriptor, profile }: KnownMetric, { attributes, resource }: Series): DataPoint<unknown> => {

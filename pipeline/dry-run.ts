@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Exporter, PipelineShape, Processor, ProcessorFactory } from "../model/component.ts";
 import { type Batch, countPoints, type ResourceMetrics } from "../model/metrics.ts";
-import type { Trial, TrialStep } from "../model/pipeline-probe.ts";
+import type { DryRun, DryRunStep } from "../model/pipeline-probe.ts";
 import { quietReporter } from "../model/quiet-reporter.ts";
 import { seriesOf } from "../model/series-text.ts";
 import { errorText } from "../model/text.ts";
@@ -12,7 +12,7 @@ import type { Plan } from "./plan/plan.ts";
 
 const FLUSH_TIMEOUT_MS = 5000;
 
-type Outcome = Pick<TrialStep, "verdict" | "series" | "dropped" | "error">;
+type Outcome = Pick<DryRunStep, "verdict" | "series" | "dropped" | "error">;
 type Processing = (batch: Batch) => Promise<{ passed: Batch; dropped: string[] }>;
 
 function failure(error: unknown): Outcome {
@@ -41,7 +41,7 @@ async function spareOf({ plan, nodes }: Graph, { slot: { id } }: Node): Promise<
   };
 }
 
-function verdictOn(taken: Batch, passed: Batch, dropped: readonly string[]): TrialStep["verdict"] {
+function verdictOn(taken: Batch, passed: Batch, dropped: readonly string[]): DryRunStep["verdict"] {
   if (countPoints(passed) === 0) return "drops";
   if (dropped.length > 0) return "drops_some";
   return isDeepStrictEqual(taken.resourceMetrics, passed.resourceMetrics) ? "passes" : "changes";
@@ -56,7 +56,7 @@ function tryExporter({ component }: Node, batch: Batch): Outcome {
   }
 }
 
-export function startTrial(graph: Graph): Trial {
+export function startDryRun(graph: Graph): DryRun {
   const spares = new Map<Node, Processing>();
 
   async function tryProcessor(node: Node, batch: Batch): ReturnType<Processing> {
@@ -70,8 +70,8 @@ export function startTrial(graph: Graph): Trial {
   async function tryPipeline(
     { id: pipeline, processors, exporters }: PipelineShape,
     received: Batch,
-  ): Promise<TrialStep[]> {
-    const steps: TrialStep[] = [];
+  ): Promise<DryRunStep[]> {
+    const steps: DryRunStep[] = [];
     let taken = received;
     for (const id of processors) {
       const place = { kind: "processor", id, pipeline, taken } as const;
