@@ -22,19 +22,21 @@ export function checkedProtocol(protocol: PushProtocol): PushProtocol {
   if (typeof protocol?.format !== "string" || !protocol.encode || !protocol.send) {
     throw new TypeError("its create must return an object with format, encode and send");
   }
-  const { format, ordered, splitsByBytes } = protocol;
+  const { format, url, ordered, splitsByBytes } = protocol;
   if (Buffer.byteLength(format) > MAX_FORMAT_BYTES) throw new TypeError(`its format is over ${MAX_FORMAT_BYTES} bytes`);
   return {
     format,
+    url,
     ordered,
     splitsByBytes,
     async *encode(batch, maxBytes) {
       // An `async encode` that returns an array gives a promise of one.
       for await (const request of await protocol.encode(batch, maxBytes)) yield checkedRequest(request);
     },
-    send: async (request, signal) => partialSuccessIn(await protocol.send(request, signal)),
+    send: async (request, signal, progress) => partialSuccessIn(await protocol.send(request, signal, progress)),
     start: (handover, enqueue) => protocol.start?.(handover, (request) => enqueue(checkedRequest(request))),
     preview: protocol.preview?.bind(protocol),
+    exportedAs: protocol.exportedAs?.bind(protocol),
     handOver: protocol.handOver?.bind(protocol),
     close: protocol.close?.bind(protocol),
   };

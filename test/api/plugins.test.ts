@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { checkedProtocol } from "../../api/checked-protocol.ts";
 import { defineExporter, definePushExporter, startAgent, z } from "../../index.ts";
 import { runCommand, tempDir } from "../support/agent.ts";
 import { batchOf, counter, point } from "../support/batches.ts";
@@ -131,4 +132,13 @@ test("a batch that the shutdown deadline finds half encoded is counted as lost o
   await agent.shutdown();
   expect(sent).toEqual([1]);
   expect(rig.logs().filter(({ level }) => level === "error")).toMatchObject([{ points: 2 }]);
+});
+
+test("a push exporter's optional members and arguments are passed on", async () => {
+  const [send, progress, signal] = [vi.fn(), {}, new AbortController().signal];
+  const own = { format: "x/1", url: "https://backend", encode: () => [], send, exportedAs: () => "names" };
+  const protocol = checkedProtocol(own);
+  await protocol.send(request, signal, progress);
+  expect(send.mock.calls[0][2]).toBe(progress);
+  expect([protocol.url, protocol.exportedAs(batchOf([]))]).toEqual([own.url, "names"]);
 });
