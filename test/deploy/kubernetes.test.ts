@@ -74,10 +74,13 @@ test("the DaemonSet keeps replicas apart, needs all that its role allows, and st
   for (const { httpGet } of [container.livenessProbe, container.readinessProbe]) {
     expect((await health(httpGet.path)).status).toBe(200);
   }
+  const tap = spawnCommand(["tap", "--endpoint", `127.0.0.1:${inspectPort}`]);
+  await waitFor(() => tap.stderr.includes(String(port)));
   await sendFrom("127.0.1.1", port, "depth:1|g");
   await sendFrom("127.0.0.1", port, `depth:2|g|#dd.internal.entity_id:${uidOf("web-2")}`);
   await sendFrom("127.0.0.1", port, "depth:4|g");
   connectUnixgram(socket).send("depth:3|g");
+  await waitFor(() => [1, 2, 3].every((n) => new RegExp(`shop/web-${n} .*depth:${n}`).test(tap.stdout)));
   expect(await agent.stop()).toBe(0);
   const rows = backend.points.map((p) => [p.value, p.resource["service.instance.id"], p.resource["k8s.node.name"]]);
   expect(rows.sort()).toEqual([
