@@ -1,5 +1,5 @@
 /** Holds a plugin's protocol to its types, which the queue relies on and plain JavaScript does not enforce. */
-import type { ExportRequest, PartialSuccess, PushProtocol } from "../exporters/delivery/protocol.ts";
+import type { ExportRequest, PartialSuccess, Progress, PushProtocol } from "../exporters/delivery/protocol.ts";
 
 /** A stored request gives the length of its format in one byte. */
 const MAX_FORMAT_BYTES = 255;
@@ -10,6 +10,13 @@ function checkedRequest(request: ExportRequest): ExportRequest {
     throw new TypeError("a request's points must be the number of points in it");
   }
   return request;
+}
+
+/** A count that the request cannot have is passed over, so that it cannot spoil the accounts. */
+function checkedProgress(request: ExportRequest, progress?: Progress): Progress {
+  return (points) => {
+    if (Number.isInteger(points) && points >= 0 && points <= request.points) progress?.(points);
+  };
 }
 
 /** Any other result, such as a client's response or `null`, means that the whole request was taken. */
@@ -33,7 +40,8 @@ export function checkedProtocol(protocol: PushProtocol): PushProtocol {
       // An `async encode` that returns an array gives a promise of one.
       for await (const request of await protocol.encode(batch, maxBytes)) yield checkedRequest(request);
     },
-    send: async (request, signal, progress) => partialSuccessIn(await protocol.send(request, signal, progress)),
+    send: async (request, signal, progress) =>
+      partialSuccessIn(await protocol.send(request, signal, checkedProgress(request, progress))),
     start: (handover, enqueue) => protocol.start?.(handover, (request) => enqueue(checkedRequest(request))),
     preview: protocol.preview?.bind(protocol),
     exportedAs: protocol.exportedAs?.bind(protocol),

@@ -135,10 +135,11 @@ test("a batch that the shutdown deadline finds half encoded is counted as lost o
 });
 
 test("a push exporter's optional members and arguments are passed on", async () => {
-  const [send, progress, signal] = [vi.fn(), {}, new AbortController().signal];
+  const [send, progress, signal] = [vi.fn(), vi.fn(), new AbortController().signal];
   const own = { format: "x/1", url: "https://backend", encode: () => [], send, exportedAs: () => "names" };
   const protocol = checkedProtocol(own);
   await protocol.send(request, signal, progress);
-  expect(send.mock.calls[0][2]).toBe(progress);
+  for (const points of [Number.NaN, -1, 2, 1]) send.mock.calls[0][2](points);
+  expect(progress.mock.calls).toEqual([[1]]);
   expect([protocol.url, protocol.exportedAs(batchOf([]))]).toEqual([own.url, "names"]);
 });
