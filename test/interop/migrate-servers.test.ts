@@ -21,6 +21,13 @@ async function startSink() {
   return { lines, port: socket.address().port };
 }
 
+async function accepts(port) {
+  const socket = connect(port, "127.0.0.1");
+  await once(socket, "connect");
+  socket.end();
+  return true;
+}
+
 const ETSY_LINES = [
   ...["api.hits:3|c", "api.hits:1|c|@0.25", "api/put:2.5|c|#env:prod", "pool size:7|g", "pool size:-2|g"],
   ...["users:a|s", "users:b|s", ...Array.from({ length: 40 }, (_, i) => `db.read:${(i * 37) % 101}|ms`)],
@@ -32,16 +39,18 @@ const ETSY_OWN = /\.(bad_lines_seen|\w+_received|timestamp_lag|processing_time|g
 /** Gives what Graphite got for the interval with the lines and for the idle one after it, and the repeated lines. */
 async function throughEtsyConfig(settings, start) {
   const [graphite, sink, port] = [await startGraphite(), await startSink(), await freePort()];
-  await start(`(function () {
+  const adminPort = await freePort();
+  const text = `(function () {
     var seconds = 1000;
     return {
       port: process.env.UNSET_PORT || ${port}, address: "127.0.0.1"
-    , mgmt_port: ${await freePort()}, mgmt_address: "127.0.0.1", automaticConfigReload: false
+    , mgmt_port: ${adminPort}, mgmt_address: "127.0.0.1", automaticConfigReload: false
     , graphiteHost: "127.0.0.1", graphitePort: ${graphite.port}, flushInterval: 2 * seconds
     , backends: ["./backends/graphite", "./backends/repeater"], repeater: [{ host: "127.0.0.1", port: ${sink.port} }]
     , ${settings}
     };
-  })()`);
+  })()`;
+  await start(text, adminPort);
   // Each flush comes whole, on a connection of its own, and has one numStats. Its time tells it from the others.
   const flushes = () => {
     const times = graphite.lines.filter(({ path }) => path.includes("numStats")).map(({ seconds }) => seconds);
@@ -65,10 +74,11 @@ test.each([
   ],
   ["only gauges kept", "deleteIdleStats: true, deleteGauges: false, percentThreshold: 95"],
 ])("Etsy statsd with %s writes the same, when busy and when idle", async (_, settings) => {
-  const startEtsy = async (text) => {
+  const startEtsy = async (text, adminPort) => {
     const script = createRequire(import.meta.url).resolve("statsd/stats.js");
     const statsd = spawnPeer(process.execPath, [script, fileWith(text)]);
-    await statsd.until(() => statsd.stdout.includes("server is up"));
+    // It logs that it is up before it has bound its ports. The admin port is the last of them.
+    await statsd.until(() => accepts(adminPort));
   };
   const [theirs, ours] = await Promise.all([
     throughEtsyConfig(settings, startEtsy),
@@ -86,7 +96,14 @@ mappings:
 `;
 const UDP_LINES = [
   ...["shop.eu.orders:2|c|@0.5", "api.home.time:70|ms", "plain.hits:1.5|c|#a.b:c", "plain.hits:-1|c|#a.b:c"],
-  ...["plain-level:4|g", "plain-level:-1|g", "plain.time:250|ms", "plain.size:3|h", "9lives,k=v:1|c", "udp.end:1|g"],
+  ...[
+    "plain-level:4|g",
+    "plain-level:-1|g",
+    "plain.time:250|ms",
+    "plain.size:3|h|#k:v|c:9f3c",
+    "9lives,k=v:1|c",
+    "udp.end:1|g",
+  ],
 ];
 const TCP_LINES = ["shop.eu.orders:3|c", "api.home.time:700|ms", "tcp.end:1|g"];
 
