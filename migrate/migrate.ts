@@ -32,14 +32,14 @@ export async function convertFile({ file, from, flags = [] }: Request): Promise<
     throw new ConfigError({ message: "migrate needs the old config's file, or --from statsd-exporter -- FLAGS" });
   }
   const text = file === undefined ? "" : readTextFile(file).replace(/\r\n?/g, "\n");
+  if (file !== undefined && text.trim() === "") throw new ConfigError({ position: file, message: "is empty" });
   if (/^apiVersion:/m.test(text) && /^kind:/m.test(text)) {
     const message = "is a Kubernetes manifest; save the config that it holds to a file of its own, and migrate that";
     throw new ConfigError({ position: file, message });
   }
   const format = from ?? detectFormat(text, file);
   if (format === undefined) {
-    const unknown = `cannot tell which program this file is for; add --from with one of ${FORMATS.join(", ")}`;
-    const message = text.trim() === "" ? "is empty" : unknown;
+    const message = `cannot tell which program this file is for; add --from with one of ${FORMATS.join(", ")}`;
     throw new ConfigError({ position: file, message });
   }
   if (flags.length > 0 && format !== "statsd-exporter") {

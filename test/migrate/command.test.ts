@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -59,6 +59,10 @@ test.each([
   expect(message).not.toContain("hunter2");
 });
 
+test.each(["datadog.yaml", "config.js"])("an empty %s gives no config of defaults", async (name) => {
+  await expect(convertFile({ file: fileWith("", name) })).rejects.toThrow(`${name}: is empty`);
+});
+
 test("no file is written if one exists, and the source is never replaced", () => {
   const source = fileWith("old", "collector.yaml");
   const files = { "otel-statsd.yaml": "new", "collector.yaml": "new" };
@@ -68,7 +72,7 @@ test("no file is written if one exists, and the source is never replaced", () =>
   expect(readFileSync(source, "utf8")).toBe("old");
 });
 
-test("the command reports, keeps secrets private, connects to nothing and replaces only with --force", async () => {
+test("the command reports, keeps secrets private, connects to nothing and replaces no file", async () => {
   const backend = await startHttpServer();
   const source = fileWith(`
 [global_tags]
@@ -87,7 +91,7 @@ password = "hunter3"`);
   chmodSync(source, 0o600);
   const out = join(tempDir(), "new", "dir");
   const target = join(out, "otel-statsd.yaml");
-  const run = (...flags) => runCommand(["migrate", source, "--out", out, ...flags], { env: { DC: "expanded" } });
+  const run = () => runCommand(["migrate", source, "--out", out], { env: { DC: "expanded" } });
 
   const { code, stdout, stderr } = await run();
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
@@ -102,18 +106,25 @@ password = "hunter3"`);
   writeFileSync(target, "edited");
   expect(await run()).toMatchObject({ code: 1, stderr: expect.stringContaining("add --force") });
   expect(readFileSync(target, "utf8")).toBe("edited");
-  expect((await run("--force")).code).toBe(0);
-  expect(readFileSync(target, "utf8")).toBe(text);
   expect(backend.sockets).toEqual([]);
 });
 
-test("flags come after --, and what cannot be checked on this machine is a warning", async () => {
-  const out = tempDir();
+test("flags come after --, --force replaces, and what cannot be checked on this machine is a warning", async () => {
+  const out = dirname(fileWith("old", "otel-statsd.yaml"));
   const flags = ["/bin/statsd_exporter", "--statsd.mapping-config", "/no/such/mapping.yaml", "--statsd.listen-tcp="];
-  const { code, stderr } = await runCommand(["migrate", "--from", "statsd-exporter", "--out", out, "--", ...flags]);
+  const { code, stderr } = await runCommand([
+    "migrate",
+    "--from",
+    "statsd-exporter",
+    "--out",
+    out,
+    "--force",
+    "--",
+    ...flags,
+  ]);
   expect(code).toBe(0);
   expect(stderr).toMatch(/^Warning: validate fails on this machine: .*cannot read \/no\/such\/mapping.yaml/);
-  expect(existsSync(join(out, "otel-statsd.yaml"))).toBe(true);
+  expect(readFileSync(join(out, "otel-statsd.yaml"), "utf8")).toContain("mapping_file: /no/such/mapping.yaml");
 });
 
 test("a reference to a URL is kept and not fetched", async () => {
