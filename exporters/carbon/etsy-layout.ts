@@ -3,6 +3,7 @@
  * several batches, and series whose names are the same once sanitised are one series.
  */
 import type { Context } from "../../model/component.ts";
+import { MemoryClaim } from "../../model/memory.ts";
 import {
   type Attributes,
   type Batch,
@@ -40,8 +41,12 @@ type Interval = Readonly<Record<Kind, Map<string, Series>>>;
 
 /** Etsy statsd's default, for points that tell nothing of their interval. */
 const DEFAULT_INTERVAL_MS = 10_000;
+/** A double, and the room that its array keeps for growth. */
+const SAMPLE_BYTES = 12;
 
 export class EtsyLayout implements Layout {
+  heldPoints = 0;
+  readonly #memory = new MemoryClaim("queues");
   readonly #config: CarbonConfig;
   readonly #reporter: Pick<Context, "logger" | "metrics">;
   readonly #paths: EtsyPaths;
@@ -65,6 +70,8 @@ export class EtsyLayout implements Layout {
     const interval = this.#interval;
     this.#interval = newInterval();
     this.#samples = 0;
+    this.heldPoints = 0;
+    this.#memory.release();
     const nowMs = Date.now();
     const seconds = Math.floor((nowMs - (nowMs % this.#gridMs)) / 1000);
     let count = 0;
@@ -110,6 +117,7 @@ export class EtsyLayout implements Layout {
         known.set(attributes, series);
       }
       series.points++;
+      this.heldPoints++;
       if (typeof value !== "number") this.#addAggregate(series, value, name);
       else if (kind === "timer") this.#addSample(series, value, point.weight ?? 1, metric);
       else series.value = kind === "gauge" ? value : series.value + value;
@@ -119,13 +127,17 @@ export class EtsyLayout implements Layout {
   /** A timer's first sample is always kept, so that the limit hides no series. */
   #addSample(series: Series, sample: number, weight: number, { descriptor }: Metric): void {
     series.value += weight;
+    const isBelowLimit = this.#samples < this.#config.etsy.max_samples;
     if (series.samples === undefined) series.samples = [sample];
-    else if (this.#samples < this.#config.etsy.max_samples) series.samples.push(sample);
+    else if (isBelowLimit && this.#memory.tryAdd(SAMPLE_BYTES)) series.samples.push(sample);
     else {
       series.points--;
-      this.#reporter.metrics.dropped(1, "sample_limit", [descriptor]);
+      this.heldPoints--;
+      this.#reporter.metrics.dropped(1, isBelowLimit ? "memory_limit" : "sample_limit", [descriptor]);
       this.#reporter.logger.warnLimited(
-        "Timer statistics omit samples; raise etsy.max_samples or sample in the client",
+        isBelowLimit
+          ? "Timer statistics omit samples, because the memory budget is full; sample in the client"
+          : "Timer statistics omit samples; raise etsy.max_samples or sample in the client",
       );
     }
     this.#samples++;

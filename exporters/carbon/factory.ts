@@ -23,6 +23,7 @@ export const factory: ExporterFactory<CarbonConfig> = {
       seriesCost: SERIES_COSTS.carbon,
       preview: exporter.preview,
       exportedAs: exporter.exportedAs,
+      prepareShutdown: () => exporter.prepareShutdown(),
       queue: () => exporter.queue(),
       start: (handover) => exporter.start(handover),
       consume: (batch) => exporter.consume(batch),

@@ -15,6 +15,8 @@ export interface Lines {
 export interface Layout {
   /** May hold back what `partial` batches bring until the batch that ends their interval. */
   render(batch: Batch): Iterable<Lines>;
+  /** The points that it holds back now. */
+  readonly heldPoints?: number;
 }
 
 export function* metricsOf(batch: Batch): Iterable<readonly [Metric, resource: Attributes]> {

@@ -31,6 +31,10 @@ export class CarbonProtocol implements PushProtocol {
     this.#layout = this.#newLayout();
   }
 
+  get heldPoints(): number {
+    return this.#layout.heldPoints ?? 0;
+  }
+
   *encode(batch: Batch): Iterable<ExportRequest> {
     let text = "";
     let points = 0;

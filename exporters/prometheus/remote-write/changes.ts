@@ -38,6 +38,10 @@ export class Changes implements StoreListener {
     this.#drops.fell(fields);
   }
 
+  folded(metric: MetricDescriptor): void {
+    this.#drops.folded(metric);
+  }
+
   updated(family: Family, series: Series, before: Arrival | undefined, point?: Point): void {
     // A cumulative stream that began long ago may be known to the backend: a zero would count its total again.
     const unknownSinceMs = Math.max(PROCESS_START_MS, series.arrival.epochMs - this.#expirationMs);

@@ -35,6 +35,7 @@ export class DropReport {
   readonly #pending = new Map<DropReason, Pending>();
   #explainedSamples = false;
   #full = false;
+  #folded: MetricDescriptor | undefined;
 
   constructor(context: Context) {
     this.#context = context;
@@ -55,6 +56,10 @@ export class DropReport {
     const message =
       "A counter's total has fallen, so it is now a gauge; a rule with as: updown makes it one from the start";
     this.#context.logger.warnLimited(message, fields);
+  }
+
+  folded(metric: MetricDescriptor): void {
+    this.#folded = metric;
   }
 
   /** A series that ends makes room for a new one. */
@@ -88,6 +93,11 @@ export class DropReport {
       logger.warnLimited(DROP_MESSAGES[reason], { ...fields, points });
     }
     this.#pending.clear();
+    if (this.#folded !== undefined) {
+      const message = "The memory budget has no room for new series, so they are added up under otel_metric_overflow";
+      logger.warnLimited(message, { metric: this.#folded.name });
+      this.#folded = undefined;
+    }
     return total;
   }
 }

@@ -112,6 +112,11 @@ export class Origin {
     return key;
   }
 
+  /** The key of a series that was refused would otherwise be kept, and counted nowhere. */
+  forget(attributes: Attributes): void {
+    for (const keys of this.#keys.values()) keys.delete(attributes);
+  }
+
   /** The labels of a key that this origin made, without the scope's. */
   labelText(key: string): string {
     return key.slice(1);

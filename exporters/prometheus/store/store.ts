@@ -2,7 +2,6 @@
 
 import { NO_ATTRIBUTES } from "../../../model/attributes.ts";
 import type { LogFields } from "../../../model/logger.ts";
-import { MemoryClaim } from "../../../model/memory.ts";
 import { sameBoundaries } from "../../../model/merge.ts";
 import {
   type Attributes,
@@ -14,7 +13,6 @@ import {
   ValueType,
 } from "../../../model/metrics.ts";
 import { NO_TIME, toEpochMs } from "../../../model/time.ts";
-import { PROMETHEUS_TOTALS } from "../../shared/series-costs.ts";
 import { isDelta, isObserved, kindOf, type Point, refusal, succeeds } from "./admission.ts";
 import { ClassicBuckets } from "./classic-buckets.ts";
 import type { DropReason } from "./drops.ts";
@@ -24,6 +22,7 @@ import { IdleSets } from "./idle-sets.ts";
 import { type FamilyKind, metricName } from "./names.ts";
 import { type LabelRules, NO_SCOPE, Origins } from "./origin.ts";
 import { type Arrival, HistogramSeries, NumberSeries, type Series, SummarySeries } from "./series.ts";
+import { OVERFLOW_ATTRIBUTES, SeriesMemory } from "./series-memory.ts";
 
 export interface StoreLimits {
   readonly expirationMs: number;
@@ -40,6 +39,8 @@ export interface StoreListener {
   updated?(family: Family, series: Series, before: Arrival | undefined, point?: Point): void;
   /** A counter has fallen, and is a gauge from now on. */
   fell?(fields: LogFields): void;
+  /** The memory budget had no room for a series, whose point went into the overflow series. */
+  folded?(metric: MetricDescriptor): void;
   ended?(family: Family, series: Series): void;
 }
 
@@ -64,7 +65,7 @@ export class Store {
   readonly #families = new Map<string, Family>();
   readonly #familyOf = new WeakMap<MetricDescriptor, Family>();
   readonly #origins: Origins;
-  readonly #memory = new MemoryClaim("totals");
+  readonly #memory = new SeriesMemory();
   #limits: StoreLimits;
   #listener: StoreListener;
   #classic: ClassicBuckets;
@@ -172,7 +173,13 @@ export class Store {
     if (family === undefined) return;
     this.idleSets.noteDelay(metric, arrival);
     for (const point of dataPoints) {
-      const reason = this.#addPoint(family, metric, point, arrival);
+      let reason = this.#addPoint(family, metric, point, arrival);
+      if (reason === "memory_limit" || reason === "series_limit") arrival.origin.forget(point.attributes);
+      // Deltas add up, so a series that finds no room loses its labels and not its part of the total.
+      if (reason === "memory_limit" && isDelta(metric) && !family.isEmpty) {
+        reason = this.#addPoint(family, metric, { ...point, attributes: OVERFLOW_ATTRIBUTES }, arrival);
+        if (reason === undefined) this.#listener.folded?.(descriptor);
+      }
       if (reason !== undefined) this.#listener.dropped(1, reason, descriptor);
     }
   }
@@ -289,7 +296,7 @@ export class Store {
     attributes: Attributes,
     arrival: Arrival,
   ): Series | undefined {
-    if (this.#size >= this.#limits.maxSeries || !this.#memory.tryAdd(bytesOf(family, key))) return undefined;
+    if (this.#size >= this.#limits.maxSeries || !this.#memory.admit(family, key, attributes)) return undefined;
     const series = new SERIES_CLASS[family.kind](key, descriptor, attributes, arrival);
     if (series instanceof ExponentialSeries) series.showUnder(this.#classic);
     if (family.isEmpty) this.#families.set(family.name, family);
@@ -306,7 +313,7 @@ export class Store {
     if (series instanceof ExponentialSeries) series.release();
     if (family.isEmpty) this.#families.delete(family.name);
     this.#size--;
-    this.#memory.subtract(bytesOf(family, series.key));
+    this.#memory.remove(family, series.key);
     this.#listener.ended?.(family, series);
   }
 
@@ -317,11 +324,6 @@ export class Store {
   #noteExpiry(series: Series): void {
     this.#nextExpiryMs = Math.min(this.#nextExpiryMs, this.#expiryOf(series));
   }
-}
-
-function bytesOf({ kind }: Family, key: string): number {
-  const [fixed, perTextByte] = PROMETHEUS_TOTALS[kind === "counter" || kind === "gauge" ? "number" : "distribution"];
-  return fixed + perTextByte * key.length;
 }
 
 /** Buckets with other bounds cannot be added, so such a histogram starts again. */
