@@ -13,6 +13,8 @@ export interface WayRow {
 }
 
 const SERIES_SHOWN = 4;
+/** The default scope, which is a dimension in CloudWatch, is the same on every series and longer than all the rest. */
+const SCOPE = /OTelLib="github\.com\/open-telemetry\/[^"]*"/;
 
 const VERDICTS: Readonly<Record<WayStep["verdict"], string>> = {
   passes: "passes it on unchanged",
@@ -34,7 +36,7 @@ function stepRow(step: WayStep, nowMs: number): WayRow {
   const causes = [...losses, ...foreseen];
   const isBad = verdict === "fails" || problems.length > 0 || causes.some(({ onPurpose }) => !onPurpose);
   const goesOn = !verdict.startsWith("drops") && verdict !== "fails";
-  const shown = verdict === "passes" ? [] : series.map(({ name, labels }) => name + labels);
+  const shown = verdict === "passes" ? [] : series.map(({ name, labels }) => name + labels.replace(SCOPE, "OTelLib=…"));
   const more = shown.length > SERIES_SHOWN ? [`and ${whole(shown.length - SERIES_SHOWN)} more`] : [];
   const hasLost = losses.some(({ isCertain }) => isCertain);
   return {

@@ -44,7 +44,8 @@ export function showUsage({ memory, components }: Status): void {
         figure: `~${whole(part)}`,
         share: [part, cost.billedMetrics],
       }));
-    return [{ name: id, note: costText(cost) }, ...causes("metric", cost.metrics), ...causes("tag", cost.tags)];
+    const all = [...causes("metric", cost.metrics), ...causes("tag", cost.tags)];
+    return [{ name: id, note: costText(cost) }, ...all.sort((a, b) => (b.share?.[0] ?? 0) - (a.share?.[0] ?? 0))];
   });
   find("#bill").hidden = bills.length === 0;
   billRows.show(bills);
