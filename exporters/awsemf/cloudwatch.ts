@@ -11,6 +11,7 @@ import type { ExportRequest, PartialSuccess } from "../delivery/protocol.ts";
 import type { AwsEmfConfig } from "./config.ts";
 import type { LogStream } from "./destination.ts";
 import { classify, isNamed, rejections } from "./errors.ts";
+import { putLogEventsBody } from "./put-body.ts";
 import { unpackRequest } from "./requests.ts";
 import { createClient } from "./session.ts";
 
@@ -33,12 +34,13 @@ export class CloudWatchLogs {
 
   async send(request: ExportRequest, abortSignal: AbortSignal): Promise<PartialSuccess | undefined> {
     const { header, lines } = unpackRequest(request);
-    const messages = lines.toString().split("\n");
-    const logEvents = header.times.map((timestamp, i) => ({ timestamp, message: messages[i] }));
-    const put = new PutLogEventsCommand({ logGroupName: header.group, logStreamName: header.stream, logEvents });
+    const body = putLogEventsBody(header, lines);
+    const put = new PutLogEventsCommand({ logGroupName: header.group, logStreamName: header.stream, logEvents: [] });
     put.middlewareStack.add(
       (next) => (args) => {
-        (args.request as { headers: Record<string, string> }).headers["x-amzn-logs-format"] = "json/emf";
+        const http = args.request as { headers: Record<string, string>; body: Uint8Array };
+        http.body = body;
+        Object.assign(http.headers, { "content-length": String(body.length), "x-amzn-logs-format": "json/emf" });
         return next(args);
       },
       { step: "build" },

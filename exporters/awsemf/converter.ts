@@ -91,12 +91,13 @@ export class Converter {
 
   #define({ descriptor, dataPointType: type }: Metric, suffix: string): Definition {
     const name = descriptor.name + suffix;
-    const wanted = name.split(".").join(this.#config.metric_separator);
+    const wanted = name.replaceAll(".", () => this.#config.metric_separator);
     const key = RESERVED_KEYS[this.#config.version].includes(wanted) ? `${wanted}_` : validName(wanted, MAX_NAME);
     const verdicts = this.#dimensions.verdictsOnName(name, key);
     const unit = unitOf(descriptor, this.#units.get(descriptor.name));
     const keyJson = JSON.stringify(key);
-    return { key, keyJson, keyHash: hashText(key), isRepaired: key !== wanted, unit, type, verdicts };
+    const declarationStart = `{"Name":${keyJson},${unit ? `"Unit":"${unit}",` : ""}"StorageResolution":`;
+    return { key, keyJson, keyHash: hashText(key), isRepaired: key !== wanted, unit, declarationStart, type, verdicts };
   }
 
   #drop(metric: AffectedMetric, reason: Omission | "too_large", points = 1): void {
@@ -154,7 +155,9 @@ export class Converter {
 
   *#write(groups: Groups, billed: BilledMetrics): Iterable<LogEvent> {
     for (const group of groups.drain()) {
-      for (const event of this.#writer.write(group, billed)) {
+      const events: LogEvent[] = [];
+      this.#writer.write(group, billed, events);
+      for (const event of events) {
         if (event.bytes <= MAX_EVENT_BYTES) yield event;
         else this.#drop({ name: group.entries[0].definition.key }, "too_large", event.points);
       }

@@ -38,6 +38,7 @@ interface Choice {
 
 /** Names and values repeat from flush to flush, and matching costs far more than a look-up. */
 const MAX_REMEMBERED = 16_384;
+const MAX_REMEMBERED_LENGTH = 256;
 
 export class Dimensions {
   readonly #rollup: AwsEmfConfig["dimension_rollup_option"];
@@ -83,13 +84,18 @@ export class Dimensions {
   choose(shape: Shape, onName: Verdicts, onTags: Verdicts): Choice {
     const known = this.#choices.get(shape) ?? new Map<Verdicts, Choice>();
     this.#choices.set(shape, known);
-    return remember(known, onName + onTags, () => {
-      const dimensions = shape.labels.filter((label) => label.isDimension);
-      const originals = onName.endsWith(ORIGINAL_DROPPED) ? [] : this.#originalSets(dimensions, onName, onTags);
-      const all = [...originals, ...namedSets(this.#aggregations, dimensions)];
-      const distinct = new Map(all.map((set) => [set.json, set]));
-      return { sets: [...distinct.values()], json: [...distinct.keys()].join() };
-    });
+    const verdicts = onName + onTags;
+    const choice = known.get(verdicts) ?? this.#newChoice(shape, onName, onTags);
+    known.set(verdicts, choice);
+    return choice;
+  }
+
+  #newChoice(shape: Shape, onName: Verdicts, onTags: Verdicts): Choice {
+    const dimensions = shape.labels.filter((label) => label.isDimension);
+    const originals = onName.endsWith(ORIGINAL_DROPPED) ? [] : this.#originalSets(dimensions, onName, onTags);
+    const all = [...originals, ...namedSets(this.#aggregations, dimensions)];
+    const distinct = new Map(all.map((set) => [set.json, set]));
+    return { sets: [...distinct.values()], json: [...distinct.keys()].join() };
   }
 
   #verdicts(applies: (declaration: Declaration) => boolean): Verdicts {
@@ -139,6 +145,7 @@ function matches({ names, separator, regex, results }: LabelMatcher, tags: reado
 }
 
 function remember<Value>(cache: Map<string, Value>, key: string, compute: () => Value): Value {
+  if (key.length > MAX_REMEMBERED_LENGTH) return compute();
   let value = cache.get(key);
   if (value === undefined) {
     if (cache.size >= MAX_REMEMBERED) cache.clear();

@@ -21,6 +21,8 @@ export interface Definition {
   readonly keyHash: number;
   readonly isRepaired: boolean;
   readonly unit: string | undefined;
+  /** Its entry in a directive's `Metrics`, up to the value of `StorageResolution`. */
+  readonly declarationStart: string;
   readonly type: DataPointType;
   readonly verdicts: Verdicts;
 }
@@ -68,11 +70,18 @@ interface Field {
   points: number;
 }
 
-/** A document that is being filled. */
+/** The metrics of a document that have the same dimension sets. Both are JSON without the outer brackets. */
+interface Directive {
+  readonly sets: string;
+  metrics: string;
+}
+
+/** A document that is being filled. Its texts grow by `+`, which copies nothing until the message is read. */
 interface Draft {
-  /** The metrics' definitions as JSON, by their dimension sets. */
-  readonly directives: Map<string, string[]>;
-  readonly members: string[];
+  readonly timeMs: number;
+  directives: Directive[];
+  members: string;
+  fields: number;
   bytes: number;
   points: number;
   usesVersionKey: boolean;
@@ -90,43 +99,64 @@ export class DocumentWriter {
     this.#dimensions = dimensions;
   }
 
-  /** Entries of one millisecond and one type share a document, as far as the limits allow. */
-  *write(group: Group, billed: BilledMetrics): Iterable<LogEvent> {
-    const { destination, shape, verdicts } = group;
-    const entries = group.entries.sort(order);
-    const setsOf = (definition: Definition): string => {
-      const { json, sets } = this.#dimensions.choose(shape, definition.verdicts, verdicts);
-      billed.add(group, definition, sets);
-      return json;
-    };
+  /** Adds the group's documents to `events`. Entries of one millisecond and one type share one, within the limits. */
+  write(group: Group, billed: BilledMetrics, events: LogEvent[]): void {
+    const { entries } = group;
+    if (entries.length === 1) {
+      this.#writeLayer(group, [toField(entries[0])], billed, events);
+      return;
+    }
+    entries.sort(order);
     for (let start = 0, end = 1; start < entries.length; start = end++) {
       while (end < entries.length && order(entries[start], entries[end]) === 0) end++;
-      for (const fields of toLayers(entries.slice(start, end))) {
-        const { timeMs } = entries[start];
-        for (const draft of toDrafts(group, fields, setsOf)) {
-          const message = this.#message(group, draft, timeMs);
-          yield { destination, timeMs, message, bytes: Buffer.byteLength(message), points: draft.points };
-        }
-      }
+      for (const fields of toLayers(entries.slice(start, end))) this.#writeLayer(group, fields, billed, events);
     }
   }
 
+  #writeLayer(group: Group, fields: readonly Field[], billed: BilledMetrics, events: LogEvent[]): void {
+    const directiveFrame = FRAME_BYTES + group.destination.namespaceJson.length;
+    let draft = newDraft(group, fields[0].first.timeMs);
+    for (const { first, values, points } of fields) {
+      const { definition } = first;
+      const { json, sets } = this.#dimensions.choose(group.shape, definition.verdicts, group.verdicts);
+      billed.add(group, definition, sets);
+      const member = `${definition.keyJson}:${JSON.stringify(values.length === 1 ? values[0] : values)}`;
+      const metric = `${definition.declarationStart}${group.resolution}}`;
+      const fieldBytes = member.length + metric.length + 2;
+      let directive = directiveOf(draft, json);
+      const bytes = draft.bytes + fieldBytes + (directive ? 0 : directiveFrame + json.length);
+      if (draft.fields === MAX_METRICS_PER_EVENT || (draft.fields > 0 && bytes > EVENT_SPLIT_BYTES)) {
+        events.push(this.#toEvent(group, draft));
+        draft = newDraft(group, draft.timeMs);
+        directive = undefined;
+      }
+      draft.bytes += fieldBytes + (directive ? 0 : directiveFrame + json.length);
+      draft.points += points;
+      draft.usesVersionKey ||= definition.key === "Version";
+      draft.members += draft.fields++ === 0 ? member : `,${member}`;
+      if (directive !== undefined) directive.metrics += `,${metric}`;
+      else if (json !== "") draft.directives = draft.directives.concat({ sets: json, metrics: metric });
+    }
+    events.push(this.#toEvent(group, draft));
+  }
+
   /** The values come last, because Logs Insights indexes only the first 200 fields. */
-  #message({ labelsJson, destination }: Group, draft: Draft, timeMs: number): string {
-    const directives: string[] = [];
-    for (const [sets, metrics] of draft.directives) {
-      directives.push(
-        `{"Namespace":${destination.namespaceJson},"Dimensions":[${sets}],"Metrics":[${metrics.join()}]}`,
-      );
+  #toEvent({ labelsJson, destination }: Group, draft: Draft): LogEvent {
+    const { timeMs, points } = draft;
+    let directives = "";
+    for (const { sets, metrics } of draft.directives) {
+      if (directives !== "") directives += ",";
+      directives += `{"Namespace":${destination.namespaceJson},"Dimensions":[${sets}],"Metrics":[${metrics}]}`;
     }
     let metadata = "";
-    if (directives.length > 0) {
-      const list = `"CloudWatchMetrics":[${directives.join()}],`;
+    if (directives !== "") {
+      const list = `"CloudWatchMetrics":[${directives}],`;
       if (!draft.usesVersionKey) metadata = `"Version":"${this.#version}",`;
       metadata += this.#version === "0" ? list : `"_aws":{${list}"Timestamp":${timeMs}},`;
     }
     if (this.#version === "0") metadata += `"Timestamp":"${timeMs}",`;
-    return ["{", labelsJson, labelsJson && ",", metadata, draft.members.join(), "}"].join("");
+    const message = `{${labelsJson}${labelsJson && ","}${metadata}${draft.members}}`;
+    return { destination, timeMs, message, bytes: Buffer.byteLength(message), points };
   }
 }
 
@@ -136,7 +166,6 @@ function order(a: Entry, b: Entry): number {
 
 /** A name occurs once in a document, so what cannot join the name's latest field goes into the next layer. */
 function toLayers(entries: readonly Entry[]): Field[][] {
-  if (entries.length === 1) return [[toField(entries[0])]];
   const layers: Field[][] = [];
   const latest = new Map<string, { readonly field: Field; readonly layer: number }>();
   for (const entry of entries) {
@@ -169,38 +198,20 @@ function join(field: Field, { definition, value, adds, points }: Entry): boolean
   return true;
 }
 
-function toDrafts(group: Group, fields: readonly Field[], setsOf: (definition: Definition) => string): Draft[] {
-  const drafts: Draft[] = [];
-  const directiveFrame = FRAME_BYTES + group.destination.namespaceJson.length;
-  for (const { first, values, points } of fields) {
-    const { key, keyJson, unit } = first.definition;
-    const sets = setsOf(first.definition);
-    const member = `${keyJson}:${JSON.stringify(values.length === 1 ? values[0] : values)}`;
-    const metric = `{"Name":${keyJson},${unit ? `"Unit":"${unit}",` : ""}"StorageResolution":${group.resolution}}`;
-    const bytesIn = ({ directives }: Draft): number =>
-      member.length + metric.length + 2 + (directives.has(sets) ? 0 : directiveFrame + sets.length);
-    let draft = drafts.at(-1);
-    if (!draft || draft.members.length === MAX_METRICS_PER_EVENT || draft.bytes + bytesIn(draft) > EVENT_SPLIT_BYTES) {
-      draft = newDraft(group);
-      drafts.push(draft);
-    }
-    draft.bytes += bytesIn(draft);
-    draft.points += points;
-    draft.usesVersionKey ||= key === "Version";
-    draft.members.push(member);
-    const metrics = draft.directives.get(sets);
-    if (metrics !== undefined) metrics.push(metric);
-    else if (sets !== "") draft.directives.set(sets, [metric]);
-  }
-  return drafts;
+function directiveOf({ directives }: Draft, sets: string): Directive | undefined {
+  for (const directive of directives) if (directive.sets === sets) return directive;
+  return undefined;
 }
 
-function newDraft({ shape, labelsJson }: Group): Draft {
+function newDraft({ shape, labelsJson }: Group, timeMs: number): Draft {
+  const bytes = FRAME_BYTES + Buffer.byteLength(labelsJson);
   return {
-    directives: new Map(),
-    members: [],
-    bytes: FRAME_BYTES + Buffer.byteLength(labelsJson),
+    timeMs,
+    directives: [],
+    members: "",
+    fields: 0,
+    bytes,
     points: 0,
-    usesVersionKey: shape.labels.some(({ key }) => key === "Version"),
+    usesVersionKey: shape.keys.has("Version"),
   };
 }

@@ -7,7 +7,7 @@ import type { AwsEmfConfig } from "./config.ts";
 import { type Destination, destinationsOf } from "./destination.ts";
 import type { Dimensions } from "./dimensions.ts";
 import { type Group, RESERVED_KEYS } from "./documents.ts";
-import { OTEL_LIB, type Shape, shapeKey, type Tag, toShape, toTag } from "./labels.ts";
+import { haveSameShape, OTEL_LIB, type Shape, shapeKey, type Tag, toShape, toTag } from "./labels.ts";
 import { MAX_DIMENSIONS } from "./limits.ts";
 
 const RESOLUTION_ATTRIBUTE = "aws.emf.storage_resolution";
@@ -26,6 +26,14 @@ interface Family {
   readonly groups: Map<string, Group>;
 }
 
+/** The last group to be looked for. The next one mostly has the same shape, and many of the same tags. */
+interface Latest {
+  readonly tags: readonly Tag[];
+  readonly destination: Destination;
+  readonly avoidedKey: string | undefined;
+  readonly family: Family;
+}
+
 export class Groups {
   readonly #config: AwsEmfConfig;
   readonly #dimensions: Dimensions;
@@ -35,6 +43,7 @@ export class Groups {
   /** The groups of the attribute sets of `#origin`. */
   #known = new Map<Attributes, Group>();
   #origin: Origin | undefined;
+  #latest: Latest | undefined;
 
   constructor(config: AwsEmfConfig, dimensions: Dimensions, defaultStream: string) {
     this.#config = config;
@@ -59,7 +68,7 @@ export class Groups {
     this.#origin = origin;
     const group = this.#known.get(attributes) ?? this.#find(origin, attributes);
     this.#known.set(attributes, group);
-    return group.shape.labels.some(({ key }) => key === metricKey) ? this.#find(origin, attributes, metricKey) : group;
+    return group.shape.keys.has(metricKey) ? this.#find(origin, attributes, metricKey) : group;
   }
 
   /** Hands out the groups, one destination after another, and starts afresh. */
@@ -67,6 +76,7 @@ export class Groups {
     const destinations = this.#families;
     this.#families = new Map();
     this.#known = new Map();
+    this.#latest = undefined;
     for (const families of destinations.values()) {
       for (const { groups } of families.values()) yield* groups.values();
     }
@@ -76,8 +86,8 @@ export class Groups {
     const attributes = withResourceAttributes(own, origin.resource, this.#config.resource_to_telemetry_conversion);
     const tags = [origin.library, added].filter((tag) => tag !== undefined);
     let resolution = 60;
-    for (const name of Object.keys(attributes).sort()) {
-      if (name !== RESOLUTION_ATTRIBUTE) tags.push(this.#tag(name, attributeText(attributes[name])));
+    for (const name of sortedKeys(attributes)) {
+      if (name !== RESOLUTION_ATTRIBUTE) tags.push(this.#tagAt(tags.length, name, attributeText(attributes[name])));
       else if (Number(attributes[name]) === 1) resolution = 1;
     }
     const destination = origin.destinationOf(own);
@@ -96,6 +106,9 @@ export class Groups {
   }
 
   #familyOf(destination: Destination, tags: readonly Tag[], avoidedKey: string | undefined): Family {
+    const latest = this.#latest;
+    const isLike = latest?.destination === destination && latest.avoidedKey === avoidedKey;
+    if (isLike && haveSameShape(latest.tags, tags)) return latest.family;
     const families = this.#families.get(destination.key) ?? new Map<string, Family>();
     this.#families.set(destination.key, families);
     const key = shapeKey(tags) + (avoidedKey === undefined ? "" : `/${avoidedKey}`);
@@ -107,10 +120,23 @@ export class Groups {
       family = { shape, groups: new Map() };
       families.set(key, family);
     }
+    this.#latest = { tags, destination, avoidedKey, family };
     return family;
+  }
+
+  #tagAt(index: number, name: string, text: string): Tag {
+    const tag = this.#latest?.tags[index];
+    return tag?.name === name && tag.text === text ? tag : this.#tag(name, text);
   }
 
   #tag(name: string, text: string): Tag {
     return toTag(name, text, this.#config.parse_json_encoded_attr_values.includes(name));
   }
+}
+
+/** The receiver's keys are in order already, and `sort` allocates several hundred bytes even for those. */
+function sortedKeys(attributes: Attributes): string[] {
+  const keys = Object.keys(attributes);
+  for (let i = 1; i < keys.length; i++) if (keys[i - 1] > keys[i]) return keys.sort();
+  return keys;
 }

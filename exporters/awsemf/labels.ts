@@ -30,6 +30,7 @@ export interface Label {
 /** What follows from the tags' names, and so is shared by many series. */
 export interface Shape {
   readonly labels: readonly Label[];
+  readonly keys: ReadonlySet<string>;
   readonly repairs: readonly Repair[];
 }
 
@@ -64,7 +65,15 @@ export function toShape(tags: readonly Tag[], reservedKeys: readonly string[], m
     return { name, key, keyJson: JSON.stringify(key), keyHash: hashText(key), index: i, isDimension };
   });
   if (labels.filter(({ isDimension }) => isDimension).length > maxDimensions) repairs.add("too_many_dimensions");
-  return { labels, repairs: [...repairs] };
+  return { labels, keys: new Set(labels.map(({ key }) => key)), repairs: [...repairs] };
+}
+
+export function haveSameShape(a: readonly Tag[], b: readonly Tag[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) {
+    if (a[i].name !== b[i].name || a[i].isDimension !== b[i].isDimension || a[i].repair !== b[i].repair) return false;
+  }
+  return true;
 }
 
 /** A text that is the same exactly for tags of one shape. */

@@ -17,10 +17,11 @@ import { Baselines } from "./deltas.ts";
 import type { LogEvent } from "./documents.ts";
 import { EVENT_OVERHEAD_BYTES } from "./limits.ts";
 import { packRequests, REQUEST_FORMAT } from "./requests.ts";
-import { StdoutLogs } from "./stdout.ts";
+import { StdoutHealth, StdoutLogs } from "./stdout.ts";
 
 interface Handover extends Memory {
   readonly meter: BillMeter;
+  readonly stdoutHealth: StdoutHealth;
 }
 
 export class EmfProtocol implements PushProtocol {
@@ -28,28 +29,27 @@ export class EmfProtocol implements PushProtocol {
   readonly ordered: boolean;
   readonly url: string | undefined;
   readonly #config: AwsEmfConfig;
-  readonly #reporter: Reporter;
+  readonly #context: Context;
   readonly #converter: Converter;
   readonly #logBytes: Counter;
   #kept: Handover | undefined;
   #cloudWatch: Promise<CloudWatchLogs> | undefined;
-  readonly #stdout: StdoutLogs | undefined;
+  #stdout: StdoutLogs | undefined;
 
-  constructor(config: AwsEmfConfig, reporter: Context) {
+  constructor(config: AwsEmfConfig, context: Context) {
     this.ordered = printsToStdout(config);
     this.url = config.endpoint && !this.ordered ? withoutSecrets(endpointUrl(config.endpoint)) : undefined;
     this.#config = config;
-    this.#reporter = reporter;
-    this.#stdout = printsToStdout(config) ? new StdoutLogs(reporter.health) : undefined;
-    this.#converter = new Converter(config, reporter);
-    this.#logBytes = reporter.metrics.counter(
+    this.#context = context;
+    this.#converter = new Converter(config, context);
+    this.#logBytes = context.metrics.counter(
       "otel_statsd_emf_log_bytes",
       "Bytes of log events, as CloudWatch sizes them.",
     );
-    reporter.metrics.gauge("otel_statsd_emf_billed_metrics", "Distinct billed metrics of the last hour.", (observe) =>
+    context.metrics.gauge("otel_statsd_emf_billed_metrics", "Distinct billed metrics of the last hour.", (observe) =>
       observe(this.#memory.meter.billedMetrics()),
     );
-    reporter.metrics.gauge("otel_statsd_emf_monthly_cost", "A month like the last hour, at your prices.", (observe) => {
+    context.metrics.gauge("otel_statsd_emf_monthly_cost", "A month like the last hour, at your prices.", (observe) => {
       const cost = this.#memory.meter.monthlyCost(config.prices);
       if (cost !== undefined) observe(cost);
     });
@@ -57,12 +57,18 @@ export class EmfProtocol implements PushProtocol {
 
   /** Made on first use, since a reload brings its predecessor's. */
   get #memory(): Handover {
-    this.#kept ??= { defaultStream: `otel-stream-${randomUUID()}`, baselines: new Baselines(), meter: new BillMeter() };
+    this.#kept ??= {
+      defaultStream: `otel-stream-${randomUUID()}`,
+      baselines: new Baselines(),
+      meter: new BillMeter(),
+      stdoutHealth: new StdoutHealth(),
+    };
     return this.#kept;
   }
 
   start(handover: unknown): void {
     this.#kept = (handover as Handover | undefined) ?? this.#kept;
+    this.#memory.stdoutHealth.reportTo(this.#context.health);
     this.#logBytes.add(0);
   }
 
@@ -75,16 +81,19 @@ export class EmfProtocol implements PushProtocol {
   }
 
   async send(request: ExportRequest, signal: AbortSignal, progress?: Progress): Promise<PartialSuccess | undefined> {
-    if (this.#stdout !== undefined) return this.#stdout.send(request, signal, progress);
+    if (printsToStdout(this.#config)) {
+      this.#stdout ??= new StdoutLogs(this.#memory.stdoutHealth);
+      return this.#stdout.send(request, signal, progress);
+    }
     this.#cloudWatch ??= import("./cloudwatch.ts").then(
-      ({ CloudWatchLogs }) => new CloudWatchLogs(this.#config, this.#reporter.logger),
+      ({ CloudWatchLogs }) => new CloudWatchLogs(this.#config, this.#context.logger),
     );
     return (await this.#cloudWatch).send(request, signal);
   }
 
   preview(batch: Batch): string[] {
     const bill = new BillPreview();
-    const documents = this.#documentsOf(batch, this.#reporter, bill);
+    const documents = this.#documentsOf(batch, this.#context, bill);
     return documents.length === 0 ? [] : [...documents, bill.remark(this.#config.prices)];
   }
 

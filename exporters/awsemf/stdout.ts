@@ -6,6 +6,27 @@ import { PipeWriter } from "../../net/pipe-writer.ts";
 import { ExportError, type ExportRequest, type Progress } from "../delivery/protocol.ts";
 import { LINE_FEED, unpackRequest } from "./requests.ts";
 
+/** A write that is blocked outlasts a reload, so its problem passes from one exporter's health to the next. */
+export class StdoutHealth implements Health {
+  readonly #problems = new Map<string, string>();
+  #health: Health | undefined;
+
+  reportTo(health: Health): void {
+    this.#health = health;
+    for (const [problem, reason] of this.#problems) health.report(problem, reason);
+  }
+
+  report(problem: string, reason: string): void {
+    this.#problems.set(problem, reason);
+    this.#health?.report(problem, reason);
+  }
+
+  clear(problem: string): void {
+    this.#problems.delete(problem);
+    this.#health?.clear(problem);
+  }
+}
+
 export class StdoutLogs {
   readonly #writer: PipeWriter;
 

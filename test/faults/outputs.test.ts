@@ -95,6 +95,10 @@ test.each([
   const agent = await startAgent({ exporters, extensions }, { args: QUICK_STOP, launcher });
   await agent.send(...sentLines);
   await waitFor(async () => (await reasons()).includes("awsemf: stdout is blocked"));
+  agent.writeConfig({ exporters: { awsemf: { ...exporters.awsemf, namespace: "changed" } }, extensions });
+  agent.child.kill("SIGHUP");
+  await waitFor(() => agent.stderr.includes("Config reloaded"));
+  expect(await reasons()).toContain("awsemf: stdout is blocked");
   const sent = await agent.ownMetric("otelcol_exporter_sent_metric_points", { exporter: "awsemf" });
   expect(await agent.stop()).toBe(0);
 
