@@ -1,5 +1,6 @@
 import type { Consumer, Context } from "../model/component.ts";
 import { settledBy } from "../model/deadline.ts";
+import { MemoryClaim } from "../model/memory.ts";
 import type { Batch } from "../model/metrics.ts";
 import { errorText } from "../model/text.ts";
 
@@ -10,8 +11,15 @@ export class RefusedError extends Error {
 
 /** How long the sender waits for a consumer. Waiting paces a large flush; waiting longer would delay the others. */
 const PATIENCE_MS = 1000;
-/** What a consumer that has outlasted that may have unfinished before further batches are dropped. */
+/** What a consumer that has outlasted that may have unfinished, if the memory budget has room for it. */
 const MAX_UNFINISHED = { points: 1_000_000, batches: 10_000 };
+/**
+ * With a full consumer the sender waits again, for one batch to end. Only when none does for this long are further
+ * batches dropped. It is longer than an exporter waits for room in its queue.
+ */
+const STALLED_AFTER_MS = 10_000;
+/** A point, with its part of the batch around it. */
+const POINT_BYTES = 200;
 
 /** The way into a processor or exporter. It keeps that consumer's failure or slowness from reaching any other. */
 export class Inlet {
@@ -19,9 +27,11 @@ export class Inlet {
   readonly #context: Pick<Context, "logger" | "metrics" | "health">;
   readonly #unfinished = new Set<Promise<void>>();
   #unfinishedPoints = 0;
-  #slow = false;
-  /** For each sender that waits, the way to let it go on. Undefined once senders are made to wait no more. */
-  #waiting: Set<() => void> | undefined = new Set();
+  /** The unfinished batches, but for the first, which the runtime's part of the budget covers. */
+  readonly #memory = new MemoryClaim("queues");
+  #pace: "normal" | "slow" | "stalled" = "normal";
+  /** For each sender that waits, the way to let it go on and its timer. Undefined once none is made to wait. */
+  #waiting: Map<() => void, NodeJS.Timeout> | undefined = new Map();
 
   constructor(consumer: Consumer, context: Pick<Context, "logger" | "metrics" | "health">) {
     this.#consumer = consumer;
@@ -30,7 +40,8 @@ export class Inlet {
 
   /** Resolves to false if the consumer refused the batch. It never rejects. */
   async offer(batch: Batch, points: number): Promise<boolean> {
-    if (this.#isStalled()) return this.#refuse(points, "stalled", "it has not finished with earlier batches");
+    if (this.#pace === "stalled" && this.#isFull(points))
+      return this.#refuse(points, "stalled", "it has not finished with earlier batches");
     try {
       const result = this.#consumer.consume(batch);
       if (result !== undefined) return await this.#follow(Promise.resolve(result), points);
@@ -48,7 +59,7 @@ export class Inlet {
 
   /** Lets every sender go on at once, from now on. The consumer is left with the account of what it has taken. */
   stopPacing(): void {
-    for (const letGo of this.#waiting ?? []) letGo();
+    for (const letGo of this.#waiting?.keys() ?? []) letGo();
     this.#waiting = undefined;
   }
 
@@ -58,36 +69,45 @@ export class Inlet {
     const points = this.#unfinishedPoints;
     this.#unfinished.clear();
     this.#unfinishedPoints = 0;
+    this.#memory.release();
     this.#context.metrics.dropped(points, "shutdown");
     this.#context.logger.error("Gave up on points that were not delivered by the deadline", { points });
   }
 
-  #isStalled(): boolean {
-    return (
-      this.#slow && (this.#unfinishedPoints >= MAX_UNFINISHED.points || this.#unfinished.size >= MAX_UNFINISHED.batches)
-    );
+  #isFull(points: number): boolean {
+    const { size } = this.#unfinished;
+    if (this.#unfinishedPoints >= MAX_UNFINISHED.points || size >= MAX_UNFINISHED.batches) return true;
+    return size > 0 && !this.#memory.hasRoomFor(points * POINT_BYTES);
   }
 
   #follow(result: Promise<void>, points: number): Promise<boolean> {
+    const isFull = this.#isFull(points);
+    const bytes = this.#unfinished.size === 0 ? 0 : points * POINT_BYTES;
+    this.#memory.add(bytes);
     return new Promise((resolve) => {
-      const loseInterest = (): void => {
-        this.#slow = true;
-        resolve(true);
+      const letGo = (taken = true): void => {
+        clearTimeout(this.#waiting?.get(letGo));
+        this.#waiting?.delete(letGo);
+        resolve(taken);
       };
-      const waiting = this.#slow ? undefined : this.#waiting?.add(loseInterest);
-      if (waiting === undefined) loseInterest();
-      const timer = waiting && setTimeout(loseInterest, PATIENCE_MS).unref();
+      const loseInterest = (): void => {
+        if (this.#pace !== "stalled") this.#pace = isFull ? "stalled" : "slow";
+        letGo();
+      };
+      if (this.#waiting === undefined || (this.#pace !== "normal" && !isFull)) letGo();
+      else this.#waiting.set(letGo, setTimeout(loseInterest, isFull ? STALLED_AFTER_MS : PATIENCE_MS).unref());
       const finish = (failure?: { readonly error: unknown }): void => {
-        clearTimeout(timer);
-        waiting?.delete(loseInterest);
         // Absent once `drain` has counted it.
         if (this.#unfinished.delete(call)) {
           this.#unfinishedPoints -= points;
+          this.#memory.subtract(bytes);
           if (failure) this.#fail(points, failure.error);
           else this.#context.health.clear("consume");
         }
-        if (this.#unfinished.size === 0) this.#slow = false;
-        resolve(failure === undefined);
+        // When its own sender has gone on, its place passes to the one that has waited longest.
+        if (!this.#waiting?.has(letGo)) this.#waiting?.keys().next().value?.();
+        letGo(failure === undefined);
+        this.#noteProgress();
       };
       const call: Promise<void> = result.then(
         () => finish(),
@@ -96,6 +116,12 @@ export class Inlet {
       this.#unfinished.add(call);
       this.#unfinishedPoints += points;
     });
+  }
+
+  #noteProgress(): void {
+    for (const timer of this.#waiting?.values() ?? []) timer.refresh();
+    if (this.#unfinished.size === 0) this.#pace = "normal";
+    else if (this.#pace === "stalled") this.#pace = "slow";
   }
 
   #fail(points: number, error: unknown): false {

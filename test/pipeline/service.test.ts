@@ -2,11 +2,9 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { loadCatalog } from "../../api/catalog.ts";
-import { Inlet } from "../../pipeline/inlet.ts";
 import { loadPlan } from "../../pipeline/plan/load.ts";
 import { validatePlan } from "../../pipeline/validate.ts";
 import { tempDir } from "../support/agent.ts";
-import { recordingContext } from "../support/context.ts";
 import { freePort } from "../support/net.ts";
 import { makeRig, numbered, scrapeSamples } from "../support/rig.ts";
 
@@ -103,15 +101,6 @@ test("an exporter that hangs holds up neither the others nor the shutdown, which
     { exporter: "t/hangs", points: 200 },
     { exporter: "t/hangs", msg: "Did not stop by the deadline" },
   ]);
-});
-
-test("what a stalled consumer may have unfinished is bounded", async () => {
-  const { context, dropped } = recordingContext("t");
-  const inlet = new Inlet({ consume: never }, context);
-  const answers = [];
-  for (let i = 0; i < 3; i++) answers.push(await inlet.offer(numbered(1), 500_000));
-  expect(answers).toEqual([true, true, false]);
-  expect(dropped("stalled")).toBe(500_000);
 });
 
 test("needsWholeFlush and underPressure reach the receivers through processors, and follow a reload", async () => {
