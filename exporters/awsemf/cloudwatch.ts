@@ -12,7 +12,7 @@ import type { AwsEmfConfig } from "./config.ts";
 import type { LogStream } from "./destination.ts";
 import { classify, isNamed, rejections } from "./errors.ts";
 import { putLogEventsBody } from "./put-body.ts";
-import { unpackRequest } from "./requests.ts";
+import { type RequestHeader, unpackRequest } from "./requests.ts";
 import { createClient } from "./session.ts";
 
 const NOT_FOUND = "ResourceNotFoundException";
@@ -33,8 +33,7 @@ export class CloudWatchLogs {
   }
 
   async send(request: ExportRequest, abortSignal: AbortSignal): Promise<PartialSuccess | undefined> {
-    const { header, lines } = unpackRequest(request);
-    const body = putLogEventsBody(header, lines);
+    const { header, body } = unpackForPut(request);
     const put = new PutLogEventsCommand({ logGroupName: header.group, logStreamName: header.stream, logEvents: [] });
     put.middlewareStack.add(
       (next) => (args) => {
@@ -106,6 +105,12 @@ export class CloudWatchLogs {
     }
     this.#withoutRetention.delete(logGroupName);
   }
+}
+
+/** In a function of its own, so that the expanded lines are not kept while the answer is awaited. */
+function unpackForPut(request: ExportRequest): { header: RequestHeader; body: Buffer } {
+  const { header, lines } = unpackRequest(request);
+  return { header, body: putLogEventsBody(header, lines) };
 }
 
 /** False when it existed already. */

@@ -76,6 +76,7 @@ export class Dimensions {
   }
 
   verdictsOnTags(tags: readonly Tag[]): Verdicts {
+    if (this.#declarations.length === 0) return "";
     return this.#verdicts(
       ({ matchers }) => matchers.length === 0 || matchers.some((matcher) => matches(matcher, tags)),
     );

@@ -84,7 +84,8 @@ export class Groups {
 
   #find(origin: Origin, own: Attributes, avoidedKey?: string, added?: Tag): Group {
     const attributes = withResourceAttributes(own, origin.resource, this.#config.resource_to_telemetry_conversion);
-    const tags = [origin.library, added].filter((tag) => tag !== undefined);
+    const tags: Tag[] = origin.library === undefined ? [] : [origin.library];
+    if (added !== undefined) tags.push(added);
     let resolution = 60;
     for (const name of sortedKeys(attributes)) {
       if (name !== RESOLUTION_ATTRIBUTE) tags.push(this.#tagAt(tags.length, name, attributeText(attributes[name])));

@@ -12,8 +12,8 @@ const EVENT_FRAME_BYTES = 64;
 /** Messages are JSON without white space, so they hold no control characters, and only two bytes need an escape. */
 export function putLogEventsBody({ group, stream, times }: RequestHeader, lines: Buffer): Buffer {
   const start = `{"logGroupName":${JSON.stringify(group)},"logStreamName":${JSON.stringify(stream)},"logEvents":[`;
-  // The pages of the part that stays unwritten are never resident.
-  const body = Buffer.allocUnsafeSlow(Buffer.byteLength(start) + 2 * lines.length + times.length * EVENT_FRAME_BYTES);
+  const room = Buffer.byteLength(start) + lines.length + countEscapes(lines) + times.length * EVENT_FRAME_BYTES;
+  const body = Buffer.allocUnsafeSlow(room);
   let written = body.write(start);
   for (let event = 0, read = 0; event < times.length; event++) {
     written += body.write(`${event === 0 ? "" : '"},'}{"timestamp":${times[event]},"message":"`, written);
@@ -22,6 +22,12 @@ export function putLogEventsBody({ group, stream, times }: RequestHeader, lines:
     read = end + 1;
   }
   return body.subarray(0, written + body.write('"}]}', written));
+}
+
+function countEscapes(bytes: Buffer): number {
+  let count = 0;
+  for (let i = 0; i < bytes.length; i++) if (bytes[i] === QUOTE || bytes[i] === BACKSLASH) count++;
+  return count;
 }
 
 /** Returns the position in `target` behind what it wrote. */
