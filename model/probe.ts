@@ -100,6 +100,8 @@ export interface DescribeQuery {
   readonly names: readonly string[];
   readonly maxSeries: number;
   readonly lastValue?: LastValue;
+  /** A name that may lead to the metrics. It finds the rule of one whose sent names there was no room to keep. */
+  readonly sentName?: string;
   /** Gives the position of a rule in the config. */
   readonly locate?: LocateKey;
 }
@@ -111,7 +113,7 @@ export interface MetricDescription {
   /** In plain words. */
   readonly aggregation: string;
   readonly series: number;
-  /** Empty if the metric was renamed and there was no room to keep them. */
+  /** Empty if there was no room to keep them. */
   readonly sentAs: readonly string[];
   readonly hasMoreSentNames: boolean;
   /** Each with its place in the config. */

@@ -43,7 +43,7 @@ async function askReceiver(
   const names = (own.length > 0 ? own : await state.names.search(receiver, probe, search)).slice(0, MAX_METRICS);
 
   const lastValue: LastValue = (...series) => history.lastPointOf(receiver, ...series)?.value;
-  const metrics = await probe.describe({ names, maxSeries: MAX_LAST_POINTS, lastValue, locate });
+  const metrics = await probe.describe({ names, maxSeries: MAX_LAST_POINTS, lastValue, sentName: name, locate });
   history.want(metrics.flatMap(({ batch }) => Array.from(metricsIn(batch), ([{ descriptor }]) => descriptor.name)));
   const ways: Way[] = [];
   for (const metric of metrics) ways.push(await wayOf(state, dryRun, receiver, metric, metrics));
@@ -53,7 +53,9 @@ async function askReceiver(
   const hasDrops = recent.dropped.some((line) => isNamed(line, [name]));
   const isLaterName = own.includes(name) || (own.length === 0 && ways.length > 0);
   // A rule may lead the name to a metric that only other names have reached.
-  const mayHaveCome = metrics.some(({ sentAs, hasMoreSentNames }) => hasMoreSentNames || sentAs.includes(name));
+  const mayHaveCome = metrics.some(
+    ({ sentAs, hasMoreSentNames }) => hasMoreSentNames || sentAs.length === 0 || sentAs.includes(name),
+  );
   const isNews = ({ metric }: NameVerdictRow): boolean =>
     metric === undefined ? ways.length === 0 || hasDrops : metric !== name && !mayHaveCome && !isLaterName;
   const wanted = name.toLowerCase();

@@ -3,7 +3,8 @@
  * Times are milliseconds since the Unix epoch by the agent's clock. Texts are the senders' own.
  */
 
-import type { Cost, Loss, NameVerdictRow, Points, Way } from "./way.ts";
+import type { CostReport } from "../../../model/cost.ts";
+import type { Loss, NameVerdictRow, Points, Way } from "./way.ts";
 
 /** On every answer, so that a client can tell the agent from another server. */
 export const API_HEADER = "otel-statsd-api";
@@ -33,7 +34,7 @@ export interface ComponentState {
   /** For processors and exporters. */
   readonly points?: Points;
   /** For exporters whose backend bills by metric. */
-  readonly cost?: Cost;
+  readonly cost?: CostReport;
 }
 
 export interface Memory {

@@ -1,7 +1,9 @@
 /** Points, costs and memory in words, which the page and `status` both show. */
+
+import type { CostReport } from "../../../model/cost.ts";
 import type { ComponentState, Memory, Status } from "./api.ts";
 import { bytesText, counted, span, whole } from "./format.ts";
-import type { Cost, DropRow } from "./way.ts";
+import type { DropRow } from "./way.ts";
 
 const METRICS_SHOWN = 5;
 
@@ -35,7 +37,7 @@ export function dropText({ points, reason, onPurpose, timeMs, metrics }: DropRow
   return `${counted(points, "point")} ${reason}${onPurpose ? " (on purpose)" : ""}, ${when}${names && `: ${names}`}`;
 }
 
-export function costText({ billedMetrics, logBytes, monthlyCost }: Cost): string {
+export function costText({ billedMetrics, logBytes, monthlyCost }: CostReport): string {
   const money = monthlyCost === undefined ? "" : `, or about ${monthlyCost.toFixed(2)} a month at your prices`;
   return `${counted(billedMetrics, "billed metric")} and ${bytesText(logBytes)} of logs in the last hour${money}`;
 }

@@ -57,8 +57,8 @@ export function wayRows(way: Way, nowMs: number): WayRow[] {
   const { receiver, name, unit, aggregation, sentAs, hasMoreSentNames, rules, notes, pipelines } = way;
   const sent = sentAs.join(", ") + (hasMoreSentNames ? ", and maybe more" : "");
   return [
-    { label: "sent as", text: sent || "other names, which there was no room to keep" },
-    { label: "rule", text: rules.join(", ") || "none" },
+    { label: "sent as", text: sent || "not known, since there was no room to keep the names" },
+    { label: "rule", text: rules.join(", ") || (sent ? "none" : "none that is known") },
     {
       label: `receiver ${receiver}`,
       text: `makes ${name}, ${aggregation}${unit && `, in ${unit}`}`,

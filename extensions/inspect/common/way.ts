@@ -21,21 +21,6 @@ export interface Points {
   readonly dropped: readonly DropRow[];
 }
 
-export interface CostRow {
-  readonly name: string;
-  readonly billedMetrics: number;
-}
-
-/** Over the last hour. The rows are estimates from a sample. */
-export interface Cost {
-  readonly billedMetrics: number;
-  readonly logBytes: number;
-  readonly metrics: readonly CostRow[];
-  readonly tags: readonly CostRow[];
-  /** Only with the user's prices, and in their currency. */
-  readonly monthlyCost?: number;
-}
-
 /** A recent drop of a metric's points. */
 export interface Loss extends Pick<DropRow, "reason" | "explanation" | "onPurpose" | "timeMs"> {
   readonly component: string;

@@ -1,8 +1,9 @@
 /** What the agent costs: its memory, and the bill of each backend that charges by metric. */
+
+import type { CostShare } from "../../../model/cost.ts";
 import type { Status } from "../common/api.ts";
 import { bytesText, whole } from "../common/format.ts";
 import { costText, memoryText, memoryUses } from "../common/status-text.ts";
-import type { CostRow } from "../common/way.ts";
 import { fill, find, setShare } from "./dom.ts";
 import { Rows } from "./rows.ts";
 
@@ -37,7 +38,7 @@ export function showUsage({ memory, components }: Status): void {
   }
   const bills = components.flatMap(({ id, cost }): Entry[] => {
     if (cost === undefined) return [];
-    const causes = (note: string, rows: readonly CostRow[]): Entry[] =>
+    const causes = (note: string, rows: readonly CostShare[]): Entry[] =>
       rows.map(({ name, billedMetrics: part }) => ({
         name,
         note,

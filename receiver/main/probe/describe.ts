@@ -6,7 +6,7 @@ import type { Chunk } from "../../worker/aggregate/chunk.ts";
 import type { Profile } from "../../worker/aggregate/profile.ts";
 import type { MetricSeries } from "../../worker/inspect/describe.ts";
 import { NameMapper } from "../../worker/inspect/name-mapper.ts";
-import { MAX_SENT_NAMES } from "../../worker/inspect/sent-names.ts";
+import { canRename, MAX_SENT_NAMES } from "../../worker/inspect/sent-names.ts";
 import { EarlyDeletion } from "../../worker/mapping/early-deletion.ts";
 import type { MappedType } from "../../worker/mapping/profiles.ts";
 import { downstreamOf } from "../downstream.ts";
@@ -53,19 +53,19 @@ interface Mapping extends Pick<MetricDescription, "rules" | "sentAs"> {
 }
 
 /** What the rules make of the sent names that lead to this metric. */
-function mappingOf(owner: Owner, { name, sentAs }: MetricSeries, profile: Profile, locate?: Locate): Mapping {
-  const outcomes = (sentAs.length > 0 ? sentAs : [name])
+function mappingOf(owner: Owner, { name, sentAs }: MetricSeries, profile: Profile, query: DescribeQuery): Mapping {
+  const { sentName = name, locate } = query;
+  const outcomes = (sentAs.length > 0 ? sentAs : [name, sentName])
     .flatMap((sent) => mapperOf(owner).outcomesOf(sent))
     .flatMap(({ mapped, rule }) => (typeof mapped === "string" ? [] : { mapped, rule }))
     .filter(({ mapped }) => mapped.name === name && mapped.profile.aggregation.kind === profile.aggregation.kind);
   const type: MappedType = outcomes.at(0)?.mapped.type ?? profile.type;
-  const isMapped = sentAs.length > 0 || outcomes.length > 0;
   const rules = distinct(outcomes.flatMap(({ rule }) => (rule ? describeRule(rule, locate) : [])));
-  return { type, rules, sentAs: sentAs.length > 0 || !isMapped ? sentAs : [name] };
+  return { type, rules, sentAs: canRename(owner.settings.ingest) ? sentAs : [name] };
 }
 
 export async function describe(session: Session, query: DescribeQuery): Promise<MetricDescription[]> {
-  const { names, maxSeries, lastValue, locate } = query;
+  const { names, maxSeries, lastValue } = query;
   const { thread, owner, emitter } = session;
   const { metrics } = emitter.directory;
   const wanted = new Set(names);
@@ -79,7 +79,7 @@ export async function describe(session: Session, query: DescribeQuery): Promise<
     // The id may have passed to another metric while the question waited.
     if (metric?.descriptor.name !== found.name) return [];
     const { descriptor, profile } = metric;
-    const { type, rules, sentAs } = mappingOf(owner, found, profile, locate);
+    const { type, rules, sentAs } = mappingOf(owner, found, profile, query);
     return {
       name: descriptor.name,
       type: profile.type,

@@ -13,8 +13,12 @@ interface Entry {
   bytes: number;
 }
 
-/** A copy, since a slice would keep its whole line alive. */
-const copyOf = (text: string): string => Buffer.from(text).toString();
+/** A slice would keep its whole line alive. Joining makes a new string, and is much quicker than a buffer. */
+const copyOf = (text: string): string => ` ${text}`.slice(1);
+
+export function canRename({ ruleSet, prefix, unmapped }: MappingSettings): boolean {
+  return ruleSet.rules.length > 0 || prefix !== "" || unmapped === "statsd_exporter";
+}
 
 /** The first names under which each metric was sent. It keeps nothing unless the config can rename a metric. */
 export class SentNames {
@@ -22,8 +26,8 @@ export class SentNames {
   readonly #memory = new MemoryClaim("cache");
   #isOn = false;
 
-  configure({ ruleSet, prefix, unmapped }: MappingSettings): void {
-    this.#isOn = ruleSet.rules.length > 0 || prefix !== "" || unmapped === "statsd_exporter";
+  configure(settings: MappingSettings): void {
+    this.#isOn = canRename(settings);
     if (this.#isOn) return;
     this.#entries.clear();
     this.#memory.release();
