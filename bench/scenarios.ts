@@ -36,7 +36,8 @@ const SILENT = { messagesPerSecond: 0, intervalSeconds: 10 };
 /** With an interval of `series / 50,000` seconds, every series gets one line a flush at either size. */
 const WIDE = { linesPerMessage: 5, messagesPerSecond: 10_000 };
 const EVER_NEW = { series: 2_000_000, linesPerMessage: 20, messagesPerSecond: 1000 };
-const TYPICAL = { series: 5000, linesPerMessage: 8, messagesPerSecond: 5000, flushes: 5 };
+/** At this rate V8 takes several flushes to compile the code, which is a cost of starting. */
+const TYPICAL = { series: 5000, linesPerMessage: 8, messagesPerSecond: 5000, warmUpSeconds: 11, flushes: 5 };
 
 const EVERY_SERVER: Partial<Scenario> = {
   rounds: 3,

@@ -17,6 +17,7 @@ test.each([
   ["tags in any order", {}, (i) => `m:1|c|#${ordered(TAGS, i)}`],
   ["a rate of its own", observer("histogram"), (i) => `m:${i}|ms|@${rateOf(i)}|#k:v`],
   ["a timestamp", {}, (i) => `m:${i}|g|#k:v|T${1_700_000_000 + i}`],
+  ["these in other places", {}, (i) => `m:${i}|c|T${1 + i}|#k:v|@${rateOf(i)}`],
   ["an id under drop_tags", { drop_tags: ["id"] }, (i) => `m:1|c|#id:${i},k:v`],
   ["an id outside keep_tags", { keep_tags: ["k"] }, (i) => `m:x${i}|s|#k:v,user:é${i}\r`],
   ["an id that a processor deletes", TO_EXPORTER, (i) => `m:1|c|#k:v,request.id:${i}`],
@@ -50,6 +51,18 @@ test("each line counts at its own rate and time", () => {
   const points = statsd.flush();
   expect(points.map(show).sort()).toEqual(["a 17", "t 2", "t 5", "t 7"]);
   expect([5, 2].map((sum) => points.find(({ value }) => value === sum).endTime[0])).toEqual([100, 101]);
+});
+
+test("a rate or timestamp that a later one replaces does not count", () => {
+  const lines = [
+    "a:1|c|@0.5|@0.5",
+    "a:1|c|@0.25|@0.5",
+    "b:1|c|T1700000000|T1700000000",
+    "b:1|c|T1700000000|T1700000001",
+  ];
+  const statsd = createIngest().send(...lines, "c:1|c|@0.5|#k:v", "c:1|c|@|#k:v");
+  expect(statsd.flush().map(show).sort()).toEqual(["a 4", "b 1", "b 1", "c{k=v} 2"]);
+  expect([statsd.accounts.get("repaired.repeated_field"), statsd.rejected()]).toEqual([2, { bad_rate: 1 }]);
 });
 
 test("tags whose order matters keep it", () => {

@@ -113,7 +113,7 @@ const looseFamily = fc
     marks: fc.subarray(["@", "T", "#", "#"]).map((marks) => [...new Set(marks)]),
     others: fc.oneof(
       { weight: 3, arbitrary: fc.constant([]) },
-      fc.array(pick("c:1 c:2 e:pu-a,cn-b card:low zz:1 c @0.5 #j:2"), { maxLength: 2 }),
+      fc.array(pick("c:1 c:2 e:pu-a,cn-b card:low zz:1 c @0.5 #j:2 T1700000000 0.5"), { maxLength: 2 }),
     ),
     end: fc.constantFrom("", "", "", "\r", "|"),
     variations: fc.array(variation, { minLength: 3, maxLength: 8 }),

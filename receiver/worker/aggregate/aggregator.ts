@@ -23,12 +23,13 @@ import {
   Records,
   SQUARES,
   SUM_OF_VALUES,
+  TIMED_ROW,
   UNIT,
   VALUE,
   WEIGHT,
 } from "./records.ts";
 import { type SeriesLimits, SeriesTable, SINCE_LAST_FLUSH } from "./series-table.ts";
-import { TimedPoints } from "./timed-points.ts";
+import { NO_ROW, TimedPoints } from "./timed-points.ts";
 import { TopTexts } from "./top-texts.ts";
 
 export interface AggregationSettings extends SeriesLimits {
@@ -114,13 +115,18 @@ export class Aggregator {
   }
 
   /** A counter or gauge line with its own timestamp. It is a point of its own, and leaves the series' value alone. */
-  addTimestamped(kind: number, series: number, value: number, weight: number, timeMs: number): Refusal {
-    const earlier = this.timed.valueAt(series, timeMs);
-    const total = kind === Kind.COUNTER ? (earlier || 0) + value * weight : value;
+  addTimestamped(kind: number, series: number, value: number, weight: number, seconds: number): Refusal {
+    const { timed, records } = this;
+    let row = timed.rowOf(series, seconds, records.ints[series * INTS + TIMED_ROW]);
+    const total = kind === Kind.COUNTER ? (row === NO_ROW ? 0 : timed.valueAt(row)) + value * weight : value;
     const refusal = kind === Kind.COUNTER ? this.#checkCounter(value, total) : undefined;
     if (refusal !== undefined) return refusal;
-    if (Number.isNaN(earlier) && !this.#makeRoomForTimed(series)) return "sample_buffer_full";
-    this.timed.setValueAt(series, timeMs, total);
+    if (row === NO_ROW) {
+      if (!this.#makeRoomForTimed(series)) return "sample_buffer_full";
+      row = timed.addStamped(series, seconds);
+    }
+    timed.setValueAt(row, total);
+    records.ints[series * INTS + TIMED_ROW] = row;
     this.series.lastSeenMs[series] = SINCE_LAST_FLUSH;
     this.series.metrics.addActivity(this.series.metricOf(series), 1, weight);
     return undefined;

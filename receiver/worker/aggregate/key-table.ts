@@ -64,11 +64,12 @@ export class KeyTable {
     return this.#slots[(hash << 1) & (this.#slots.length - 2)];
   }
 
-  /** Reads a word of each cache line that a typical entry with a key of this length lies in. */
+  /** Reads a word of each cache line that an entry with a key of this length lies in, up to four. */
   touchEntry(entry: number, keyLength: number): number {
     const { words } = this;
     const last = Math.min(entry + this.#headerWords + keyLength, words.length) - 1;
-    return words[entry] ^ words[(entry + last) >>> 1] ^ words[last];
+    const third = ((last - entry) * 11) >> 5;
+    return words[entry] ^ words[entry + third] ^ words[last - third] ^ words[last];
   }
 
   hasRoomFor(key: Key): boolean {

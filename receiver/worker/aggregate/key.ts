@@ -9,6 +9,11 @@ export function mixWord(hash: number, word: number): number {
   return mixed ^ (mixed >>> 15);
 }
 
+/** The hash before `word` was mixed into it. The factor is the inverse of the other, modulo 2^32. */
+export function unmixWord(hash: number, word: number): number {
+  return Math.imul(hash ^ (hash >>> 15) ^ (hash >>> 30), 0x0e8b2f51) ^ word;
+}
+
 /** In bytes. */
 export const TEXT_START = 4;
 const MAX_UTF8_BYTES_PER_UNIT = 3;

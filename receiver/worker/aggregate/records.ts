@@ -38,6 +38,8 @@ export const RECIPROCALS = 7;
 export const LINES = 10;
 /** Changes whenever cached routes to this record must not be followed any more. 0 for a free record. */
 export const STAMP = 11;
+/** Counters and gauges: the row of the timed points that the last line with a timestamp went to. */
+export const TIMED_ROW = 12;
 /** Histograms: where the buckets lie in their pool, and how many there are. */
 export const BLOCK = 12;
 export const SIZE = 13;

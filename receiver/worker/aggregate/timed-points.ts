@@ -5,6 +5,7 @@ import { HASH_SEED, mixWord } from "./key.ts";
 
 /** The finest step that a double can show in a time of today, in ms. */
 const TICK = 0.0005;
+export const NO_ROW = -1;
 
 /** Points that keep their own time: samples observed as `gauge`, and lines with a timestamp. */
 export class TimedPoints {
@@ -22,21 +23,30 @@ export class TimedPoints {
     this.#append(series, value, this.#lastTime, weight);
   }
 
-  /** The value of the series' point with this timestamp, or NaN if it has none. */
-  valueAt(series: number, timeMs: number): number {
-    const row = this.#slots[this.#slotOf(series, timeMs)];
-    return row === 0 ? Number.NaN : this.#rows[(row - 1) * Timed.STRIDE + Timed.VALUE];
+  /** The row of the series' point with this timestamp, or `NO_ROW`. `likely` spares the search when it is that row. */
+  rowOf(series: number, seconds: number, likely: number): number {
+    const at = likely * Timed.STRIDE;
+    const rows = this.#rows;
+    if (likely < this.size && rows[at + Timed.METRIC] === series && rows[at + Timed.TIME] === seconds * 1000)
+      return likely;
+    return this.#slots[this.#slotOf(series, seconds)] - 1;
   }
 
-  setValueAt(series: number, timeMs: number, value: number): void {
-    const slot = this.#slotOf(series, timeMs);
-    if (this.#slots[slot] !== 0) {
-      this.#rows[(this.#slots[slot] - 1) * Timed.STRIDE + Timed.VALUE] = value;
-      return;
-    }
-    this.#append(series, value, timeMs, 1);
+  /** Adds a point for which `rowOf` has found no row, with the value 0, and returns its row. */
+  addStamped(series: number, seconds: number): number {
+    const slot = this.#slotOf(series, seconds);
+    this.#append(series, 0, seconds * 1000, 1);
     this.#slots[slot] = this.size;
     if (++this.#stamped * 2 > this.#slots.length) this.#grow();
+    return this.size - 1;
+  }
+
+  valueAt(row: number): number {
+    return this.#rows[row * Timed.STRIDE + Timed.VALUE];
+  }
+
+  setValueAt(row: number, value: number): void {
+    this.#rows[row * Timed.STRIDE + Timed.VALUE] = value;
   }
 
   take(): Float64Array<ArrayBuffer> {
@@ -47,13 +57,13 @@ export class TimedPoints {
     return rows;
   }
 
-  #slotOf(series: number, timeMs: number): number {
+  #slotOf(series: number, seconds: number): number {
     const slots = this.#slots;
     const rows = this.#rows;
     const mask = slots.length - 1;
-    for (let slot = mixWord(mixWord(HASH_SEED, series), (timeMs / 1000) | 0) & mask; ; slot = (slot + 1) & mask) {
+    for (let slot = mixWord(mixWord(HASH_SEED, series), seconds | 0) & mask; ; slot = (slot + 1) & mask) {
       const at = (slots[slot] - 1) * Timed.STRIDE;
-      if (at < 0 || (rows[at + Timed.METRIC] === series && rows[at + Timed.TIME] === timeMs)) return slot;
+      if (at < 0 || (rows[at + Timed.METRIC] === series && rows[at + Timed.TIME] === seconds * 1000)) return slot;
     }
   }
 
@@ -62,7 +72,7 @@ export class TimedPoints {
     this.#slots = new Int32Array(old.length * 4);
     for (const row of old) {
       const at = (row - 1) * Timed.STRIDE;
-      if (row !== 0) this.#slots[this.#slotOf(this.#rows[at + Timed.METRIC], this.#rows[at + Timed.TIME])] = row;
+      if (row !== 0) this.#slots[this.#slotOf(this.#rows[at + Timed.METRIC], this.#rows[at + Timed.TIME] / 1000)] = row;
     }
     release(old);
   }

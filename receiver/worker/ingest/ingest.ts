@@ -29,7 +29,7 @@ type Outcome = Refusal | "blank";
 /**
  * Turns packets into aggregated series, accounting for every line.
  *
- * A line takes the cached route when its bytes, less the value, are in the route cache, or else when its loose key is.
+ * A line takes the cached route when its key is in the route cache, or else when its loose key is.
  * Any other line takes the full route, through the parser and the mapper, which may leave it in the cache.
  */
 export class Ingest implements PacketSink {
@@ -214,7 +214,7 @@ export class Ingest implements PacketSink {
     const origin = this.#queue.senders.take(line, scanned.sender, scanned.process);
 
     const refusal =
-      keyIsNew && isCacheable(line, scanned) && (line.timestamp === 0 || this.#loose.scan(scanned))
+      keyIsNew && isCacheable(line, scanned) && (line.timestamp === scanned.timestamp || this.#loose.scan(scanned))
         ? router.followNew(scanned, line, origin)
         : router.followByText(line, origin);
     const firstRefusal = line.fault ?? refusal;

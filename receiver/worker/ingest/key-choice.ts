@@ -19,8 +19,8 @@ export interface Plan extends Route {
 }
 
 /** Lines that are dropped have no series to tell their spellings by, so they go by whether anything can vary. */
-function isBare({ tags, samples }: ParsedLine): boolean {
-  return tags.length === 0 && samples[0].rate === 1;
+function isBare({ tags, samples }: ParsedLine, { rate }: ScannedLine): boolean {
+  return tags.length === 0 && samples[0].rate === rate;
 }
 
 /**
@@ -45,8 +45,9 @@ export class KeyChoice {
   /** Undefined if the line can have no route. */
   keyFor(scanned: ScannedLine, line: ParsedLine, plan: Plan, mapper: Mapper): Key | undefined {
     if (plan.flags & REFUSED) return undefined;
-    const exact = line.timestamp === 0 ? scanned.key : undefined;
-    if (exact !== undefined && (plan.series === 0 ? isBare(line) : this.#isFirstSpelling(exact, plan))) return exact;
+    const exact = line.timestamp === scanned.timestamp ? scanned.key : undefined;
+    if (exact !== undefined && (plan.series === 0 ? isBare(line, scanned) : this.#isFirstSpelling(exact, plan)))
+      return exact;
     if (line.repairs.includes("repeated_tag") || mapper.dependsOnTagOrder(line, plan.mapped)) return exact;
     const treatmentOf = (key: string): Treatment => {
       if (!PLAIN_KEY.test(key) || !line.tags.some(([own]) => own === key)) return KEPT;

@@ -1,20 +1,15 @@
 /** Gives a line a second key, without what varies among a series' lines: rate, timestamp, tag order and dropped tags. */
 import { NEWLINE } from "../../bytes.ts";
 import { mixWord } from "../aggregate/key.ts";
-import { MAX_TIMESTAMP, MIN_RATE } from "../parse/fields.ts";
 import { isBlank } from "../parse/parsed-line.ts";
 import { LooseTags, MAX_LOOSE_TAGS, UNREADABLE } from "./loose-tags.ts";
 import type { ScannedLine } from "./scanned-line.ts";
 import { KEPT, TagMasks, type Treatment } from "./tag-masks.ts";
-import { COLON, EACH_BYTE, indexOfLast, LOWER_CASE_BIT, maskThrough, matchBytes, PIPE, ZERO } from "./words.ts";
+import { AT, COLON, EACH_BYTE, indexOfLast, isLetter, maskThrough, matchBytes, PIPE, UPPER_T } from "./words.ts";
 
 const HASH = 0x23;
-const AT = 0x40;
-const UPPER_T = 0x54;
-const LOWER_A = 0x61;
 const LOWER_C = 0x63;
 const LOWER_E = 0x65;
-const LOWER_Z = 0x7a;
 const CARD = Buffer.from("card").readInt32LE();
 const PIPES = PIPE * EACH_BYTE;
 
@@ -25,10 +20,6 @@ const ORIGIN_FIELDS_SHIFT = 9;
 const MAX_ORIGIN_FIELDS = 3;
 /** How much longer than the line's own key its loose key can be, since each of its parts starts a word. */
 export const MAX_EXTRA_WORDS = MAX_LOOSE_TAGS + MAX_ORIGIN_FIELDS + 3;
-
-function isLetter(byte: number): boolean {
-  return (byte | LOWER_CASE_BIT) >= LOWER_A && (byte | LOWER_CASE_BIT) <= LOWER_Z;
-}
 
 /**
  * The key is the line's prefix and name, its type, its origin fields and its tags. It reads only fields in their usual
@@ -48,7 +39,7 @@ export class LooseScanner {
     this.tags = new LooseTags(bytes, this.#view);
   }
 
-  /** For a line that has a key. Sets its `hasLooseKey`, and with that its `looseKey`, `rate` and `timestamp`. */
+  /** For a line that has a key. Sets its `hasLooseKey`, and with that its loose key, rate and timestamp. */
   scan(line: ScannedLine): boolean {
     const bytes = this.#bytes;
     let { end } = line;
@@ -102,52 +93,36 @@ export class LooseScanner {
     this.#name = name;
     tags.count = 0;
     tags.hash = 0;
-    line.rate = 0;
-    line.timestamp = 0;
+    let rate = 0;
+    let timestamp = 0;
     while (at < end) {
       if (at === UNREADABLE || bytes[at] !== PIPE) return false;
       const first = bytes[++at];
       if (first === HASH && !hasTags) {
         hasTags = true;
         at = tags.read(at, this.masks.of(name), name);
-      } else if (first === AT && line.rate === 0) at = this.#readRate(line, at + 1);
-      else if (first === UPPER_T && line.timestamp === 0) at = this.#readTimestamp(line, at + 1);
-      else if (this.#isOriginField(at) && originFields++ < MAX_ORIGIN_FIELDS) {
+      } else if (first === AT && rate === 0) {
+        rate = line.readRate(at + 1);
+        at = rate === 0 ? UNREADABLE : line.fieldEnd;
+      } else if (first === UPPER_T && timestamp === 0) {
+        timestamp = line.readTimestamp(at + 1);
+        at = timestamp === 0 ? UNREADABLE : line.fieldEnd;
+      } else if (this.#isOriginField(at) && originFields++ < MAX_ORIGIN_FIELDS) {
         const fieldEnd = this.#copyField(at, words, to);
         to += ((fieldEnd - at) >> 2) + 1;
         at = fieldEnd;
       } else return false;
     }
-    if (line.rate === 0) line.rate = 1;
+    line.looseRate = rate === 0 ? 1 : rate;
+    line.looseTimestamp = timestamp;
 
-    words[start] = LOOSE | (line.timestamp === 0 ? 0 : HAS_TIMESTAMP) | (originFields << ORIGIN_FIELDS_SHIFT);
+    words[start] = LOOSE | (timestamp === 0 ? 0 : HAS_TIMESTAMP) | (originFields << ORIGIN_FIELDS_SHIFT);
     let hash = mixWord(name, words[start]);
     for (let i = originStart; i < to; i++) hash = mixWord(hash, words[i]);
     looseKey.start = start;
     looseKey.length = tags.writeTo(words, to) - start;
     looseKey.hash = mixWord(hash, tags.hash);
     return true;
-  }
-
-  /** A rate that needs a repair, or is refused, is left to the parser. */
-  #readRate(line: ScannedLine, start: number): number {
-    const { value, signed } = line;
-    const end = line.readNumber(start);
-    line.rate = line.value;
-    line.value = value;
-    line.signed = signed;
-    return line.rate >= MIN_RATE && line.rate <= 1 ? end : UNREADABLE;
-  }
-
-  #readTimestamp(line: ScannedLine, start: number): number {
-    const bytes = this.#bytes;
-    let seconds = 0;
-    let at = start;
-    for (let digit = bytes[at] - ZERO; digit >= 0 && digit <= 9; digit = bytes[++at] - ZERO) {
-      seconds = seconds * 10 + digit;
-    }
-    line.timestamp = seconds;
-    return seconds > 0 && seconds <= MAX_TIMESTAMP ? at : UNREADABLE;
   }
 
   #isOriginField(at: number): boolean {

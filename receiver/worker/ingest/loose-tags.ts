@@ -12,6 +12,7 @@ import {
   endedWith,
   HIGH_BITS,
   indexOfLast,
+  maskOfBytes,
   maskThrough,
   matchBytes,
   PIPE,
@@ -148,7 +149,7 @@ export class LooseTags {
     let to = this.#bounds[this.count];
     let at = start;
     for (; at + 4 <= keyEnd; at += 4) words[to++] = this.#view.getInt32(at, true);
-    const throughColon = -1 >>> (24 - 8 * (keyEnd - at));
+    const throughColon = maskOfBytes(keyEnd - at + 1);
     words[to++] = endedWith(this.#view.getInt32(at, true), throughColon, treatment === IGNORED ? PIPES : NEWLINES);
     this.#add(start, to, mask, treatment);
     return end;

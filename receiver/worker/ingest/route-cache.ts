@@ -8,6 +8,7 @@ import { MAX_QUEUED_LINES } from "./line-queue.ts";
 export const FLAGS = HEADER_WORDS;
 /** A bit for each of `REPAIRS` that every line of this route needs. */
 export const REPAIR_BITS = HEADER_WORDS + 1;
+/** 1, unless the key holds a rate. */
 export const WEIGHT = HEADER_WORDS + 2;
 export const SCALE = HEADER_WORDS + 4;
 const ROUTE_WORDS = HEADER_WORDS + 6;
@@ -48,7 +49,6 @@ export interface Route {
   readonly series: number;
   readonly seriesIsNew: boolean;
   readonly flags: number;
-  readonly weight: number;
   readonly scale: number;
 }
 
@@ -108,7 +108,7 @@ export class RouteCache {
   }
 
   /** Returns an entry that holds the route, even if it could not be kept. It is valid until the next call. */
-  put(key: Key | undefined, { series, seriesIsNew, flags, weight, scale }: Route, repairBits: number): number {
+  put(key: Key | undefined, { series, seriesIsNew, flags, scale }: Route, repairBits: number): number {
     const isWorthKeeping =
       key !== undefined && !(flags & REFUSED) && !(seriesIsNew && this.table.entries >= EAGER_ROUTES);
     const entry = isWorthKeeping ? this.#entryFor(key, flags >= DROPPED_BY_RULE) : SPARE_ENTRY;
@@ -117,7 +117,7 @@ export class RouteCache {
     words[entry + STAMP] = this.#records.stampOf(series);
     words[entry + FLAGS] = flags;
     words[entry + REPAIR_BITS] = repairBits;
-    doubles[(entry + WEIGHT) >> 1] = weight;
+    doubles[(entry + WEIGHT) >> 1] = 1;
     doubles[(entry + SCALE) >> 1] = scale;
     return entry;
   }

@@ -1,7 +1,7 @@
 import { type Accounts, SERIES_LIMITS, SLOT } from "../../accounts.ts";
 import type { Aggregator, Refusal } from "../aggregate/aggregator.ts";
 import { Key } from "../aggregate/key.ts";
-import { ID } from "../aggregate/key-table.ts";
+import { ID, NOT_FOUND } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
 import { SentNames } from "../inspect/sent-names.ts";
 import type { DeletedAttributes } from "../mapping/early-deletion.ts";
@@ -77,13 +77,18 @@ export class Router {
     const plan = this.#plan(line, line.samples[0], sender);
     const key = this.#keys.keyFor(scanned, line, plan, this.#mapper);
     if (key === scanned.looseKey) this.cache.hasLooseRoutes = true;
-    return this.follow(this.#put(key, line, plan), line.samples, line.timestamp);
+    const keyHasRate = key === scanned.key && scanned.rate === 1;
+    const entry = this.#put(key, line, plan);
+    if (keyHasRate) this.cache.table.doubles[(entry + route.WEIGHT) >> 1] = 1 / line.samples[0].rate;
+    return this.follow(entry, line.samples, line.timestamp);
   }
 
-  /** The route of a line that has a loose key, or `NOT_FOUND`. It takes this line's rate. */
+  /** The route of a line that has a loose key, or `NOT_FOUND`. The line then has the rate and time that go with it. */
   findLoose(line: ScannedLine): number {
     const entry = this.cache.find(line.looseKey);
-    this.cache.table.doubles[(entry + route.WEIGHT) >> 1] = 1 / line.rate;
+    if (entry === NOT_FOUND) return entry;
+    line.rate = line.looseRate;
+    line.timestamp = line.looseTimestamp;
     return entry;
   }
 
@@ -99,9 +104,9 @@ export class Router {
     const { words, doubles } = this.cache.table;
     const { value, signed } = line;
     const flags = words[entry + route.FLAGS];
-    const weight = doubles[(entry + route.WEIGHT) >> 1];
+    const weight = doubles[(entry + route.WEIGHT) >> 1] / line.rate;
     if (flags & route.SPECIAL) {
-      return this.#followSpecial(entry, value, weight, signed, flags & route.TIMESTAMPED ? line.timestamp : 0);
+      return this.#followSpecial(entry, value, weight, signed, line.timestamp);
     }
     const converted = flags & route.TO_SECONDS ? value / 1000 : value;
     return this.#aggregator.addNumber(flags & route.KIND_MASK, words[entry + ID], converted, weight, signed);
@@ -142,7 +147,7 @@ export class Router {
     if (!Number.isFinite(value)) return "value_out_of_range";
     if (flags & route.CUMULATIVE) return this.#aggregator.addReading(series, value);
     if (timestamp !== 0 && (kind === Kind.COUNTER || kind === Kind.GAUGE)) {
-      return this.#aggregator.addTimestamped(kind, series, value, weight, timestamp * 1000);
+      return this.#aggregator.addTimestamped(kind, series, value, weight, timestamp);
     }
     return this.#aggregator.addNumber(kind, series, value, weight, signed && !(flags & route.ABSOLUTE));
   }
@@ -181,7 +186,7 @@ export class Router {
     if (typeof mapped === "string") {
       flags |= mapped === "type_disabled" ? route.TYPE_DISABLED : route.DROPPED_BY_RULE;
       flags |= sample.type === "set" ? Kind.SET : Kind.COUNTER;
-      return { series: 0, seriesIsNew: false, flags, weight: 1, scale: 1, mapped };
+      return { series: 0, seriesIsNew: false, flags, scale: 1, mapped };
     }
     // Last values and readings of different series cannot be added up.
     const foldable = !isGauge(mapped.type) && mapped.type !== "cumulative";
@@ -199,6 +204,6 @@ export class Router {
     if (mapped.scale !== 1) flags |= route.SCALED;
     if (mapped.type === "cumulative") flags |= route.CUMULATIVE;
     if (mapped.type === "absolute_gauge") flags |= route.ABSOLUTE;
-    return { series, seriesIsNew: isNew, flags, weight: 1 / sample.rate, scale: mapped.scale, mapped, foldedKeys };
+    return { series, seriesIsNew: isNew, flags, scale: mapped.scale, mapped, foldedKeys };
   }
 }

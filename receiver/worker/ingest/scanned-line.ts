@@ -1,19 +1,24 @@
 import { NEWLINE } from "../../bytes.ts";
-import { Key, mixWord } from "../aggregate/key.ts";
+import { Key, mixWord, unmixWord } from "../aggregate/key.ts";
 import type { Origin } from "../origin/cgroup-path.ts";
+import { MAX_TIMESTAMP, MIN_RATE } from "../parse/fields.ts";
 import { parseDecimal } from "../parse/number.ts";
 import { type Sender, UNIX_SENDER } from "../transport/listen.ts";
 import { POWERS_OF_TEN, readLongDecimal } from "./long-decimal.ts";
 import {
+  AT,
   COLON,
   DELETE,
   EACH_BYTE,
   indexOfLast,
+  isLetter,
   LOWER_CASE_BIT,
+  maskOfBytes,
   maskThrough,
   matchBytes,
   PIPE,
   SPACE,
+  UPPER_T,
   ZERO,
 } from "./words.ts";
 
@@ -27,10 +32,23 @@ const NEWLINES = NEWLINE * EACH_BYTE;
 /** Up to this many digits are an exact double, so one division gives the correctly rounded value. */
 const EXACT_DIGITS = 15;
 
+/** `|T` and the ten digits that every time from 2001 to 2255 has. */
+const TIMESTAMP_DIGITS = 10;
+const TIMESTAMP_FIELD_BYTES = TIMESTAMP_DIGITS + 2;
+const TIMESTAMP_MARK = PIPE | (UPPER_T << 8);
+const RATE_MARK = PIPE | (AT << 8);
+
+/** Whether a word that starts with a pipe, and the byte after it, are a type of one or two letters and then `|@`. */
+function isBeforeRate(word: number, next: number): boolean {
+  if (word >>> 16 === RATE_MARK) return isLetter((word >> 8) & 0xff);
+  return next === AT && word >>> 24 === PIPE && isLetter((word >> 8) & 0xff) && isLetter((word >> 16) & 0xff);
+}
+
 /**
- * A line taken apart as `name:` `value` `|rest`, without making a string. Everything but the value becomes the key
- * under which the route cache knows the line. It reads four bytes at a time and checks no bounds: the packet must be
- * followed by a newline and three more readable bytes. The objects are reused, so that a line allocates nothing.
+ * A line taken apart as `name:` `value` `|rest`, without making a string. The route cache knows the line by a key of
+ * all its bytes but the value, a rate right after the type and a timestamp at the end, which is where clients put them.
+ * It reads four bytes at a time and checks no bounds: the packet must be followed by a newline and three more
+ * readable bytes. The objects are reused, so that a line allocates nothing.
  */
 export class ScannedLine {
   readonly key: Key;
@@ -50,10 +68,15 @@ export class ScannedLine {
   /** Where the name ends in the key's words, and the key's hash up to there. */
   nameWordsEnd = 0;
   nameHash = 0;
-  /** The loose scanner sets these, for a line whose own key has no route. */
-  hasLooseKey = false;
+  /** What was left out of the key: a rate, or else 1, and a timestamp, or else 0. */
   rate = Number.NaN;
   timestamp = Number.NaN;
+  /** Where the rate or timestamp last read ends. */
+  fieldEnd = 0;
+  /** The loose scanner sets these, for a line whose own key has no route. */
+  hasLooseKey = false;
+  looseRate = Number.NaN;
+  looseTimestamp = Number.NaN;
   readonly looseKey: Key;
   /** How far the loose key starts after the key, each in its own words. */
   readonly looseOffset: number;
@@ -93,6 +116,8 @@ export class ScannedLine {
     this.nameWordsEnd = to;
     this.nameHash = hash;
     this.hasLooseKey = false;
+    this.rate = 1;
+    this.timestamp = 0;
 
     at = this.#scanValue(at + indexOfLast(maskThrough(matches)));
     this.hasKey = this.#bytes[at] === PIPE;
@@ -103,6 +128,19 @@ export class ScannedLine {
     }
 
     word = view.getInt32(at, true);
+    if (isBeforeRate(word, this.#bytes[at + 4])) {
+      const rateEnd = this.#cutRate(at, word);
+      if (rateEnd !== at) {
+        // No other word before a key's last has a newline, so this one says that a rate was here.
+        word = (word & ~0xff) | NEWLINE;
+        words[to++] = word;
+        hash = mixWord(hash, word);
+        at = rateEnd;
+        word = view.getInt32(at, true);
+      }
+    }
+    const restStart = at;
+    const restWords = to;
     matches = matchBytes(word, NEWLINES);
     while (matches === 0) {
       words[to++] = word;
@@ -117,6 +155,31 @@ export class ScannedLine {
     key.start = keyStart;
     key.length = to - keyStart;
     this.end = at + indexOfLast(maskThrough(matches));
+    const field = this.end - TIMESTAMP_FIELD_BYTES;
+    if (field >= restStart && view.getUint16(field, true) === TIMESTAMP_MARK)
+      this.#cutTimestamp(field - restStart, restWords);
+  }
+
+  /** Reads a rate that needs no repair, and leaves the value as it is. Gives 0 for any other, and sets `fieldEnd`. */
+  readRate(start: number): number {
+    const { value, signed } = this;
+    this.fieldEnd = this.readNumber(start);
+    const rate = this.value;
+    this.value = value;
+    this.signed = signed;
+    return rate >= MIN_RATE && rate <= 1 ? rate : 0;
+  }
+
+  /** Reads a timestamp that can be used. Gives 0 for any other, and sets `fieldEnd`. */
+  readTimestamp(start: number): number {
+    const bytes = this.#bytes;
+    let seconds = 0;
+    let at = start;
+    for (let digit = bytes[at] - ZERO; digit >= 0 && digit <= 9; digit = bytes[++at] - ZERO) {
+      seconds = seconds * 10 + digit;
+    }
+    this.fieldEnd = at;
+    return seconds <= MAX_TIMESTAMP ? seconds : 0;
   }
 
   /** Reads a plain decimal into `value` and `signed`, and returns where it ends. */
@@ -159,6 +222,30 @@ export class ScannedLine {
       if (bytes[at] <= SPACE || bytes[at] >= DELETE || bytes[at] === COLON) return undefined;
     }
     return valueEnd > valueStart ? bytes.toString("latin1", valueStart, valueEnd) : undefined;
+  }
+
+  /** `word` is the one at the pipe before the type. Returns where the rate ends, or `pipe` if it must stay in the key. */
+  #cutRate(pipe: number, word: number): number {
+    const rate = this.readRate(word >>> 24 === AT ? pipe + 4 : pipe + 5);
+    const after = this.#bytes[this.fieldEnd];
+    if (rate === 0 || (after !== PIPE && after !== NEWLINE)) return pipe;
+    this.rate = rate;
+    return this.fieldEnd;
+  }
+
+  /** Ends the key with the pipe before the timestamp, which lies `offset` bytes into the words from `first` on. */
+  #cutTimestamp(offset: number, first: number): void {
+    const timestamp = this.readTimestamp(this.end - TIMESTAMP_DIGITS);
+    if (timestamp === 0 || this.fieldEnd !== this.end) return;
+    this.timestamp = timestamp;
+    const { key } = this;
+    const { words } = key;
+    const last = first + (offset >> 2);
+    let { hash } = key;
+    for (let at = key.start + key.length - 1; at >= last; at--) hash = unmixWord(hash, words[at]);
+    words[last] &= maskOfBytes((offset & 3) + 1);
+    key.hash = mixWord(hash, words[last]);
+    key.length = last + 1 - key.start;
   }
 
   /** From the end of the name to the first pipe or newline after it. */

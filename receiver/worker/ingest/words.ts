@@ -3,9 +3,13 @@
 export const SPACE = 0x20;
 export const COLON = 0x3a;
 export const PIPE = 0x7c;
+export const AT = 0x40;
+export const UPPER_T = 0x54;
 export const ZERO = 0x30;
 export const DELETE = 0x7f;
 export const LOWER_CASE_BIT = 0x20;
+const LOWER_A = 0x61;
+const LOWER_Z = 0x7a;
 
 /** A byte times this is the pattern that `matchBytes` takes. */
 export const EACH_BYTE = 0x01010101;
@@ -30,4 +34,13 @@ export function indexOfLast(mask: number): number {
 export function endedWith(word: number, mask: number, pattern: number): number {
   const before = mask >>> 8;
   return (word & before) | (pattern & mask & ~before);
+}
+
+/** All bits of a word's first bytes, of which there are 1 to 4. */
+export function maskOfBytes(count: number): number {
+  return (-1 >>> (32 - 8 * count)) | 0;
+}
+
+export function isLetter(byte: number): boolean {
+  return (byte | LOWER_CASE_BIT) >= LOWER_A && (byte | LOWER_CASE_BIT) <= LOWER_Z;
 }

@@ -31,7 +31,10 @@ export class LineFields {
   /** tallier's string as it was sent: the first field of no known kind after the type `s`. */
   #string: string | undefined = undefined;
   #countedString: string | undefined = undefined;
+  #hasTimestamp = false;
   #badTimestamp = false;
+  /** The line has two rates for one group, or two timestamps. Whether that is a repair depends on their values. */
+  hasRepeats = false;
   readonly line: ParsedLine;
   readonly #netdata: boolean;
   readonly #tallier: boolean;
@@ -88,6 +91,8 @@ export class LineFields {
   #readTimestamp(text: string): void {
     const { line } = this;
     const timestamp = parseTimestamp(text);
+    this.hasRepeats ||= this.#hasTimestamp;
+    this.#hasTimestamp = true;
     if (timestamp === undefined) this.#badTimestamp = true;
     else if (line.timestamp !== 0 && line.timestamp !== timestamp) line.skip("repeated_field", `T${line.timestamp}`);
     line.timestamp = timestamp ?? 0;

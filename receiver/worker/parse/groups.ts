@@ -16,8 +16,9 @@ const PIPE = 0x7c;
 const COLON = 0x3a;
 const AT = 0x40;
 
-function setRate(group: Group, rate: string, { line }: LineFields): void {
-  if (group.rate !== undefined && group.rate !== rate) line.skip("repeated_field", `@${group.rate}`);
+function setRate(group: Group, rate: string, fields: LineFields): void {
+  fields.hasRepeats ||= group.rate !== undefined;
+  if (group.rate !== undefined && group.rate !== rate) fields.line.skip("repeated_field", `@${group.rate}`);
   group.rate = rate;
 }
 

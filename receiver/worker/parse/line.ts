@@ -64,7 +64,7 @@ export class LineParser {
     fields.finish();
     if (line.name === "") line.reject("empty_name");
 
-    if (groups.length === 1 && colon !== -1 && split === colon && !fields.hasString) {
+    if (groups.length === 1 && colon !== -1 && split === colon && !fields.hasString && !fields.hasRepeats) {
       line.template = nameTags === -1 ? "packed" : "single";
     }
   }

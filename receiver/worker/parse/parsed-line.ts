@@ -61,7 +61,7 @@ export class ParsedLine {
   /**
    * How far the line can stand for others, which is what the byte cache relies on. `single`: any other plain value
    * between the first colon and the pipe after it gives the same name, tags, type, rate and repairs.
-   * `packed`: so do several.
+   * `packed`: so do several. With either, another usable rate or timestamp changes nothing but itself.
    */
   template: "none" | "single" | "packed" = "none";
 
