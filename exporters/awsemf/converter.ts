@@ -16,9 +16,17 @@ import type { AwsEmfConfig } from "./config.ts";
 import { type Baselines, needsDifference, type PointValue } from "./deltas.ts";
 import { Dimensions } from "./dimensions.ts";
 import { type Distribution, exponentialParts, histogramParts, statisticSet } from "./distributions.ts";
-import { type BilledMetrics, type Definition, DocumentWriter, type LogEvent, RESERVED_KEYS } from "./documents.ts";
+import {
+  type BilledMetrics,
+  type Definition,
+  DocumentWriter,
+  type Group,
+  type LogEvent,
+  RESERVED_KEYS,
+} from "./documents.ts";
 import { Groups, type Origin } from "./groups.ts";
 import { inRange, MAX_EVENT_BYTES, MAX_NAME, validName } from "./limits.ts";
+import { findLonePoints } from "./lone-points.ts";
 import { type UnitOverride, unitOf } from "./units.ts";
 
 export type Reporter = Pick<Context, "logger" | "metrics">;
@@ -71,6 +79,7 @@ export class Converter {
 
   *convert(batch: Batch, { defaultStream, baselines }: Memory, billed: BilledMetrics): Iterable<LogEvent> {
     const groups = new Groups(this.#config, this.#dimensions, defaultStream);
+    const isLone = findLonePoints(batch);
     let points = 0;
     for (const { resource, scopeMetrics } of batch.resourceMetrics) {
       for (const { scope, metrics } of scopeMetrics) {
@@ -80,7 +89,10 @@ export class Converter {
           for (const point of metric.dataPoints) {
             const outputs = this.#outputsOf(source, point, baselines);
             if (typeof outputs === "string") this.#drop(metric.descriptor, outputs);
-            else this.#add(groups, source, point, outputs);
+            else {
+              const alone = this.#add(groups, source, point, outputs, isLone(points));
+              if (alone !== undefined) yield* this.#eventsOf(alone, billed);
+            }
             if (++points % CHUNK_POINTS === 0) yield* this.#write(groups, billed);
           }
         }
@@ -106,24 +118,34 @@ export class Converter {
     this.#reporter.logger.warnLimited("Dropped a point", { metric: metric.name, reason });
   }
 
-  #add(groups: Groups, source: Source, point: DataPoint<PointValue>, outputs: readonly Output[]): void {
+  /** Returns the group of a lone point, to be written at once: waiting groups are most of what a collection copies. */
+  #add(
+    groups: Groups,
+    source: Source,
+    point: DataPoint<PointValue>,
+    outputs: readonly Output[],
+    isLone: boolean,
+  ): Group | undefined {
     const { origin, metric, definition: own } = source;
     const { name } = metric.descriptor;
     const timeMs = toEpochMs(point.endTime) > 0 ? toEpochMs(point.endTime) : Date.now();
     const isIncrement =
       metric.dataPointType === DataPointType.SUM &&
       (needsDifference(metric) || metric.aggregationTemporality === Temporality.DELTA);
-    outputs.forEach(({ value, suffix, quantile }, i) => {
+    const alone = isLone && outputs.length === 1 ? groups.alone(origin, point.attributes, own.key) : undefined;
+    for (let i = 0; i < outputs.length; i++) {
+      const { value, suffix, quantile } = outputs[i];
       const definition = suffix === undefined ? own : this.#define(metric, suffix);
-      const group = groups.place(origin, point.attributes, definition.key, quantile);
+      const group = alone ?? groups.place(origin, point.attributes, definition.key, quantile);
       const entry = { definition, timeMs, value, adds: isIncrement || suffix !== undefined, points: i ? 0 : 1 };
       // Most groups get one entry, and a push onto an empty array would reserve room for 17.
       if (group.entries.length === 0) group.entries = [entry];
       else group.entries.push(entry);
-      if (i > 0) return;
+      if (i > 0) continue;
       for (const repair of group.shape.repairs) this.#countRepair(name, repair);
       if (own.isRepaired) this.#countRepair(name, "invalid_metric_name");
-    });
+    }
+    return alone;
   }
 
   #outputsOf({ origin, metric }: Source, point: DataPoint<PointValue>, baselines: Baselines): Output[] | Omission {
@@ -154,15 +176,21 @@ export class Converter {
   }
 
   *#write(groups: Groups, billed: BilledMetrics): Iterable<LogEvent> {
-    for (const group of groups.drain()) {
-      const events: LogEvent[] = [];
-      this.#writer.write(group, billed, events);
-      for (const event of events) {
-        if (event.bytes <= MAX_EVENT_BYTES) yield event;
-        else this.#drop({ name: group.entries[0].definition.key }, "too_large", event.points);
-      }
-    }
+    for (const group of groups.drain()) yield* this.#eventsOf(group, billed);
   }
+
+  #eventsOf(group: Group, billed: BilledMetrics): LogEvent[] {
+    const events: LogEvent[] = [];
+    this.#writer.write(group, billed, events);
+    if (events.every(fits)) return events;
+    const metric = { name: group.entries[0].definition.key };
+    for (const event of events) if (!fits(event)) this.#drop(metric, "too_large", event.points);
+    return events.filter(fits);
+  }
+}
+
+function fits({ bytes }: LogEvent): boolean {
+  return bytes <= MAX_EVENT_BYTES;
 }
 
 function isValid(value: PointValue): boolean {

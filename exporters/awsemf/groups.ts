@@ -44,6 +44,7 @@ export class Groups {
   #known = new Map<Attributes, Group>();
   #origin: Origin | undefined;
   #latest: Latest | undefined;
+  #firstDestination: string | undefined;
 
   constructor(config: AwsEmfConfig, dimensions: Dimensions, defaultStream: string) {
     this.#config = config;
@@ -71,18 +72,42 @@ export class Groups {
     return group.shape.keys.has(metricKey) ? this.#find(origin, attributes, metricKey) : group;
   }
 
+  /**
+   * A group for one point, which is not kept. Undefined for any destination but the first, since a request has only
+   * one, and the events of each must stay together.
+   */
+  alone(origin: Origin, attributes: Attributes, metricKey: string): Group | undefined {
+    const destination = origin.destinationOf(attributes);
+    if (destination.key !== (this.#firstDestination ?? destination.key)) return undefined;
+    const group = this.#make(origin, attributes, destination);
+    return group.shape.keys.has(metricKey) ? undefined : group;
+  }
+
   /** Hands out the groups, one destination after another, and starts afresh. */
   *drain(): Iterable<Group> {
     const destinations = this.#families;
     this.#families = new Map();
     this.#known = new Map();
     this.#latest = undefined;
+    this.#firstDestination = undefined;
     for (const families of destinations.values()) {
       for (const { groups } of families.values()) yield* groups.values();
     }
   }
 
-  #find(origin: Origin, own: Attributes, avoidedKey?: string, added?: Tag): Group {
+  #find(origin: Origin, attributes: Attributes, avoidedKey?: string, added?: Tag): Group {
+    const made = this.#make(origin, attributes, origin.destinationOf(attributes), avoidedKey, added);
+    const { resolution, verdicts, labelsJson } = made;
+    const { groups } = (this.#latest as Latest).family;
+    // The usual key is the text that the group keeps anyway.
+    const key = resolution === 60 && verdicts === "" ? labelsJson : `${resolution}:${verdicts}:${labelsJson}`;
+    const group = groups.get(key) ?? made;
+    groups.set(key, group);
+    return group;
+  }
+
+  /** Its family is `#latest`'s afterwards. */
+  #make(origin: Origin, own: Attributes, destination: Destination, avoidedKey?: string, added?: Tag): Group {
     const attributes = withResourceAttributes(own, origin.resource, this.#config.resource_to_telemetry_conversion);
     const tags: Tag[] = origin.library === undefined ? [] : [origin.library];
     if (added !== undefined) tags.push(added);
@@ -91,19 +116,11 @@ export class Groups {
       if (name !== RESOLUTION_ATTRIBUTE) tags.push(this.#tagAt(tags.length, name, attributeText(attributes[name])));
       else if (Number(attributes[name]) === 1) resolution = 1;
     }
-    const destination = origin.destinationOf(own);
-    const { shape, groups } = this.#familyOf(destination, tags, avoidedKey);
+    const { shape } = this.#familyOf(destination, tags, avoidedKey);
     const verdicts = this.#dimensions.verdictsOnTags(tags);
     const labelsJson = tags.map(({ valueJson }, i) => `${shape.labels[i].keyJson}:${valueJson}`).join();
-    // The usual key is the text that the group keeps anyway.
-    const key = resolution === 60 && verdicts === "" ? labelsJson : `${resolution}:${verdicts}:${labelsJson}`;
-    let group = groups.get(key);
-    if (group === undefined) {
-      const labelHashes = tags.map(({ valueJson }, i) => hashText(valueJson, shape.labels[i].keyHash));
-      group = { destination, shape, labelsJson, labelHashes, verdicts, resolution, entries: [] };
-      groups.set(key, group);
-    }
-    return group;
+    const labelHashes = tags.map(({ valueJson }, i) => hashText(valueJson, shape.labels[i].keyHash));
+    return { destination, shape, labelsJson, labelHashes, verdicts, resolution, entries: [] };
   }
 
   #familyOf(destination: Destination, tags: readonly Tag[], avoidedKey: string | undefined): Family {
@@ -112,6 +129,7 @@ export class Groups {
     if (isLike && haveSameShape(latest.tags, tags)) return latest.family;
     const families = this.#families.get(destination.key) ?? new Map<string, Family>();
     this.#families.set(destination.key, families);
+    this.#firstDestination ??= destination.key;
     const key = shapeKey(tags) + (avoidedKey === undefined ? "" : `/${avoidedKey}`);
     let family = families.get(key);
     if (family === undefined) {

@@ -3,6 +3,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { putLogEventsBody } from "../../exporters/awsemf/put-body.ts";
 import { packRequests, unpackRequest } from "../../exporters/awsemf/requests.ts";
+import { batchOf, gauge, point } from "../support/batches.ts";
+import { convert, PLAIN } from "./convert.ts";
 
 const destination = { group: "/g", stream: 'é"\\', key: "k", namespaceJson: '"n"', namespaceHash: 0 };
 
@@ -48,4 +50,32 @@ test("exporters that take turns, or fail, never get each other's events", () => 
     const letters = [a, b].map((one) => bodyOf(one.next().value).logEvents.map(({ message }) => message[10]));
     expect(letters).toEqual([["a"], ["b"]]);
   }
+});
+
+test("a point that shares its tags with no other is written at once, and equal tags still share a document", () => {
+  const [shared, own] = [
+    Array.from({ length: 500 }, (_, i) => `s${i}`),
+    Array.from({ length: 500 }, (_, i) => `o${i}`),
+  ];
+  const pointsOf = (ids, tags) => ids.map((id) => point(1, tags(id)));
+  const batch = batchOf([
+    gauge(
+      "a",
+      pointsOf([...shared, ...own], (id) => ({ env: "prod", id })),
+    ),
+    gauge(
+      "b",
+      pointsOf(shared, (id) => ({ id, env: "prod" })),
+    ),
+  ]);
+  const { documents, sentPoints } = convert(PLAIN, batch);
+  expect([documents.length, sentPoints]).toEqual([1000, 1500]);
+  expect(documents.filter(({ a, b }) => a === 1 && b === 1).map(({ id }) => id)).toEqual(shared);
+  expect(own).toContain(documents[0].id);
+});
+
+test("lone points of several log streams make one request for each stream", () => {
+  const points = Array.from({ length: 300 }, (_, id) => point(1, { id: `${id}`, pod: `p${id % 3}` }));
+  const { requests } = convert({ ...PLAIN, log_stream_name: "{PodName}" }, batchOf([gauge("a", points)]));
+  expect(requests.map((request) => request.points)).toEqual([100, 100, 100]);
 });
