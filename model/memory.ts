@@ -220,6 +220,8 @@ export interface BytesByType {
 export interface SeriesCost {
   /** Kept from one flush to the next, under `totals`. */
   readonly kept?: BytesByType;
+  /** Kept as well if its points are cumulative. The processor that makes them so adds this to its own `kept`. */
+  readonly keptIfCumulative?: BytesByType;
   /** Held from a flush until it is sent, under `queues`. */
   readonly queued?: BytesByType;
 }
@@ -231,5 +233,9 @@ function addBytes(a: BytesByType | undefined, b: BytesByType | undefined): Bytes
 }
 
 export function addSeriesCosts(a: SeriesCost | undefined, b: SeriesCost | undefined): SeriesCost {
-  return { kept: addBytes(a?.kept, b?.kept), queued: addBytes(a?.queued, b?.queued) };
+  return {
+    kept: addBytes(a?.kept, b?.kept),
+    keptIfCumulative: addBytes(a?.keptIfCumulative, b?.keptIfCumulative),
+    queued: addBytes(a?.queued, b?.queued),
+  };
 }

@@ -1,5 +1,7 @@
 /** The `delta_to_cumulative` processor turns each interval's deltas into running totals. */
+
 import type { ProcessorFactory } from "../../model/component.ts";
+import { addSeriesCosts } from "../../model/memory.ts";
 import { Accumulator, STREAM_BYTES } from "./accumulator.ts";
 import { type Config, schema } from "./config.ts";
 
@@ -22,7 +24,9 @@ export const factory: ProcessorFactory<Config> = {
       observe(config.max_streams),
     );
     return {
-      seriesCost: { kept: STREAM_BYTES },
+      get seriesCost() {
+        return addSeriesCosts({ kept: STREAM_BYTES }, { kept: next.seriesCost?.keptIfCumulative });
+      },
       start(handover) {
         if (handover instanceof Accumulator) accumulator.inherit(handover);
       },
