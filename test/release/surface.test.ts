@@ -188,7 +188,7 @@ test("a running agent keeps its routes and its own metrics", async () => {
   }
 
   // A rejected line, a series over the limit and a reload each bring a counter out.
-  await agent.send("not a line\nhits:1|c|#user:c");
+  await agent.send("not a line\nhits:1|c|#shard:1\nhits:1|c|#shard:2");
   await waitFor(() => agent.ownMetric("otel_statsd_rejected_lines"), "the rejected line");
   agent.child.kill("SIGHUP");
   const served = async () => (await (await fetch(`http://${at("own").endpoint}/metrics`)).text()).match(/^\w+/gm);
