@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import type { Context } from "../../model/component.ts";
-import type { Batch } from "../../model/metrics.ts";
+import type { Batch, MetricDescriptor } from "../../model/metrics.ts";
 import type { ExportedNames } from "../../model/pipeline-probe.ts";
 import { quietReporter } from "../../model/quiet-reporter.ts";
 import type { ExportRequest, PushProtocol } from "../delivery/protocol.ts";
@@ -99,7 +99,7 @@ export class CarbonProtocol implements PushProtocol {
     return text || this.#drop(points, "invalid_value", lines[0][0], metric);
   }
 
-  #drop(points: number, reason: string, path: string, metric: Lines["metric"]): "" {
+  #drop(points: number, reason: string, path: string, metric?: MetricDescriptor): "" {
     this.#context.metrics.dropped(points, reason, metric && [metric]);
     this.#context.logger.warnLimited("Dropped a point", { path: path.slice(0, 200), reason });
     return "";

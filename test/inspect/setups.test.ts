@@ -61,9 +61,14 @@ test("commands cover every receiver, as reloads add and remove them", async () =
         return seen.test(tap.stdout);
       }, `a line from ${id}`);
     }
-    const [flush, status, top] = await Promise.all(["wait-flush", "status", "top"].map(ask));
+    const [flush, status] = await Promise.all(["wait-flush", "status"].map(ask));
     expect([flush, status].map(({ receivers }) => receivers.map(({ id }) => id).sort())).toEqual([ids, ids]);
-    const rows = top.metrics.filter(({ name }) => name === `round${round}`);
+    let rows = [];
+    // The last round's count of the metrics may still be shared, for up to 3 s on a busy machine.
+    await waitFor(async () => {
+      rows = (await ask("top")).metrics.filter(({ name }) => name === `round${round}`);
+      return rows.length > 0;
+    }, "a fresh count");
     expect(rows.map(({ receiver }) => receiver).sort()).toEqual(ids);
   }
 });
