@@ -1,7 +1,7 @@
 // Bundles the source into dist/. Node takes a third longer to start from hundreds of small modules than from a few
 // chunks, so the libraries that every start needs are bundled too. Components still load on first use.
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { build } from "esbuild";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { build, transform } from "esbuild";
 
 const BUNDLED = ["commander", "pino", "yaml", "zod"];
 
@@ -37,6 +37,31 @@ const options = {
   plugins: [installedZodForPlugins],
 };
 
+/**
+ * As CommonJS, which spares the thread from starting the ES module loader. The bundler turns each `const` into a `var`,
+ * which V8 loads and checks at every use. Turning the constants back saves a tenth of a line's cost.
+ */
+async function buildIngestThread() {
+  const { minifyWhitespace, minifySyntax, lineLimit, target } = options;
+  const result = await build({
+    ...options,
+    entryPoints: ["receiver/worker/entry.ts"],
+    format: "cjs",
+    banner: { js: '"use strict";' },
+    define: { "import.meta.url": "__filename" },
+    minifyWhitespace: false,
+    minifySyntax: false,
+    lineLimit: 0,
+    write: false,
+  });
+  // The second pass fails if any of these is assigned to.
+  const source = result.outputFiles[0].text.replace(/^var (?=[A-Z][A-Z\d_]* = )/gm, "const ");
+  const { code } = await transform(source, { minifyWhitespace, minifySyntax, lineLimit, target, format: "cjs" });
+  mkdirSync("dist", { recursive: true });
+  writeFileSync("dist/ingest-worker.cjs", code);
+  return result;
+}
+
 const results = await Promise.all([
   build({
     ...options,
@@ -44,15 +69,7 @@ const results = await Promise.all([
     splitting: true,
     chunkNames: "chunks/[name]-[hash]",
   }),
-  // As CommonJS, which spares the thread from starting the ES module loader.
-  build({
-    ...options,
-    entryPoints: { "ingest-worker": "receiver/worker/entry.ts" },
-    format: "cjs",
-    outExtension: { ".js": ".cjs" },
-    banner: { js: '"use strict";' },
-    define: { "import.meta.url": "__filename" },
-  }),
+  buildIngestThread(),
 ]);
 
 const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
