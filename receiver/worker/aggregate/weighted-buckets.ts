@@ -18,6 +18,13 @@ const WINDOW = -1;
 /** Short of memory, a block has this many buckets. It is taken with or without room, so that totals stay exact. */
 const FEWEST_BUCKETS = 16;
 
+const MAX_WAITING = 128;
+/** A waiting sample's numbers. */
+const SAMPLE_BLOCK = 0;
+const SAMPLE_VALUE = 1;
+const SAMPLE_WEIGHT = 2;
+const SAMPLE = 3;
+
 /**
  * A series has a block for each sign, from the first sample that needs it to the end of the interval. Like a block of
  * steps, it lists its first samples, since each of those would move its window.
@@ -29,6 +36,9 @@ export class WeightedBuckets {
   readonly #positive = new BucketList();
   readonly #negative = new BucketList();
   readonly #memory = new MemoryClaim("exactness");
+  /** The samples that have a block, and are yet to be counted in it. */
+  readonly #samples = new Float64Array(MAX_WAITING * SAMPLE + 1);
+  #waiting = 0;
   #hasLargeBlocks = false;
   readonly #onShrink: (series: number) => void;
 
@@ -36,14 +46,19 @@ export class WeightedBuckets {
     this.#onShrink = onShrink;
   }
 
+  /** Call it before `flush`. */
   has(series: number): boolean {
+    if (this.#waiting > 0) this.#addWaiting();
     return 2 * series < this.#blocks.length && (this.#blocks[2 * series] | this.#blocks[2 * series + 1]) !== 0;
   }
 
   add(series: number, maxSize: number, value: number, weight: number): void {
-    const block = this.#blockOf(value < 0 ? 2 * series + 1 : 2 * series, maxSize);
-    if (value === 0) this.#pool.counts[block + ZEROS] += weight;
-    else this.#addAt(block, finestIndex(Math.abs(value)), 0, weight);
+    const samples = this.#samples;
+    const at = this.#waiting * SAMPLE;
+    samples[at + SAMPLE_BLOCK] = this.#blockOf(value < 0 ? 2 * series + 1 : 2 * series, maxSize);
+    samples[at + SAMPLE_VALUE] = value;
+    samples[at + SAMPLE_WEIGHT] = weight;
+    if (++this.#waiting === MAX_WAITING) this.#addWaiting();
   }
 
   /** Adds a whole bucket of positive values, whose index is at the scale 20 minus `shift`. */
@@ -82,6 +97,27 @@ export class WeightedBuckets {
     }
     this.#compact();
     return true;
+  }
+
+  /** Blocks lie all over memory. Reads that are made together overlap, and wait only once. */
+  #addWaiting(): void {
+    const { counts } = this.#pool;
+    const samples = this.#samples;
+    const end = this.#waiting * SAMPLE;
+    let read = 0;
+    for (let at = 0; at < end; at += SAMPLE) {
+      const block = samples[at + SAMPLE_BLOCK] | 0;
+      read += counts[block + SIZE] + counts[block + HEADER - 1 + 2 * (counts[block + LISTED] | 0)];
+    }
+    // Stored, so that the compiler cannot leave the reads out.
+    samples[MAX_WAITING * SAMPLE] = read;
+    for (let at = 0; at < end; at += SAMPLE) {
+      const block = samples[at + SAMPLE_BLOCK] | 0;
+      const value = samples[at + SAMPLE_VALUE];
+      if (value === 0) counts[block + ZEROS] += samples[at + SAMPLE_WEIGHT];
+      else this.#addAt(block, finestIndex(Math.abs(value)), 0, samples[at + SAMPLE_WEIGHT]);
+    }
+    this.#waiting = 0;
   }
 
   #blockOf(side: number, maxSize: number): number {
@@ -165,6 +201,7 @@ export class WeightedBuckets {
   }
 
   #compact(): void {
+    this.#addWaiting();
     const old = this.#pool.counts;
     this.#pool.compact((move) => {
       for (const [side, own] of this.#blocks.entries()) {

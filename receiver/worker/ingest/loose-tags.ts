@@ -59,16 +59,42 @@ export class LooseTags {
     this.#view = view;
   }
 
-  /** Reads the tags after the `#` at `mark`, and returns the pipe that ends them. */
+  /**
+   * Reads the tags after the `#` at `mark`, and returns the pipe that ends them. It is one function so that V8 compiles
+   * it by itself: as a part of its caller, it would be left calling its helpers for every word.
+   */
   read(mark: number, masks: Int32Array, seed: number): number {
     const bytes = this.#bytes;
+    const view = this.#view;
+    const words = this.#words;
+    const bounds = this.#bounds;
+    const hasMasks = masks.length > 0;
     let end = mark;
     do {
       const start = end + 1;
       if (this.count === MAX_LOOSE_TAGS) return UNREADABLE;
-      end = masks.length === 0 ? start : this.#readMasked(start, masks);
-      if (end === start) end = this.#readWhole(start, seed);
-    } while (end !== UNREADABLE && bytes[end] === COMMA);
+      end = hasMasks ? this.#readMasked(start, masks) : start;
+      if (end !== start) continue;
+      let to = bounds[this.count];
+      let hash = seed;
+      let word = view.getInt32(end, true);
+      let matches = matchBytes(word, COMMAS) | matchBytes(word, PIPES);
+      while (matches === 0) {
+        words[to++] = word;
+        hash = mixWord(hash, word);
+        end += 4;
+        word = view.getInt32(end, true);
+        matches = matchBytes(word, COMMAS) | matchBytes(word, PIPES);
+      }
+      const mask = maskThrough(matches);
+      end += indexOfLast(mask);
+      if (end === start) continue;
+      // The parser takes blanks off the last tag alone, so with those the order matters.
+      if (bytes[end - 1] <= SPACE) return UNREADABLE;
+      word = endedWith(word, mask, COMMAS);
+      words[to++] = word;
+      this.#add(start, to, mixWord(hash, word), KEPT);
+    } while (bytes[end] === COMMA);
     return end;
   }
 
@@ -107,31 +133,6 @@ export class LooseTags {
       }
       hash = mixWord(hash, word);
     }
-  }
-
-  /** Returns where the tag ends. The parser takes blanks off the last tag alone, so with those the order matters. */
-  #readWhole(start: number, seed: number): number {
-    const view = this.#view;
-    const words = this.#words;
-    let to = this.#bounds[this.count];
-    let hash = seed;
-    let at = start;
-    let word = view.getInt32(at, true);
-    let matches = matchBytes(word, COMMAS) | matchBytes(word, PIPES);
-    while (matches === 0) {
-      words[to++] = word;
-      hash = mixWord(hash, word);
-      at += 4;
-      word = view.getInt32(at, true);
-      matches = matchBytes(word, COMMAS) | matchBytes(word, PIPES);
-    }
-    const end = at + indexOfLast(maskThrough(matches));
-    if (end === start) return end;
-    if (this.#bytes[end - 1] <= SPACE) return UNREADABLE;
-    word = endedWith(word, maskThrough(matches), COMMAS);
-    words[to++] = word;
-    this.#add(start, to, mixWord(hash, word), KEPT);
-    return end;
   }
 
   /** Returns where the tag ends if its value is left out, and otherwise `start`. */

@@ -4,7 +4,7 @@ import type { Origin } from "../origin/cgroup-path.ts";
 import { MAX_TIMESTAMP, MIN_RATE } from "../parse/fields.ts";
 import { parseDecimal } from "../parse/number.ts";
 import { type Sender, UNIX_SENDER } from "../transport/listen.ts";
-import { POWERS_OF_TEN, readLongDecimal } from "./long-decimal.ts";
+import { longDecimal, POWERS_OF_TEN } from "./long-decimal.ts";
 import {
   AT,
   COLON,
@@ -190,18 +190,23 @@ export class ScannedLine {
     const firstDigit = this.signed ? start + 1 : start;
     let at = firstDigit;
     let mantissa = 0;
+    let wrapped = 0;
     let dot = -1;
     for (; ; at++) {
       const digit = bytes[at] - ZERO;
-      if (digit >= 0 && digit <= 9) mantissa = mantissa * 10 + digit;
-      else if (digit === DOT - ZERO && dot === -1) dot = at;
+      if (digit >= 0 && digit <= 9) {
+        mantissa = mantissa * 10 + digit;
+        wrapped = (Math.imul(wrapped, 10) + digit) | 0;
+      } else if (digit === DOT - ZERO && dot === -1) dot = at;
       else break;
     }
     const digits = at - firstDigit - (dot === -1 ? 0 : 1);
+    const decimals = dot === -1 ? 0 : at - dot - 1;
+    const magnitude =
+      digits > EXACT_DIGITS ? longDecimal(mantissa, wrapped, decimals) : mantissa / POWERS_OF_TEN[decimals];
     if (digits === 0) this.value = Number.NaN;
-    else if ((bytes[at] | LOWER_CASE_BIT) === LOWER_E) return this.#readAsText(start);
-    else if (digits > EXACT_DIGITS) return this.#readLong(start, at, dot);
-    else this.value = (sign === MINUS ? -mantissa : mantissa) / POWERS_OF_TEN[dot === -1 ? 0 : at - dot - 1];
+    else if ((bytes[at] | LOWER_CASE_BIT) === LOWER_E || Number.isNaN(magnitude)) return this.#readAsText(start);
+    else this.value = sign === MINUS ? -magnitude : magnitude;
     return at;
   }
 
@@ -260,12 +265,6 @@ export class ScannedLine {
     }
     this.valueEnd = at;
     return at;
-  }
-
-  #readLong(start: number, end: number, dot: number): number {
-    const magnitude = readLongDecimal(this.#bytes, this.signed ? start + 1 : start, end, dot);
-    this.value = this.#bytes[start] === MINUS ? -magnitude : magnitude;
-    return Number.isNaN(magnitude) ? this.#readAsText(start) : end;
   }
 
   /** Exponents, and more digits than any double needs. */
