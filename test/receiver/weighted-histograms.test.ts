@@ -4,6 +4,8 @@ import { expect, onTestFinished, test } from "vitest";
 import { MIB, memoryBudget, RUNTIME_BYTES } from "../../model/memory.ts";
 import { createIngest, observer } from "./harness.ts";
 
+const SMALL_BLOCK_BYTES = 21 * 8;
+
 /** By the definition in OpenTelemetry's data model. No value here lies near a bound. */
 function expectedSide(samples, scale) {
   const indexes = samples.map(([value]) => Math.ceil(Math.log2(Math.abs(value)) * 2 ** scale) - 1);
@@ -51,7 +53,7 @@ test("short of memory they get fewer buckets, before any series overflows, and c
   const statsd = createIngest(observer("histogram", { histogram: { max_size: 1000 } }));
   for (let i = 0; i < 3000; i++)
     statsd.send([1, 0.5, 0.25].map((rate) => `t:${3 / rate}|ms|@${rate}|#i:${i}`).join("\n"));
-  expect(memoryBudget.bytesOf("exactness")).toBeLessThan(0.4 * 16 * MIB);
+  expect(memoryBudget.bytesOf("exactness")).toBeLessThan(0.4 * 16 * MIB + 3000 * SMALL_BLOCK_BYTES);
   expect(statsd.accounts.get("limit.memory_exactness")).toBeGreaterThan(0);
   const filled = ({ value }) => [value.count, ...value.positive.bucketCounts.filter(Boolean)].join();
   expect(statsd.flush().map(filled)).toEqual(new Array(3000).fill("7,1,2,4"));

@@ -127,7 +127,9 @@ export class WeightedBuckets {
 
   #newBlock(side: number, maxSize: number): number {
     const pool = this.#pool;
-    const fits = pool.hasFree(HEADER + maxSize) || this.#memory.hasRoomFor((HEADER + maxSize) * 8);
+    // Small blocks can overdraw the claim, and what is left of its last step is then no room for a large one.
+    const bytes = (HEADER + maxSize) * Float64Array.BYTES_PER_ELEMENT;
+    const fits = pool.hasFree(HEADER + maxSize) || (!this.#memory.isOverdrawn && this.#memory.hasRoomFor(bytes));
     const size = fits ? maxSize : Math.min(maxSize, FEWEST_BUCKETS);
     if (size < maxSize) this.#onShrink(side >> 1);
     this.#hasLargeBlocks ||= size > FEWEST_BUCKETS;
