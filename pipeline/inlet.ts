@@ -11,11 +11,12 @@ export class RefusedError extends Error {
 
 /** How long the sender waits for a consumer. Waiting paces a large flush; waiting longer would delay the others. */
 const PATIENCE_MS = 1000;
-/** What a consumer that has outlasted that may have unfinished, if the memory budget has room for it. */
+/** What a consumer that has outlasted that may have unfinished before further batches are dropped. */
 const MAX_UNFINISHED = { points: 1_000_000, batches: 10_000 };
 /**
- * With a full consumer the sender waits again, for one batch to end. Only when none does for this long are further
- * batches dropped. It is longer than an exporter waits for room in its queue.
+ * When the memory budget has no room for a batch, the sender waits again, for an earlier one to end. Only when none does
+ * for this long are further batches dropped.
+ * It is longer than an exporter waits for room in its queue.
  */
 const STALLED_AFTER_MS = 10_000;
 /** A point, with its part of the batch around it. */
@@ -40,8 +41,7 @@ export class Inlet {
 
   /** Resolves to false if the consumer refused the batch. It never rejects. */
   async offer(batch: Batch, points: number): Promise<boolean> {
-    if (this.#pace === "stalled" && this.#isFull(points))
-      return this.#refuse(points, "stalled", "it has not finished with earlier batches");
+    if (this.#isStalled(points)) return this.#refuse(points, "stalled", "it has not finished with earlier batches");
     try {
       const result = this.#consumer.consume(batch);
       if (result !== undefined) return await this.#follow(Promise.resolve(result), points);
@@ -74,14 +74,18 @@ export class Inlet {
     this.#context.logger.error("Gave up on points that were not delivered by the deadline", { points });
   }
 
-  #isFull(points: number): boolean {
-    const { size } = this.#unfinished;
-    if (this.#unfinishedPoints >= MAX_UNFINISHED.points || size >= MAX_UNFINISHED.batches) return true;
-    return size > 0 && !this.#memory.hasRoomFor(points * POINT_BYTES);
+  #isStalled(points: number): boolean {
+    if (this.#pace === "normal") return false;
+    if (this.#unfinishedPoints >= MAX_UNFINISHED.points || this.#unfinished.size >= MAX_UNFINISHED.batches) return true;
+    return this.#pace === "stalled" && this.#lacksRoomFor(points);
+  }
+
+  #lacksRoomFor(points: number): boolean {
+    return this.#unfinished.size > 0 && !this.#memory.hasRoomFor(points * POINT_BYTES);
   }
 
   #follow(result: Promise<void>, points: number): Promise<boolean> {
-    const isFull = this.#isFull(points);
+    const lacksRoom = this.#lacksRoomFor(points);
     const bytes = this.#unfinished.size === 0 ? 0 : points * POINT_BYTES;
     this.#memory.add(bytes);
     return new Promise((resolve) => {
@@ -91,11 +95,11 @@ export class Inlet {
         resolve(taken);
       };
       const loseInterest = (): void => {
-        if (this.#pace !== "stalled") this.#pace = isFull ? "stalled" : "slow";
+        if (this.#pace !== "stalled") this.#pace = lacksRoom ? "stalled" : "slow";
         letGo();
       };
-      if (this.#waiting === undefined || (this.#pace !== "normal" && !isFull)) letGo();
-      else this.#waiting.set(letGo, setTimeout(loseInterest, isFull ? STALLED_AFTER_MS : PATIENCE_MS).unref());
+      if (this.#waiting === undefined || (this.#pace !== "normal" && !lacksRoom)) letGo();
+      else this.#waiting.set(letGo, setTimeout(loseInterest, lacksRoom ? STALLED_AFTER_MS : PATIENCE_MS).unref());
       const finish = (failure?: { readonly error: unknown }): void => {
         // Absent once `drain` has counted it.
         if (this.#unfinished.delete(call)) {

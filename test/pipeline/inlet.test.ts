@@ -32,8 +32,8 @@ async function offerAll(points, msEach) {
   return result;
 }
 
-test("a slow consumer has about a million points unfinished, and loses none", async () => {
-  expect(await offerAll(500_000, 8000)).toEqual({ most: 3, stalled: 0 });
+test("while there is memory, a slow consumer holds up no other, and loses what is beyond a million points", async () => {
+  expect(await offerAll(500_000, 8000)).toEqual({ most: 2, stalled: 48 * 500_000 });
 });
 
 test("a slow consumer has no more unfinished than the memory budget has room for, and loses none", async () => {
@@ -43,7 +43,7 @@ test("a slow consumer has no more unfinished than the memory budget has room for
 });
 
 test.each([
-  [Number.POSITIVE_INFINITY, 500_000, 3],
+  [Number.POSITIVE_INFINITY, 500_000, 2],
   [RUNTIME_BYTES + 10 * MIB, 10_000, 7],
 ])("with a budget of %d, a consumer that finishes nothing loses what does not fit", async (limit, points, most) => {
   memoryBudget.setLimit(limit);
