@@ -64,3 +64,17 @@ test("points that a filter drops on purpose are not lost, and those that the bac
   await agent.stop();
   expect(lostPoints(agent)).toBe(2);
 });
+
+test("the deadline holds behind a processor that holds the flush and never waits", async () => {
+  const [backend, series] = [await startOtlpHttpBackend(), 30_000];
+  const parts = {
+    statsd: OPEN_INTERVAL,
+    processors: { slow: {}, batch: { send_batch_size: series, timeout: "1h" } },
+    exporters: { otlphttp: { endpoint: backend.endpoint } },
+  };
+  const agent = await startAgent(parts, { args: ["--plugin", slowPlugin(), "--shutdown-timeout", "1s"] });
+  await sendSeries(agent, series);
+  expect(await agent.stop()).toBe(0);
+  // 15 batches take 3 s, so only a flush that let no timer run can have ended.
+  expect(agent.stderr).toContain("Could not flush everything before shutdown");
+});
