@@ -4,7 +4,7 @@ import { MemoryClaim, memoryBudget } from "../../model/memory.ts";
 import { steadyNowMs } from "../../model/time.ts";
 import { Accounts } from "../accounts.ts";
 import type { Call, IngestApi, Reply, Report, WorkerInput } from "../messages.ts";
-import { type Chunk, transferablesOf } from "./aggregate/chunk.ts";
+import { type Chunk, Timed, transferablesOf } from "./aggregate/chunk.ts";
 import { countMetrics, countUnflushed } from "./aggregate/metric-counts.ts";
 import { restoreGauges, saveGauges } from "./aggregate/saved-gauges.ts";
 import { Ingest } from "./ingest/ingest.ts";
@@ -16,6 +16,8 @@ import { Listener } from "./transport/listener.ts";
 
 /** How many buffers of samples may wait for the main thread before further samples are refused. */
 const MAX_EARLY_CHUNKS = 16;
+/** The main thread makes an object of each sample as soon as it reads the chunk. */
+const BYTES_PER_SAMPLE = 300;
 
 const port = parentPort as MessagePort;
 const input: WorkerInput = workerData;
@@ -32,7 +34,7 @@ let relay: RelaySwitch;
 let flush: Generator<Chunk, Chunk>;
 
 function sendChunk(chunk: Chunk, early: boolean): void {
-  if (early) earlyChunkBytes = chunk.timed.byteLength;
+  if (early) earlyChunkBytes = (chunk.timed.length / Timed.STRIDE) * BYTES_PER_SAMPLE;
   port.postMessage({ type: "chunk", chunk, early } satisfies Report, transferablesOf(chunk));
   if (early) accounts.add("chunksSent");
 }
