@@ -124,11 +124,10 @@ export class Aggregator {
     if (row === NO_ROW) {
       if (!this.#makeRoomForTimed(series)) return "sample_buffer_full";
       row = timed.addStamped(series, seconds);
+      this.series.lastSeenMs[series] = SINCE_LAST_FLUSH;
     }
-    timed.setValueAt(row, total);
+    timed.update(row, total, weight);
     records.ints[series * INTS + TIMED_ROW] = row;
-    this.series.lastSeenMs[series] = SINCE_LAST_FLUSH;
-    this.series.metrics.addActivity(this.series.metricOf(series), 1, weight);
     return undefined;
   }
 

@@ -1,5 +1,6 @@
+import { release } from "../../bytes.ts";
 import type { Aggregator } from "./aggregator.ts";
-import type { Chunk } from "./chunk.ts";
+import { type Chunk, Timed } from "./chunk.ts";
 import { Expiry } from "./expiry.ts";
 import { FlushOrder, type Grouping, SERIES_PER_STEP } from "./flush-order.ts";
 import { keepsValue } from "./profile.ts";
@@ -9,6 +10,7 @@ import { SINCE_LAST_FLUSH } from "./series-table.ts";
 
 /** Few enough that reading never stops for more than a few milliseconds, and that a batch's objects die young. */
 const POINTS_PER_CHUNK = 2048;
+const TIMED_PER_CHUNK = POINTS_PER_CHUNK * Timed.STRIDE;
 /** This much text counts as one more point, so that long tags make no large batch. */
 const TEXT_BYTES_PER_POINT = 256;
 const PREFETCHED_SERIES = 64;
@@ -43,19 +45,26 @@ export class Flusher {
 
   /** Yields every chunk but the last, which it returns. `nowMs` only ages series, and is by `steadyNowMs`. */
   *flush(nowMs: number, grouping: Grouping): Generator<Chunk, Chunk> {
-    const { profiles } = this.#aggregator.series.metrics;
-    let timed = this.#rows.takeTimed();
-    for (const _step of this.#work(nowMs, grouping)) {
-      yield this.#rows.out.take(profiles, timed);
-      timed = new Float64Array(0);
+    const { timed } = this.#aggregator;
+    timed.outgoing = this.#rows.takeTimed();
+    // An exporter that groups by tag set makes the fewest requests of one batch.
+    if (grouping === "metric" && timed.outgoing.length > TIMED_PER_CHUNK) {
+      timed.outgoing = this.#byMetric(timed.outgoing);
+      while (timed.outgoing.length > TIMED_PER_CHUNK) yield this.#takeChunk(TIMED_PER_CHUNK);
     }
-    return this.#rows.out.take(profiles, timed);
+    for (const _step of this.#work(nowMs, grouping)) yield this.#takeChunk();
+    return this.#takeChunk();
   }
 
-  /** The timed points alone, ahead of the flush. */
+  /** The timed points alone, ahead of the flush. Those that a flush has left go first, since they are older. */
   flushTimed(): Chunk {
-    const timed = this.#rows.takeTimed();
-    return this.#rows.out.take(this.#aggregator.series.metrics.profiles, timed);
+    const { timed, series } = this.#aggregator;
+    const [older, newer] = [timed.outgoing, this.#rows.takeTimed()];
+    if (older.length === 0) return this.#rows.out.take(series.metrics.profiles, newer);
+    timed.outgoing = new Float64Array(older.length + newer.length);
+    timed.outgoing.set(older);
+    timed.outgoing.set(newer, older.length);
+    return this.#takeChunk();
   }
 
   /** The definitions of the metrics that no flush has told of yet. */
@@ -83,6 +92,34 @@ export class Flusher {
     }
     this.#announcedEnd = series;
     return this.#rows.out.take(table.metrics.profiles);
+  }
+
+  /** A chunk of what has been written, with the first of the outgoing timed points. */
+  #takeChunk(length = Number.POSITIVE_INFINITY): Chunk {
+    const { timed, series } = this.#aggregator;
+    const rows = timed.outgoing;
+    timed.outgoing = length < rows.length ? rows.subarray(length) : new Float64Array(0);
+    if (length >= rows.length && rows.byteOffset === 0) return this.#rows.out.take(series.metrics.profiles, rows);
+    const taken = rows.slice(0, length);
+    if (timed.outgoing.length === 0) release(rows);
+    return this.#rows.out.take(series.metrics.profiles, taken);
+  }
+
+  /** The points of one metric keep their order. */
+  #byMetric(rows: Float64Array<ArrayBuffer>): Float64Array<ArrayBuffer> {
+    const order = this.#order;
+    const count = rows.length / Timed.STRIDE;
+    order.reset(count);
+    for (let row = 0; row < count; row++) order.add(row);
+    const metricOf = (row: number): number => rows[row * Timed.STRIDE + Timed.METRIC] | 0;
+    Array.from(order.sort(metricOf, this.#aggregator.series.metrics.index.end));
+    const sorted = new Float64Array(rows.length);
+    for (let row = 0; row < count; row++) {
+      for (let i = 0; i < Timed.STRIDE; i++)
+        sorted[row * Timed.STRIDE + i] = rows[order.sorted[row] * Timed.STRIDE + i];
+    }
+    release(rows);
+    return sorted;
   }
 
   /** Yields wherever a chunk should end. */

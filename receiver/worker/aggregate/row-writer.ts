@@ -27,6 +27,7 @@ import {
   VALUE,
   WEIGHT,
 } from "./records.ts";
+import { SINCE_LAST_FLUSH } from "./series-table.ts";
 
 export class RowWriter {
   readonly out = new ChunkWriter();
@@ -45,8 +46,12 @@ export class RowWriter {
 
   /** The points that keep their own time, as rows for a chunk. */
   takeTimed(): Float64Array<ArrayBuffer> {
-    const rows = this.#aggregator.timed.take();
-    const table = this.#aggregator.series;
+    const { series: table, timed } = this.#aggregator;
+    timed.forEachStamped((series, lines, weight) => {
+      table.metrics.addActivity(table.metricOf(series), lines, weight);
+      table.lastSeenMs[series] = SINCE_LAST_FLUSH;
+    });
+    const rows = timed.take();
     for (let at = 0; at < rows.length; at += Timed.STRIDE) {
       const series = rows[at + Timed.METRIC];
       this.announce(series);

@@ -6,10 +6,14 @@ import { HASH_SEED, mixWord } from "./key.ts";
 /** The finest step that a double can show in a time of today, in ms. */
 const TICK = 0.0005;
 export const NO_ROW = -1;
+/** Until it is taken, a point with a timestamp counts its lines here, and adds up their weights as its own. */
+const LINES = Timed.TAG_SET;
 
 /** Points that keep their own time: samples observed as `gauge`, and lines with a timestamp. */
 export class TimedPoints {
   size = 0;
+  /** The rows that a flush has taken, and has not yet put into a chunk. */
+  outgoing = new Float64Array(0);
   #rows = new Float64Array(1024);
   #lastTime = 0;
   /** A hash table of the points with a timestamp, so that a series has only one for each: their rows, from 1 up. */
@@ -35,7 +39,7 @@ export class TimedPoints {
   /** Adds a point for which `rowOf` has found no row, with the value 0, and returns its row. */
   addStamped(series: number, seconds: number): number {
     const slot = this.#slotOf(series, seconds);
-    this.#append(series, 0, seconds * 1000, 1);
+    this.#append(series, 0, seconds * 1000, 0);
     this.#slots[slot] = this.size;
     if (++this.#stamped * 2 > this.#slots.length) this.#grow();
     return this.size - 1;
@@ -45,13 +49,29 @@ export class TimedPoints {
     return this.#rows[row * Timed.STRIDE + Timed.VALUE];
   }
 
-  setValueAt(row: number, value: number): void {
-    this.#rows[row * Timed.STRIDE + Timed.VALUE] = value;
+  /** Sets the value that one more line has given the point. */
+  update(row: number, value: number, weight: number): void {
+    const rows = this.#rows;
+    const at = row * Timed.STRIDE;
+    rows[at + Timed.VALUE] = value;
+    rows[at + LINES]++;
+    rows[at + Timed.WEIGHT] += weight;
+  }
+
+  /** Tells of the lines of each point with a timestamp, and the sum of their weights. */
+  forEachStamped(tell: (series: number, lines: number, weight: number) => void): void {
+    const rows = this.#rows;
+    for (let at = 0; this.#stamped > 0 && at < this.size * Timed.STRIDE; at += Timed.STRIDE) {
+      if (rows[at + LINES] > 0) tell(rows[at + Timed.METRIC], rows[at + LINES], rows[at + Timed.WEIGHT]);
+    }
   }
 
   take(): Float64Array<ArrayBuffer> {
     const rows = this.#rows.slice(0, this.size * Timed.STRIDE);
-    if (this.#stamped > 0) this.#slots.fill(0);
+    if (this.#stamped > 0) {
+      this.#slots.fill(0);
+      for (let at = 0; at < rows.length; at += Timed.STRIDE) if (rows[at + LINES] > 0) rows[at + Timed.WEIGHT] = 1;
+    }
     this.size = 0;
     this.#stamped = 0;
     return rows;
@@ -81,6 +101,7 @@ export class TimedPoints {
     const at = this.size++ * Timed.STRIDE;
     if (at + Timed.STRIDE > this.#rows.length) this.#rows = fit(this.#rows, at + Timed.STRIDE);
     this.#rows[at + Timed.METRIC] = series;
+    this.#rows[at + LINES] = 0;
     this.#rows[at + Timed.VALUE] = value;
     this.#rows[at + Timed.TIME] = timeMs;
     this.#rows[at + Timed.WEIGHT] = weight;
