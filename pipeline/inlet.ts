@@ -14,9 +14,8 @@ const PATIENCE_MS = 1000;
 /** What a consumer that has outlasted that may have unfinished before further batches are dropped. */
 const MAX_UNFINISHED = { points: 1_000_000, batches: 10_000 };
 /**
- * When the memory budget has no room for a batch, the sender waits again, for an earlier one to end. Only when none does
- * for this long are further batches dropped.
- * It is longer than an exporter waits for room in its queue.
+ * When the memory budget has no room for a batch, the sender waits for an earlier one to end. Only when none does for
+ * this long are further batches dropped. It is longer than an exporter waits for room in its queue.
  */
 const STALLED_AFTER_MS = 10_000;
 /** A point, with its part of the batch around it. */
