@@ -46,5 +46,12 @@ type StrayKeys<Value, Shape> = unknown extends Shape | Value
         : StrayKeysOfMap<Value, KeysOf<Shape>>
       : never;
 
+/**
+ * No key if `Stray` is empty, and otherwise every key. Where a type parameter leaves `Stray` undecided, the compiler
+ * passes over a branch that is `any`, so a config whose keys it cannot see is accepted.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: No other type is passed over.
+type RefusedKeys<Stray> = [Stray] extends [never] ? never : any;
+
 /** `Value` itself if it has no stray key. Unlike a `Block`, it may hold `unknown` where a whole block belongs. */
-export type WithoutStrayKeys<Value, Shape> = Value & ([StrayKeys<Value, Shape>] extends [never] ? unknown : never);
+export type WithoutStrayKeys<Value, Shape> = Value & { [Key in RefusedKeys<StrayKeys<Value, Shape>>]: never };
