@@ -57,15 +57,25 @@ function holderOf(a: Row<Pod>, b: Row<Pod>): Row<Pod> {
   return a.value.startedAtMs > b.value.startedAtMs ? a : b;
 }
 
+/** One kind of object: what is known of it, and what keeps that up to date. */
+interface Watched {
+  /** Equal for two configs exactly when they ask the API for the same objects. */
+  readonly selection: string;
+  readonly table: Table<Pod> | Table<Related>;
+  readonly reflector: Reflector;
+}
+
+/** What a reload passes from one processor to the next: the rows of each selection. */
+export type KnownObjects = ReadonlyMap<string, readonly Row<Pod | Related>[]>;
+
 export class Cluster {
   readonly #config: Config;
   readonly #association: Association;
   readonly #wanted: ReadonlySet<string>;
   readonly #pods: Table<Pod>;
   readonly #related = new Map<Kind, Table<Related>>();
-  readonly #tables: readonly (Table<Pod> | Table<Related>)[];
-  readonly #reflectors: readonly Reflector[];
-  readonly #stop = new AbortController();
+  readonly #watched: readonly Watched[];
+  #stop: AbortController | undefined;
   #running: Promise<unknown> | undefined;
 
   constructor(config: Config, association: Association, context: Context) {
@@ -76,9 +86,11 @@ export class Cluster {
     for (const kind of relatedKinds(config)) {
       this.#related.set(kind, new Table(config.max_objects, relatedReader(config, kind), ({ key }) => [key]));
     }
-    const tables = [["pod", this.#pods] as const, ...this.#related];
-    this.#tables = tables.map(([, table]) => table);
-    this.#reflectors = tables.map(([kind, table]) => new Reflector(collectionOf(kind, config.filter), table, context));
+    this.#watched = [["pod", this.#pods] as const, ...this.#related].map(([kind, table]) => {
+      const collection = collectionOf(kind, config.filter);
+      const selection = JSON.stringify([config.context, collection]);
+      return { selection, table, reflector: new Reflector(collection, table, context) };
+    });
     context.metrics.gauge("otel_statsd_k8s_pods", "The pods that are known, lately deleted ones too.", (observe) =>
       observe(this.#pods.size),
     );
@@ -86,30 +98,36 @@ export class Cluster {
 
   /** Rises with every change. */
   get version(): number {
-    return this.#tables.reduce((sum, { version }) => sum + version, 0);
+    return this.#watched.reduce((sum, { table }) => sum + table.version, 0);
   }
 
-  async start(): Promise<void> {
+  /** Until they are listed again, the `known` objects keep the attributes that the earlier config took from them. */
+  async start(known: KnownObjects = new Map()): Promise<void> {
     const server = findApiServer(this.#config);
-    this.#running = Promise.all(this.#reflectors.map((reflector) => reflector.run(server, this.#stop.signal)));
+    this.#stop = new AbortController();
+    const { signal } = this.#stop;
+    for (const { selection, table } of this.#watched) (table as Table<Pod | Related>).adopt(known.get(selection) ?? []);
+    this.#running = Promise.all(this.#watched.map(({ reflector }) => reflector.run(server, signal)));
     const withdraw = offerPodNames((origin) => {
       const pod = this.findPod(this.#association.keysOfResource(origin))?.value;
       return pod && `${pod.namespace}/${pod.name}`;
     });
-    this.#stop.signal.addEventListener("abort", withdraw);
+    signal.addEventListener("abort", withdraw);
     if (!this.#config.wait_for_metadata) return;
-    const listed = Promise.all(this.#reflectors.map(({ listed }) => listed));
+    // Waiting for what is known already would fail a reload, and its rollback too, whenever the API is down.
+    const awaited = this.#watched.filter(({ table }) => table.size === 0).map(({ reflector }) => reflector);
+    const listed = Promise.all(awaited.map(({ listed }) => listed));
     const timeoutMs = this.#config.wait_for_metadata_timeout;
-    if (await withDeadline(timeoutMs, (deadline) => settledBy(listed, deadline), this.#stop.signal)) return;
-    const cause = this.#reflectors.find(({ failure }) => failure)?.failure ?? "the Kubernetes API has not answered";
+    if (await withDeadline(timeoutMs, (deadline) => settledBy(listed, deadline), signal)) return;
+    const cause = awaited.find(({ failure }) => failure)?.failure ?? "the Kubernetes API has not answered";
     await this.stop();
     throw new Error(`wait_for_metadata_timeout has passed: ${cause}`);
   }
 
-  async stop(): Promise<void> {
-    this.#stop.abort();
+  async stop(): Promise<KnownObjects> {
+    this.#stop?.abort();
     await this.#running;
-    for (const table of this.#tables) table.release();
+    return new Map(this.#watched.map(({ selection, table }) => [selection, table.drain()]));
   }
 
   /** The pod of the first key that has one. */
@@ -140,7 +158,7 @@ export class Cluster {
   }
 
   forgetDeletedBefore(time: number): void {
-    for (const table of this.#tables) table.forgetDeletedBefore(time);
+    for (const { table } of this.#watched) table.forgetDeletedBefore(time);
   }
 
   #find(kind: Kind, key: string): Related | undefined {

@@ -7,7 +7,7 @@ import { mapResources } from "../shared/edit.ts";
 import { CLIENT_ADDRESS } from "../shared/identity.ts";
 import { Rewriter } from "../shared/rewriter.ts";
 import { Association, addressOf, textOf } from "./association.ts";
-import { Cluster } from "./cluster.ts";
+import { Cluster, type KnownObjects } from "./cluster.ts";
 import { type Config, schema, wantedMetadata } from "./config.ts";
 import { Enricher, type Match } from "./enricher.ts";
 import { PodGauges } from "./gauges.ts";
@@ -38,16 +38,20 @@ function withPods(config: Config, context: ProducerContext): Processor {
   const cluster = new Cluster(config, association, context);
   const enricher = new Enricher(config, cluster, association, context);
   const rewriter = rewriterFor(config, enricher, context);
+  const stop = async (): Promise<KnownObjects> => {
+    const [, known] = await Promise.all([rewriter.shutdown(), cluster.stop()]);
+    return known;
+  };
   return {
     seriesCost: rewriter.seriesCost,
     deletedAttributes: rewriter.deletedAttributes,
-    start: () => cluster.start(),
+    start: (known) => cluster.start(known as KnownObjects | undefined),
     consume: (batch) => rewriter.consume(batch),
     preview: (batch) => mapResources(batch, (resource) => enricher.preview(resource)),
     flush: () => rewriter.flush(),
-    async shutdown() {
-      await Promise.all([rewriter.shutdown(), cluster.stop()]);
-    },
+    shutdown: async () => void (await stop()),
+    handOver: stop,
+    retire: stop,
   };
 }
 

@@ -46,26 +46,15 @@ export class Table<Value> implements Store {
     return this.#byKey.get(key) ?? [];
   }
 
-  put(object: ApiObject): boolean {
-    const { uid } = object.metadata;
-    const value = this.#read(object);
-    const keys = this.#keysOf(value);
-    const bytes = ROW_BYTES + BYTES_PER_CHARACTER * JSON.stringify([value, keys]).length;
-    const old = this.#rows.get(uid);
-    if (old) {
-      // If the new state has no room, the old one is better than none.
-      old.list = this.#list;
-      old.deletedAt = undefined;
-      this.#deleted.delete(old);
+  /** Starts with another table's rows. The next list replaces those that still exist, and deletes the others. */
+  adopt(rows: readonly Row<Value>[]): void {
+    for (const { uid, value, deletedAt } of rows) {
+      if (this.#set(uid, value) && deletedAt !== undefined) this.delete(uid);
     }
-    if (!this.#makeRoom(old ? 0 : 1, bytes - (old?.bytes ?? 0))) return false;
-    if (old) this.#remove(old);
-    const row = { uid, value, keys, bytes, list: this.#list, deletedAt: undefined };
-    this.#rows.set(uid, row);
-    for (const key of keys) this.#byKey.set(key, [...this.find(key), row]);
-    this.#claim.add(bytes);
-    this.version++;
-    return true;
+  }
+
+  put(object: ApiObject): boolean {
+    return this.#set(object.metadata.uid, this.#read(object));
   }
 
   delete(uid: string): void {
@@ -87,8 +76,31 @@ export class Table<Value> implements Store {
     for (const row of this.#deleted) if ((row.deletedAt ?? time) < time) this.#remove(row);
   }
 
-  release(): void {
-    this.#claim.release();
+  /** Empties the table, and gives its rows in the order in which they were put. */
+  drain(): readonly Row<Value>[] {
+    const rows = [...this.#rows.values()];
+    for (const row of rows) this.#remove(row);
+    return rows;
+  }
+
+  #set(uid: string, value: Value): boolean {
+    const keys = this.#keysOf(value);
+    const bytes = ROW_BYTES + BYTES_PER_CHARACTER * JSON.stringify([value, keys]).length;
+    const old = this.#rows.get(uid);
+    if (old) {
+      // If the new state has no room, the old one is better than none.
+      old.list = this.#list;
+      old.deletedAt = undefined;
+      this.#deleted.delete(old);
+    }
+    if (!this.#makeRoom(old ? 0 : 1, bytes - (old?.bytes ?? 0))) return false;
+    if (old) this.#remove(old);
+    const row = { uid, value, keys, bytes, list: this.#list, deletedAt: undefined };
+    this.#rows.set(uid, row);
+    for (const key of keys) this.#byKey.set(key, [...this.find(key), row]);
+    this.#claim.add(bytes);
+    this.version++;
+    return true;
   }
 
   /** Deleted objects give way to living ones. */

@@ -22,13 +22,13 @@ export async function startMock(objects = [], options = {}) {
   return api;
 }
 
-export async function startProcessor(api, config = {}) {
+export async function startProcessor(api, config = {}, handover = undefined) {
   const defaults = {
     service_account_directory: api.directory,
     wait_for_metadata: true,
     wait_for_metadata_timeout: "30s",
   };
-  const started = await startComponent(factory, { ...defaults, ...config });
+  const started = await startComponent(factory, { ...defaults, ...config }, { handover });
   /** Passes on one flush with a point of this origin, and gives the attributes of the resource that comes out. */
   const resourceOf = (origin) => {
     started.component.consume(batchOf([counter("hits", [point(1)])], origin));

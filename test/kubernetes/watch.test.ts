@@ -4,14 +4,26 @@ import { memoryBudget } from "../../model/memory.ts";
 import { MAX_OBJECT_BYTES, Splitter } from "../../processors/k8s-attributes/api/splitter.ts";
 import { podOf, uidOf } from "../support/kubernetes/objects.ts";
 import { waitFor } from "../support/wait.ts";
-import { startMock, startProcessor, startWith } from "./run.ts";
+import { from, startMock, startProcessor, startWith } from "./run.ts";
 
 const pod = (n, options = {}) => podOf(`web-${n}`, { ip: `127.0.1.${n}`, ...options });
 const summary = (calls) => calls.map(({ verb, code }) => `${verb} ${code}`);
 const untilWatching = (api) => waitFor(() => api.openWatches() > 0);
 
-// Without their random part, the pauses between attempts are as short as they can be.
+// The pauses between attempts are noted and cut short. They are the only ones here that a signal can end.
+const pauses = vi.hoisted(() => []);
+vi.mock("node:timers/promises", async (original) => {
+  const timers = await original<typeof import("node:timers/promises")>();
+  const setTimeout = (ms, value, options) => {
+    if (options?.signal) pauses.push(ms);
+    return timers.setTimeout(options?.signal ? 10 : ms, value, options);
+  };
+  return { ...timers, setTimeout };
+});
+
+// Without their random part, the pauses are known.
 beforeEach(() => {
+  pauses.length = 0;
   const random = vi.spyOn(Math, "random").mockReturnValue(0);
   return () => random.mockRestore();
 });
@@ -88,23 +100,25 @@ test("a page token that has expired starts the list again from the newest state"
 test("with the API down, known pods stay, health says why, and the pauses grow", async () => {
   const { api, podAt, untilPodAt, problems, metric } = await startWith([pod(1)]);
   await untilWatching(api);
-  const faults = ["reset", 503];
-  api.fault = () => faults.shift();
+  const faults = ["reset"];
+  api.fault = () => faults.shift() ?? 503;
   api.endWatches();
   api.apply(pod(2));
   await waitFor(() => /cannot watch pods .* status 503: the server is in trouble/.test([...problems.values()].join()));
   expect([podAt("127.0.1.1"), podAt("127.0.1.2")]).toEqual(["web-1", undefined]);
+  await waitFor(() => pauses.length >= 8);
+  expect(pauses.slice(0, 8)).toEqual([800, 1600, 3200, 6400, 12_800, 25_600, 30_000, 30_000]);
+  api.fault = () => undefined;
   await untilPodAt("127.0.1.2", "web-2");
   expect(problems.size).toBe(0);
-  expect(metric("otel_statsd_k8s_api_failures")).toBe(2);
-  expect(api.calls[4].timeMs - api.calls[3].timeMs).toBeGreaterThanOrEqual(1590);
+  expect(metric("otel_statsd_k8s_api_failures")).toBe(1 + api.calls.filter(({ code }) => code === 503).length);
 });
 
 test("it waits as long as Retry-After says", async () => {
   const api = await startMock([pod(1)]);
   api.fault = () => (api.calls.length === 1 ? 429 : undefined);
   await startProcessor(api);
-  expect(api.calls[1].timeMs - api.calls[0].timeMs).toBeGreaterThanOrEqual(2000);
+  expect(pauses).toEqual([2000, 800]);
 });
 
 test("a missing permission is named, and holds up neither the pods nor the start", async () => {
@@ -141,6 +155,35 @@ test("a deleted pod lasts until its last flush, and for as long as a series name
   expect([second(), second()]).toEqual(["web-2", "web-2"]);
   expect(podAt("127.0.1.1")).toBeUndefined();
   expect(second()).toBeUndefined();
+});
+
+test("after a reload it knows the pods at once, deleted ones too, and the next list applies the new config", async () => {
+  const old = await startWith([pod(1), pod(2), pod(3)]);
+  const { api } = old;
+  api.delete(pod(1));
+  api.apply(pod(4));
+  await old.untilPodAt("127.0.1.4", "web-4");
+  const known = await old.handOver();
+  api.fault = () => 503;
+  api.delete(pod(2));
+  const config = { extract: { metadata: ["k8s.pod.name", "k8s.pod.ip"] }, pod_delete_grace_period: "0s" };
+  const { podAt, resourceOf, untilPodAt } = await startProcessor(api, config, known);
+  expect([1, 2, 3].map((n) => podAt(`127.0.1.${n}`))).toEqual(["web-1", "web-2", "web-3"]);
+  api.fault = () => undefined;
+  await untilPodAt("127.0.1.2", undefined);
+  expect(resourceOf(from("127.0.1.3"))).toEqual({ "k8s.pod.name": "web-3", "k8s.pod.ip": "127.0.1.3" });
+});
+
+test("a reload to another filter takes over no pods, and one that is rolled back watches again", async () => {
+  const { api, component, handOver, podAt, untilPodAt } = await startWith([pod(1)]);
+  const known = await handOver();
+  const other = await startProcessor(api, { filter: { namespace: "other" } }, known);
+  expect(other.podAt("127.0.1.1")).toBeUndefined();
+  await component.start(known);
+  onTestFinished(() => component.shutdown());
+  expect(podAt("127.0.1.1")).toBe("web-1");
+  api.apply(pod(2));
+  await untilPodAt("127.0.1.2", "web-2");
 });
 
 test("an address goes to the new pod, whatever is heard of the old one afterwards", async () => {

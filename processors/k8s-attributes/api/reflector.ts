@@ -66,6 +66,7 @@ export class Reflector {
   /** Runs until `stop`, and never rejects. */
   async run(server: ApiServer, stop: AbortSignal): Promise<void> {
     let pauseMs = FIRST_PAUSE_MS;
+    this.#needsList = true;
     while (!stop.aborted) {
       const began = performance.now();
       try {
