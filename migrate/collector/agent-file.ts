@@ -53,6 +53,7 @@ export class AgentFile {
     this.#keepComponents("extension", this.extensions);
     this.#editor.keep(["service", "extensions"], (id) => this.extensions.includes(idOf(id)));
     this.#writePipelines(split);
+    this.#keepSendersApart(pipelines);
     const collectorsOwn = extensionsUsedBy(config, split.collectorPipelines);
     for (const id of this.extensions) {
       if (typeOf(id) === "health_check") this.#writeHealthCheck(id, hasCollector);
@@ -100,6 +101,19 @@ export class AgentFile {
       };
       const comment = `Hands the metrics to the Collector's pipeline ${handover.rest.id}.`;
       this.#editor.set(["exporters", handover.exporter], section, comment);
+    }
+  }
+
+  /** The Collector's receiver always passes on the sender's address. Ours merges senders unless it is told not to. */
+  #keepSendersApart(pipelines: readonly PipelineShape[]): void {
+    const reading = pipelines.filter(({ processors }) => processors.some((id) => this.#config.readsSender(id)));
+    for (const id of usedBy(reading, "receiver")) {
+      const body = this.#config.body("receiver", id) ?? {};
+      if (!isMapping(body) || body.enable_ip_only_aggregation === true || body.origin_detection === true) continue;
+      const why = "a processor needs each sender's address";
+      const path = [...this.#config.pathOf("receiver", id), "enable_ip_only_aggregation"];
+      this.#editor.set(path, "true", `It is on because ${why}.`);
+      this.#note(`receivers.${id}.enable_ip_only_aggregation`, "changed", `it is turned on, since ${why}`);
     }
   }
 

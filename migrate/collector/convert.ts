@@ -101,12 +101,7 @@ function otherFindings(config: CollectorConfig, parts: Split, extensionsHere: re
 
 function stepsFor(config: CollectorConfig, { routes }: Split): string[] {
   const handovers = routes.flatMap(({ handover }) => handover ?? []);
-  const bySender = handovers
-    .flatMap(({ rest }) => rest.processors)
-    .filter(
-      (id) =>
-        /^k8s_?attributes$/.test(typeOf(id)) || JSON.stringify(config.body("processor", id)).includes("from_context"),
-    );
+  const bySender = handovers.flatMap(({ rest }) => rest.processors).filter((id) => config.readsSender(id));
   const steps = [
     `Restart the Collector with ${COLLECTOR_FILE} first, which frees the StatsD port.`,
     handovers.length > 0 && "Run the two on one host, or in one pod or task: they talk over loopback.",

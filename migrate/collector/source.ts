@@ -85,6 +85,12 @@ export class CollectorConfig {
       .filter((extension) => this.extensions.includes(extension));
   }
 
+  /** Whether a processor looks at who sent the metrics. */
+  readsSender(processor: string): boolean {
+    const body = JSON.stringify(this.body("processor", processor) ?? {});
+    return /^k8s_?attributes$/.test(typeOf(processor)) || body.includes("from_context");
+  }
+
   /** Undefined if the component can run here. */
   whyNotHere(kind: ComponentKind, id: string): string | undefined {
     if (kind === "exporter" && this.ids("connector").includes(id)) return "otel-statsd has no connectors";

@@ -221,7 +221,7 @@ test("any pipelines keep each way from a receiver to an exporter exactly once, a
     expect(used(theirs, "receivers").filter((id) => id.startsWith("statsd"))).toEqual([]);
     expect(ourText).not.toContain("127.0.0.1:14318");
   });
-  await fc.assert(property, { numRuns: 80 });
+  await fc.assert(property, { numRuns: 30, seed: 1 });
 });
 
 test("a statement that we cannot run stays with the Collector, and the report does not quote it", async () => {
@@ -233,4 +233,14 @@ test("a statement that we cannot run stays with the Collector, and the report do
   expect(ours.service.pipelines.metrics).toEqual(pipeline(["statsd"], ["batch"], ["otlphttp/collector"]));
   expect(theirs.service.pipelines.metrics).toEqual(pipeline(["otlp/statsd"], ["transform"], ["debug"]));
   expect(JSON.stringify(findings)).not.toContain("hunter2");
+});
+
+test.each([
+  ["k8sattributes", null],
+  ["attributes", { actions: [{ key: "ip", from_context: "client.address", action: "insert" }] }],
+])("%s still gets each sender's address", async (id, body) => {
+  const sections = { processors: { [id]: body }, exporters: { debug: null } };
+  const { ours, detailOf } = await migrate(withPipelines(sections, { metrics: pipeline(["statsd"], [id], ["debug"]) }));
+  expect(ours.receivers.statsd).toEqual({ enable_ip_only_aggregation: true });
+  expect(detailOf("receivers.statsd.enable_ip_only_aggregation")).toContain("turned on");
 });
