@@ -36,8 +36,8 @@ const SILENT = { messagesPerSecond: 0, intervalSeconds: 10 };
 /** With an interval of `series / 50,000` seconds, every series gets one line a flush at either size. */
 const WIDE = { linesPerMessage: 5, messagesPerSecond: 10_000 };
 const EVER_NEW = { series: 2_000_000, linesPerMessage: 20, messagesPerSecond: 1000 };
-/** At this rate V8 takes several flushes to compile the code, which is a cost of starting. */
-const TYPICAL = { series: 5000, linesPerMessage: 8, messagesPerSecond: 5000, warmUpSeconds: 11, flushes: 5 };
+/** The warm-up outlasts V8's compiling and its first compactions, which are a cost of starting. */
+const TYPICAL = { series: 5000, linesPerMessage: 8, messagesPerSecond: 5000, warmUpSeconds: 20, flushes: 5 };
 
 const EVERY_SERVER: Partial<Scenario> = {
   rounds: 3,
@@ -61,7 +61,7 @@ export const SCENARIOS = {
   pods: scenario(
     "250 pods, with and without k8sattributes, 40k lines/s",
     { ...TYPICAL, pods: 250 },
-    { rounds: 5, servers: ["agent", "agent-kubernetes"] },
+    { rounds: 3, servers: ["agent", "agent-kubernetes"] },
   ),
   "max-rate": scenario("Highest rate with under 0.01% loss, 1 line a datagram", { flushes: 2 }, { search: true }),
   // The warm-up is long enough to reach every series once.

@@ -6,7 +6,6 @@ import { Aggregator, type Refusal } from "../aggregate/aggregator.ts";
 import type { Chunk } from "../aggregate/chunk.ts";
 import type { Grouping } from "../aggregate/flush-order.ts";
 import { Flusher } from "../aggregate/flusher.ts";
-import type { Key } from "../aggregate/key.ts";
 import { NOT_FOUND } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
 import type { SentNames } from "../inspect/sent-names.ts";
@@ -18,6 +17,7 @@ import { LineQueue } from "./line-queue.ts";
 import type { LineRecorder } from "./line-recorder.ts";
 import { LooseScanner } from "./loose-scanner.ts";
 import { FLAGS, KIND_MASK, PACKABLE, REPAIR_BITS } from "./route-cache.ts";
+import { RouteFinder } from "./route-finder.ts";
 import { Router, repairBitsOf } from "./router.ts";
 import type { ScannedLine } from "./scanned-line.ts";
 import { Senders } from "./senders.ts";
@@ -43,8 +43,7 @@ export class Ingest implements PacketSink {
   readonly flusher: Flusher;
   maxLineLength = 0;
   readonly #loose = new LooseScanner(this.input);
-  /** The loose keys of the lines at hand. */
-  readonly #looseKeys: Key[] = [];
+  readonly #finder: RouteFinder;
   readonly #router: Router;
   readonly #accounts: Accounts;
   readonly #recorder: LineRecorder;
@@ -67,6 +66,7 @@ export class Ingest implements PacketSink {
     });
     this.flusher = new Flusher(this.aggregator);
     this.#router = new Router(this.aggregator, accounts, this.#loose);
+    this.#finder = new RouteFinder(this.#router.cache, this.#loose);
     this.configure(settings);
   }
 
@@ -137,7 +137,7 @@ export class Ingest implements PacketSink {
 
   #takeLines(lines: readonly ScannedLine[], count: number): void {
     const recorder = this.#recorder;
-    if (count > 1) this.#prefetch(lines, count);
+    if (count > 1) this.#finder.prefetch(lines, this.#queue.keys, count);
     let accepted = 0;
     for (let i = 0; i < count; i++) {
       const line = lines[i];
@@ -150,32 +150,10 @@ export class Ingest implements PacketSink {
     this.#accounts.values[SLOT.accepted] += accepted;
   }
 
-  #prefetch(lines: readonly ScannedLine[], count: number): void {
-    const { cache } = this.#router;
-    cache.prefetch(this.#queue.keys, count);
-    if (!cache.hasLooseRoutes) return;
-    let loose = 0;
-    for (let i = 0; i < count; i++) {
-      const line = lines[i];
-      if (cache.wasMissing(i) && line.hasKey && this.#loose.scan(line)) this.#looseKeys[loose++] = line.looseKey;
-    }
-    cache.prefetch(this.#looseKeys, loose);
-  }
-
-  /** For a line that has a key. */
-  #findRoute(line: ScannedLine): number {
-    const router = this.#router;
-    const entry = line.hasLooseKey ? NOT_FOUND : router.cache.find(line.key);
-    if (entry !== NOT_FOUND || !router.cache.hasLooseRoutes) return entry;
-    if (!line.hasLooseKey && !this.#loose.scan(line)) return NOT_FOUND;
-    // An earlier line of this batch may have given the line's own key a route.
-    return router.findLoose(line) || router.cache.find(line.key);
-  }
-
   #takeLine(line: ScannedLine): Outcome {
     const router = this.#router;
     if (line.end - line.start > this.maxLineLength) return "line_too_long";
-    const entry = line.hasKey ? this.#findRoute(line) : NOT_FOUND;
+    const entry = line.hasKey ? this.#finder.find(line) : NOT_FOUND;
     if (entry === NOT_FOUND) return this.#takeUnknown(line, line.hasKey);
 
     const { words } = router.cache.table;

@@ -1,7 +1,7 @@
 import { type Accounts, SERIES_LIMITS, SLOT } from "../../accounts.ts";
 import type { Aggregator, Refusal } from "../aggregate/aggregator.ts";
 import { Key } from "../aggregate/key.ts";
-import { ID, NOT_FOUND } from "../aggregate/key-table.ts";
+import { ID } from "../aggregate/key-table.ts";
 import { Kind } from "../aggregate/profile.ts";
 import { SentNames } from "../inspect/sent-names.ts";
 import type { DeletedAttributes } from "../mapping/early-deletion.ts";
@@ -81,15 +81,6 @@ export class Router {
     const entry = this.#put(key, line, plan);
     if (keyHasRate) this.cache.table.doubles[(entry + route.WEIGHT) >> 1] = 1 / line.samples[0].rate;
     return this.follow(entry, line.samples, line.timestamp);
-  }
-
-  /** The route of a line that has a loose key, or `NOT_FOUND`. The line then has the rate and time that go with it. */
-  findLoose(line: ScannedLine): number {
-    const entry = this.cache.find(line.looseKey);
-    if (entry === NOT_FOUND) return entry;
-    line.rate = line.looseRate;
-    line.timestamp = line.looseTimestamp;
-    return entry;
   }
 
   /** For a line that was accepted. */
