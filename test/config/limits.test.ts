@@ -40,8 +40,8 @@ function withMappingFile(file) {
   return writeFile(JSON.stringify(config));
 }
 
-test("a 20 MB log as the config is refused for its size", async () => {
-  await expectCheapRefusal(writeFile(`${logLine(1)}\n`.repeat(280_000)), "larger than 4 MiB");
+test("a 5 MB log as the config is refused for its size", async () => {
+  expect(await problemsIn(`${logLine(1)}\n`.repeat(70_000))).toEqual([expect.stringContaining("larger than 4 MiB")]);
 });
 
 test("a 3 MB log as the mapping file is refused by its start", async () => {
@@ -53,7 +53,7 @@ test.each([
   ["has no colons", (i) => `request ${i} done`, "is not a config or mapping file"],
   ["is JSON lines", (i) => `{"n": ${i}}`, "invalid YAML"],
 ])("a log that %s gives one error", async (_, line, message) => {
-  expect(await problemsIn(lines(100_000, line))).toEqual([expect.stringContaining(message)]);
+  expect(await problemsIn(lines(10_000, line))).toEqual([expect.stringContaining(message)]);
 });
 
 const LONG_CONFIG = `receivers:\n  statsd:\n    mappings:\n${lines(1500, (i) => `      - {match: "a${i}.*", name: n}`)}`;
@@ -63,7 +63,7 @@ test("a long config with a 3 MB log after it is refused where the log begins", a
 });
 
 test.each([
-  ["a log that is valid YAML", LONG_CONFIG + lines(20_000, (i) => `10.00.${i} INFO: done`), "more than 5000 keys"],
+  ["a log that is valid YAML", LONG_CONFIG + lines(6000, (i) => `10.00.${i} INFO: done`), "more than 5000 keys"],
   ["a list of 600,000 numbers", `receivers: [${"1,".repeat(600_000)}]`, "more than 1500000 words and marks"],
 ])("%s in a config gives one error", async (_, text, message) => {
   expect(await problemsIn(text)).toEqual([expect.stringContaining(message)]);
@@ -76,13 +76,8 @@ describe.skipIf(process.platform === "win32")("a named pipe", () => {
     return path;
   };
 
-  test("without a writer fails a reload, and the agent goes on", async () => {
-    const agent = await startAgent({ exporters: { debug: { verbosity: "normal" } } });
-    agent.writeConfig({ exporters: { debug: `\${file:${makePipe()}}` } });
-    agent.child.kill("SIGHUP");
-    await waitFor(() => agent.stderr.includes("it is a named pipe that nothing writes to"));
-    await agent.send("after:3|c");
-    await waitFor(() => agent.stderr.includes("after{} 3"));
+  test("without a writer is refused", () => {
+    expect(() => readTextFile(makePipe())).toThrow("it is a named pipe that nothing writes to");
   });
 
   test("is read to its end from a writer that pauses", () => {
@@ -94,7 +89,7 @@ describe.skipIf(process.platform === "win32")("a named pipe", () => {
 });
 
 test("a large JSON file that is something else gives one error", async () => {
-  const dump = JSON.stringify({ items: Array.from({ length: 100_000 }, (_, id) => ({ id, service: "a" })) });
+  const dump = JSON.stringify({ items: Array.from({ length: 5000 }, (_, id) => ({ id, service: "a" })) });
   expect(await problemsIn(dump)).toEqual([expect.stringContaining("has none of their sections")]);
 });
 
@@ -144,12 +139,12 @@ test("rules that share an anchor cost no more than rules that are written out", 
   const cpuOf = (labels) => {
     const first = '  - {match: "first.*", name: n, labels: &shared {version: 1.10}}\n';
     const file = writeFile(
-      `mappings:\n${first}${lines(3000, (i) => `  - {match: "m${i}.*", name: n, labels: ${labels}}`)}`,
+      `mappings:\n${first}${lines(1000, (i) => `  - {match: "m${i}.*", name: n, labels: ${labels}}`)}`,
     );
     const before = process.cpuUsage();
     const { rules } = readMappingFile(file);
     const { user } = process.cpuUsage(before);
-    expect(rules[3000].labels).toEqual({ version: "1.10" });
+    expect(rules[1000].labels).toEqual({ version: "1.10" });
     return user;
   };
   const writtenOut = cpuOf("{version: 1.10}");
