@@ -38,7 +38,8 @@ export function mustWaitForRoom(fd: number, bytes: number): boolean {
   if (calls === undefined) calls = loadCalls();
   if (calls === null) return false;
   // With no event asked for, only the lack of a reader is reported. The write then fails, and says so.
-  if (calls.poll(Int32Array.of(fd, 0), 1, 0) !== 0) return false;
+  // A signal makes the call fail, which says nothing of the reader.
+  if (calls.poll(Int32Array.of(fd, 0), 1, 0) > 0) return false;
   let capacity = calls.fcntl(fd, F_GETPIPE_SZ, 0);
   if (capacity < bytes) capacity = Math.max(capacity, calls.fcntl(fd, F_SETPIPE_SZ, bytes));
   const unread = new Int32Array(1);
