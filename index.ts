@@ -11,7 +11,7 @@ export {
 } from "./api/define.ts";
 export type { ProducerOptions, StatsdProducer } from "./api/producer.ts";
 export type { ReceiverOptions, StatsdReceiver } from "./api/receiver.ts";
-export { startAgent, startMetricProducer, startReceiver } from "./api/start.ts";
+export { type CheckedAgent, startAgent, startMetricProducer, startReceiver } from "./api/start.ts";
 export { ConfigError, type ConfigProblem } from "./config/error.ts";
 export { duration, secret } from "./config/values.ts";
 export {

@@ -14,7 +14,8 @@ import * as receiver from "./receiver.ts";
 
 type WholeConfig = string | readonly string[] | ObjectBlock<ConfigObject>;
 
-interface CheckedAgent extends agent.Agent {
+/** An `Agent` whose `reload` has its config's keys checked. Programs that emit declarations need its name. */
+export interface CheckedAgent extends agent.Agent {
   reload<Config extends agent.AgentConfig>(config: WithoutStrayKeys<Config, WholeConfig>): Promise<void>;
   reload(config?: WholeConfig): Promise<void>;
 }

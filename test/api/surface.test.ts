@@ -10,12 +10,10 @@ const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "
 
 const VALUES = `ConfigError DataPointType ExportError Temporality ValueType defineExporter defineProcessor
   definePushExporter defineReceiver duration secret startAgent startMetricProducer startReceiver z`.split(/\s+/);
-const TYPES =
-  `Agent AgentConfig AgentOptions Attributes Batch ComponentStatus ConfigObject ConfigProblem Consumer Context
-  DataPoint ExportRequest Exporter Factory Metric PartialSuccess Processor ProducerContext ProducerOptions
-  PushExporterDefinition PushProtocol Receiver ReceiverOptions ServiceStatus StatsdProducer StatsdReceiver`.split(
-    /\s+/,
-  );
+const TYPES = `Agent AgentConfig AgentOptions Attributes Batch CheckedAgent ComponentStatus ConfigObject ConfigProblem
+  Consumer Context DataPoint ExportRequest Exporter Factory Metric PartialSuccess Processor ProducerContext
+  ProducerOptions PushExporterDefinition PushProtocol Receiver ReceiverOptions ServiceStatus
+  StatsdProducer StatsdReceiver`.split(/\s+/);
 
 test("the package exports these names and no others, and the manual has each", () => {
   expect(Object.keys(api).sort()).toEqual(VALUES);

@@ -86,7 +86,15 @@ describe("from the tarball with --ignore-scripts", () => {
   test("programs type-check, and a misspelt key does not", async () => {
     const files = ["typed-use.mts", "typed-config.mts"];
     for (const file of files) cpSync(new URL(file.replace(".mts", ".ts"), import.meta.url), join(app, file));
-    const compilerOptions = { strict: true, noEmit: true, module: "nodenext", target: "es2023", types: ["node"] };
+    // With declarations, every type that a program's exports get from the package must have a name there.
+    const compilerOptions = {
+      strict: true,
+      noEmit: true,
+      declaration: true,
+      module: "nodenext",
+      target: "es2023",
+      types: ["node"],
+    };
     writeFileSync(join(app, "tsconfig.json"), JSON.stringify({ compilerOptions, files }));
     expect(await run(app, process.execPath, join(CHECKOUT, "node_modules/typescript/bin/tsc"))).toBe("");
   });
