@@ -25,6 +25,11 @@ const metadata = stringList.superRefine((names, context) => {
   }
 });
 
+/** One of the words. As in the Collector, an empty text stands for the first, which is the default. */
+function oneOf<const Words extends readonly [string, ...string[]]>(words: Words) {
+  return z.preprocess((value) => (value === "" ? words[0] : value), z.enum(words)).prefault(words[0]);
+}
+
 const fieldRule = z
   .strictObject({
     tag_name: z
@@ -33,7 +38,7 @@ const fieldRule = z
       .describe("The attribute, such as `k8s.pod.label.<key>` if unset. With `key_regex`, `$$1` is the first group."),
     key: z.string().default("").describe("The key to take."),
     key_regex: regexPattern.default("").describe("Takes every key that this matches in full."),
-    from: z.enum(KINDS).default("pod").describe("The object to read. Each kind needs `list` and `watch` in the role."),
+    from: oneOf(KINDS).describe("The object to read. Each kind needs `list` and `watch` in the role."),
     regex: unsupported("extract the whole value, and cut it with the transform processor"),
   })
   .refine(({ key, key_regex }) => (key === "") !== (key_regex === ""), "needs either key or key_regex");
@@ -58,7 +63,7 @@ const fieldTest = z.strictObject({
     .regex(/^[\w./-]+$/, "is not a label or field name")
     .describe("The key to test."),
   value: z.string().default("").describe("The value to compare with."),
-  op: z.enum(["equals", "not-equals"]).default("equals").describe("The test."),
+  op: oneOf(["equals", "not-equals"]).describe("The test."),
 });
 
 const labelTest = fieldTest.extend({
@@ -67,7 +72,7 @@ const labelTest = fieldTest.extend({
     .regex(/^[\w.-]*$/, "is not a label value")
     .default("")
     .describe("The value to compare with."),
-  op: z.enum(["equals", "not-equals", "exists", "does-not-exist"]).default("equals").describe("The test."),
+  op: oneOf(["equals", "not-equals", "exists", "does-not-exist"]).describe("The test."),
 });
 
 const filter = z.strictObject({
