@@ -9,10 +9,15 @@ interface Totals {
 }
 
 const LOWEST_SCALE = -10;
+/** Beyond every bucket's index. */
+const NO_INDEX = 2 ** 32;
 
+function either(pick: (x: number, y: number) => number, x?: number, y?: number): number | undefined {
+  return x === undefined || y === undefined ? (x ?? y) : pick(x, y);
+}
+
+/** Callers copy its fields by name, because adding keys after a spread is many times slower. */
 function mergeTotals(a: Totals, b: Totals): Totals {
-  const either = (pick: (x: number, y: number) => number, x?: number, y?: number): number | undefined =>
-    x === undefined || y === undefined ? (x ?? y) : pick(x, y);
   return {
     count: a.count + b.count,
     sum: a.sum + b.sum,
@@ -29,37 +34,42 @@ export function sameBoundaries(a: readonly number[], b: readonly number[]): bool
 export function mergeHistograms(a: Histogram, b: Histogram): Histogram | undefined {
   const { boundaries } = a.buckets;
   if (!sameBoundaries(boundaries, b.buckets.boundaries)) return undefined;
-  const counts = Array.from(a.buckets.counts, (count, i) => count + b.buckets.counts[i]);
-  return { ...mergeTotals(a, b), buckets: { boundaries, counts } };
+  const counts = Array.from(a.buckets.counts, (own, i) => own + b.buckets.counts[i]);
+  const { count, sum, min, max } = mergeTotals(a, b);
+  return { count, sum, min, max, buckets: { boundaries, counts } };
 }
 
-interface ScaledBuckets {
-  readonly buckets: ExponentialBuckets;
-  readonly scale: number;
+/** The lowest index of the buckets once their scale is lowered by `shift`. */
+function lowestIndex({ offset, bucketCounts }: ExponentialBuckets, shift: number): number {
+  return bucketCounts.length === 0 ? NO_INDEX : offset >> shift;
 }
 
-/** The lowest and highest index that the parts take at `scale`; lowest > highest when they are empty. */
-function indexRange(parts: readonly ScaledBuckets[], scale: number): [lowest: number, highest: number] {
-  let lowest = Number.POSITIVE_INFINITY;
-  let highest = Number.NEGATIVE_INFINITY;
-  for (const { buckets, scale: own } of parts) {
-    if (buckets.bucketCounts.length === 0) continue;
-    lowest = Math.min(lowest, buckets.offset >> (own - scale));
-    highest = Math.max(highest, (buckets.offset + buckets.bucketCounts.length - 1) >> (own - scale));
-  }
-  return [lowest, highest];
+function highestIndex({ offset, bucketCounts }: ExponentialBuckets, shift: number): number {
+  return bucketCounts.length === 0 ? -NO_INDEX : (offset + bucketCounts.length - 1) >> shift;
 }
 
-function addBuckets(parts: readonly ScaledBuckets[], scale: number): ExponentialBuckets {
-  const [lowest, highest] = indexRange(parts, scale);
-  if (lowest > highest) return { offset: 0, bucketCounts: [] };
-  const bucketCounts = new Array<number>(highest - lowest + 1).fill(0);
-  for (const { buckets, scale: own } of parts) {
-    for (let i = 0; i < buckets.bucketCounts.length; i++) {
-      bucketCounts[((buckets.offset + i) >> (own - scale)) - lowest] += buckets.bucketCounts[i];
-    }
-  }
-  return { offset: lowest, bucketCounts };
+/** How many buckets the sum of both takes. It is negative when they are empty. */
+function widthOf(a: ExponentialBuckets, aShift: number, b: ExponentialBuckets, bShift: number): number {
+  const highest = Math.max(highestIndex(a, aShift), highestIndex(b, bShift));
+  return highest - Math.min(lowestIndex(a, aShift), lowestIndex(b, bShift)) + 1;
+}
+
+function addCounts(into: number[], lowest: number, { offset, bucketCounts }: ExponentialBuckets, shift: number): void {
+  for (let i = 0; i < bucketCounts.length; i++) into[((offset + i) >> shift) - lowest] += bucketCounts[i];
+}
+
+function addBuckets(a: ExponentialBuckets, aShift: number, b: ExponentialBuckets, bShift: number): ExponentialBuckets {
+  const width = widthOf(a, aShift, b, bShift);
+  if (width < 0) return { offset: 0, bucketCounts: [] };
+  const offset = Math.min(lowestIndex(a, aShift), lowestIndex(b, bShift));
+  const bucketCounts = new Array<number>(width).fill(0);
+  addCounts(bucketCounts, offset, a, aShift);
+  addCounts(bucketCounts, offset, b, bShift);
+  return { offset, bucketCounts };
+}
+
+function hasBuckets({ positive, negative }: ExponentialHistogram): boolean {
+  return positive.bucketCounts.length + negative.bucketCounts.length > 0;
 }
 
 /** Merges at the finest scale at which each side spans at most `maxSize` buckets. */
@@ -69,22 +79,15 @@ export function mergeExponentialHistograms(
   maxSize = 160,
 ): ExponentialHistogram {
   // A histogram of zeros alone has no buckets, so its scale must not coarsen the other's.
-  const filled = [a, b].filter((h) => h.positive.bucketCounts.length + h.negative.bucketCounts.length > 0);
-  const positive = filled.map((h) => ({ buckets: h.positive, scale: h.scale }));
-  const negative = filled.map((h) => ({ buckets: h.negative, scale: h.scale }));
-  let scale = filled.length === 0 ? a.scale : Math.min(...filled.map((h) => h.scale));
-  const fits = (side: readonly ScaledBuckets[]): boolean => {
-    const [lowest, highest] = indexRange(side, scale);
-    return highest - lowest < maxSize;
-  };
-  while (scale > LOWEST_SCALE && !(fits(positive) && fits(negative))) scale--;
-  return {
-    ...mergeTotals(a, b),
-    scale,
-    zeroCount: a.zeroCount + b.zeroCount,
-    positive: addBuckets(positive, scale),
-    negative: addBuckets(negative, scale),
-  };
+  let scale = !hasBuckets(b) ? a.scale : !hasBuckets(a) ? b.scale : Math.min(a.scale, b.scale);
+  for (; scale > LOWEST_SCALE; scale--) {
+    const positive = widthOf(a.positive, a.scale - scale, b.positive, b.scale - scale);
+    if (positive <= maxSize && widthOf(a.negative, a.scale - scale, b.negative, b.scale - scale) <= maxSize) break;
+  }
+  const { count, sum, min, max } = mergeTotals(a, b);
+  const positive = addBuckets(a.positive, a.scale - scale, b.positive, b.scale - scale);
+  const negative = addBuckets(a.negative, a.scale - scale, b.negative, b.scale - scale);
+  return { count, sum, min, max, scale, zeroCount: a.zeroCount + b.zeroCount, positive, negative };
 }
 
 /**
@@ -92,12 +95,12 @@ export function mergeExponentialHistograms(
  * mean of both, weighted by count, which like the true value lies between them.
  */
 export function mergeSummaries(a: Summary, b: Summary): Summary {
-  const totals = mergeTotals(a, b);
+  const { count, sum, min, max } = mergeTotals(a, b);
   const quantiles = a.quantiles.map(({ quantile, value }) => {
     const other = b.quantiles.find((q) => q.quantile === quantile)?.value ?? value;
     if (quantile === 0) return { quantile, value: Math.min(value, other) };
     if (quantile === 1) return { quantile, value: Math.max(value, other) };
-    return { quantile, value: totals.count === 0 ? value : value + ((other - value) * b.count) / totals.count };
+    return { quantile, value: count === 0 ? value : value + ((other - value) * b.count) / count };
   });
-  return { ...totals, quantiles };
+  return { count, sum, min, max, quantiles };
 }

@@ -26,8 +26,7 @@ function rewriterFor(config: Config, enricher: Enricher, context: ProducerContex
   const gauges = new PodGauges(context, config.gauge_aggregation);
   const rewrite = (batch: Batch): Batch => {
     const matches = enricher.match(batch);
-    const uids = matches.map(({ pod }) => pod?.uid);
-    return gauges.combine(withResources(batch, matches), uids);
+    return gauges.combine(withResources(batch, matches), matches);
   };
   // Gauges that are combined must keep their tags until then, so the receiver may drop none of theirs.
   return new Rewriter(context, true, rewrite, aggregates("sum"));

@@ -1,10 +1,11 @@
 /** Combines the gauges of pods that have come to share a resource, where plain merging would keep only the last. */
 import type { Context } from "../../model/component.ts";
-import { type Batch, DataPointType, type Metric, type Resource } from "../../model/metrics.ts";
-import { memoize } from "../shared/cache.ts";
-import { concat, mapMetrics, mapResources } from "../shared/edit.ts";
-import type { Aggregation } from "../shared/merged-metric.ts";
-import { Merger } from "../shared/merger.ts";
+import { MemoryClaim } from "../../model/memory.ts";
+import { type Batch, countPoints, DataPointType, type Metric, type ResourceMetrics } from "../../model/metrics.ts";
+import { concat, mapMetrics, type Point, pointsOf } from "../shared/edit.ts";
+import { type Aggregation, POINT_BYTES } from "../shared/merged-metric.ts";
+import { Merger, mayHold } from "../shared/merger.ts";
+import type { Match } from "./enricher.ts";
 
 function isGauge({ dataPointType, descriptor }: Metric): boolean {
   return dataPointType === DataPointType.GAUGE && descriptor.statsd?.type === "gauge";
@@ -14,43 +15,56 @@ function select(batch: Batch, gauges: boolean): Batch {
   return mapMetrics(batch, (metrics) => metrics.filter((metric) => isGauge(metric) === gauges));
 }
 
-/** A resource, and its copy that also names the pod. */
-interface Mark {
-  uid: string | undefined;
-  marked: Resource;
+/** Lines' own timestamps are whole seconds. Only such points can come twice from one origin in a flush. */
+function mayHaveTimestamps({ scopeMetrics }: ResourceMetrics): boolean {
+  const isOnSecond = ({ endTime }: Point): boolean => endTime[1] === 0;
+  return scopeMetrics.some(({ metrics }) => metrics.some((metric) => pointsOf(metric).some(isOnSecond)));
 }
 
-/** It takes two steps because one pod can be several origins, as when its container restarts, and counts only once. */
+/** The gauges so far in one pod's flush. */
+interface Held {
+  readonly origins: Set<Match>;
+  readonly entries: ResourceMetrics[];
+}
+
+/** One pod can be several origins, as when its container restarts. Its gauges are merged first, so it counts once. */
 export class PodGauges {
   readonly #withinPods: Merger;
   readonly #acrossPods: Merger;
-  readonly #markOf = memoize((resource: Resource): Mark => ({ uid: undefined, marked: resource }));
-  readonly #unmarked = new WeakMap<Resource, Resource>();
+  /** By receiver, and then by the pod's UID. An origin without a pod stands for itself. */
+  readonly #held = new Map<Batch["source"], Map<string | Match, Held>>();
+  readonly #claim = new MemoryClaim("queues");
 
   constructor(context: Context, aggregation: Aggregation) {
     this.#withinPods = new Merger(context);
     this.#acrossPods = new Merger(context, aggregation);
   }
 
-  /** `uids` has the pod of each resource, if it has one. The gauges come out with the batch that ends the flush. */
-  combine(batch: Batch, uids: readonly (string | undefined)[]): Batch {
-    const marked = batch.resourceMetrics.map((entry, i) => ({
-      ...entry,
-      resource: this.#mark(entry.resource, uids[i]),
-    }));
-    const ofPods = this.#withinPods.merge(select({ ...batch, resourceMetrics: marked }, true));
-    const gauges = mapResources(ofPods, (resource) => this.#unmarked.get(resource) ?? resource);
-    return concat(select(batch, false), this.#acrossPods.mergeAlone(gauges));
+  /** `matches` has the origin of each resource. The gauges come out with the batch that ends the flush. */
+  combine(batch: Batch, matches: readonly Match[]): Batch {
+    const pods = this.#held.get(batch.source) ?? new Map<string | Match, Held>();
+    this.#held.set(batch.source, pods);
+    for (const [i, entry] of batch.resourceMetrics.entries()) {
+      if (!entry.scopeMetrics.some(({ metrics }) => metrics.some(isGauge))) continue;
+      const gauges = select({ resourceMetrics: [entry] }, true);
+      const key = matches[i].pod?.uid ?? matches[i];
+      const held = pods.get(key) ?? { origins: new Set(), entries: [] };
+      pods.set(key, held);
+      held.origins.add(matches[i]);
+      held.entries.push(...gauges.resourceMetrics);
+      this.#claim.add(countPoints(gauges) * POINT_BYTES);
+    }
+    const others = select(batch, false);
+    if (batch.partial && mayHold(this.#claim)) return others;
+    this.#held.delete(batch.source);
+    const resourceMetrics = [...pods.values()].flatMap((held) => this.#release(held));
+    return concat(others, this.#acrossPods.merge({ ...batch, resourceMetrics }));
   }
 
-  #mark(resource: Resource, uid: string | undefined): Resource {
-    if (uid === undefined) return resource;
-    const mark = this.#markOf(resource);
-    if (mark.uid !== uid) {
-      mark.uid = uid;
-      mark.marked = { attributes: { ...resource.attributes, "k8s.pod.uid": uid } };
-      this.#unmarked.set(mark.marked, resource);
-    }
-    return mark.marked;
+  #release({ origins, entries }: Held): readonly ResourceMetrics[] {
+    const batch = { resourceMetrics: entries };
+    this.#claim.subtract(countPoints(batch) * POINT_BYTES);
+    const mayRepeat = origins.size > 1 || entries.some(mayHaveTimestamps);
+    return mayRepeat ? this.#withinPods.mergeAlone(batch).resourceMetrics : entries;
   }
 }

@@ -3,16 +3,14 @@
  * every point would cost more than all else here, so a flush is held as it came and only those origins are merged.
  */
 import type { ProducerContext } from "../../model/component.ts";
-import { MemoryClaim, MIB } from "../../model/memory.ts";
+import { MemoryClaim } from "../../model/memory.ts";
 import { type Batch, countPoints, type Resource, type ResourceMetrics } from "../../model/metrics.ts";
 import { UNAFFECTED } from "../shared/deletion.ts";
 import { resourceKey } from "../shared/identity.ts";
 import { DISTRIBUTION_BYTES, POINT_BYTES } from "../shared/merged-metric.ts";
+import { mayHold } from "../shared/merger.ts";
 import { sendEach } from "../shared/pieces.ts";
 import { Rewriter } from "../shared/rewriter.ts";
-
-/** This much may always be held, so that a queue that has filled the budget does not end all merging. */
-const MIN_HELD_BYTES = 2 * MIB;
 
 function bytesOf(batch: Batch): number {
   let bytes = countPoints(batch) * POINT_BYTES;
@@ -59,7 +57,7 @@ export class OriginJoiner extends Rewriter {
     held.push(batch);
     this.#held.set(batch.source, held);
     this.#claim.add(bytesOf(batch));
-    if (batch.partial && (this.#claim.bytes < MIN_HELD_BYTES || !this.#claim.isOverdrawn)) return;
+    if (batch.partial && mayHold(this.#claim)) return;
     this.#held.delete(batch.source);
     const sending = this.#send(held, this.#sending).finally(() => {
       if (this.#sending === sending) this.#sending = undefined;

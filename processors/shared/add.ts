@@ -33,6 +33,9 @@ function coarsen(histogram: Histogram, boundaries: readonly number[]): Histogram
 
 /** A `max_size` above the default shows only in the widths, and the sum may be as wide. */
 function addExponentialHistograms(a: ExponentialHistogram, b: ExponentialHistogram): ExponentialHistogram {
-  const widths = [a.positive, a.negative, b.positive, b.negative].map((side) => side.bucketCounts.length);
-  return mergeExponentialHistograms(a, b, Math.max(DEFAULT_MAX_SIZE, ...widths));
+  return mergeExponentialHistograms(a, b, Math.max(DEFAULT_MAX_SIZE, widthOf(a), widthOf(b)));
+}
+
+function widthOf({ positive, negative }: ExponentialHistogram): number {
+  return Math.max(positive.bucketCounts.length, negative.bucketCounts.length);
 }

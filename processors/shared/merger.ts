@@ -18,6 +18,11 @@ export const HELD_SERIES_COST: SeriesCost = {
   queued: { number: [POINT_BYTES, 0], distribution: [POINT_BYTES + DISTRIBUTION_BYTES, 0] },
 };
 
+/** Whether the `bytes` that are held of a flush may wait for its end. */
+export function mayHold(claim: MemoryClaim, bytes = claim.bytes): boolean {
+  return bytes < MIN_HELD_BYTES || !claim.isOverdrawn;
+}
+
 interface HeldScope {
   readonly resource: Resource;
   readonly scope: Scope;
@@ -55,9 +60,9 @@ export class Merger {
       this.#add(held, batch);
       return this.#release(held, batch);
     }
-    this.#add(held, selectMetrics(batch, false));
     const samples = selectMetrics(batch, true);
-    if (held.bytes < MIN_HELD_BYTES || !this.#claim.isOverdrawn) return samples;
+    this.#add(held, samples.resourceMetrics.length === 0 ? batch : selectMetrics(batch, false));
+    if (mayHold(this.#claim, held.bytes)) return samples;
     const name = largestMetric(held);
     this.#add(held, samples);
     const early = this.#release(held, batch);

@@ -1,5 +1,6 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { MemoryClaim, MIB, memoryBudget } from "../../model/memory.ts";
 import { podOrSender } from "../../model/pod-names.ts";
 import { factory } from "../../processors/k8s-attributes/factory.ts";
 import { at, problemsOf } from "../processors/run.ts";
@@ -208,6 +209,39 @@ test.each([
   fc.assert(property, { seed: 1, numRuns: 60 });
 });
 
+test("a pod's gauge counts once, also when it comes from two origins or twice with one timestamp", async () => {
+  const pods = [1, 2, 3].map((i) => podOf(`pod-${i}`, { ip: `127.0.1.${i}` }));
+  const { component, batches } = await startWith(pods, only("k8s.deployment.name"));
+  const origins = [1, 2, 3].map((i) => from(`127.0.1.${i}`)).concat({ "container.id": containerIdOf("pod-1") });
+  const resources = origins.map((attributes) => ({ attributes }));
+  const flush = (endTime, parts) => {
+    for (const [origin, value] of parts) {
+      const [entry] = batchOf([gauge("g", [{ ...at(value), endTime }])]).resourceMetrics;
+      component.consume({ resourceMetrics: [{ ...entry, resource: resources[origin] }], partial: true });
+    }
+    component.consume({ resourceMetrics: [] });
+    return pointsOf(batches.splice(0)).map(({ value }) => value);
+  };
+  expect(flush([100, 5], [1, 20, 300, 4].entries())).toEqual([324]);
+  const repeated = [1, 2, 4].map((value) => [0, value]);
+  expect(flush([100, 0], [...repeated, [1, 20]])).toEqual([24]);
+});
+
+test("while memory is short, a flood of gauges is not held until its flush ends, and none is lost", async () => {
+  const { component, batches, metric } = await startWith([web], only("k8s.deployment.name"));
+  const queue = new MemoryClaim("queues");
+  queue.add(64 * MIB);
+  memoryBudget.setExceeded(true);
+  onTestFinished(() => {
+    memoryBudget.setExceeded(false);
+    queue.release();
+  });
+  const points = Array.from({ length: 12_000 }, (_, i) => ({ ...at(1), endTime: [i, 0] }));
+  await component.consume({ ...batchOf([gauge("g", points)], from("127.0.1.1")), partial: true });
+  expect(pointsOf(batches).length).toBe(12_000);
+  expect(metric("otel_statsd_unmerged_points")).toBeGreaterThanOrEqual(12_000);
+});
+
 test("the origins of one pod become one series however a flush is cut, and a flush ends once", async () => {
   const { component, batches } = await startWith([0, 1, 2].map((i) => podOf(`pod-${i}`, { ip: `127.0.1.${i}` })));
   const resources = [0, 1, 2].map((i) =>
@@ -229,6 +263,13 @@ test("the origins of one pod become one series however a flush is cut, and a flu
     expect(rows.sort()).toEqual([...totals].sort());
   });
   await fc.assert(property, { seed: 1, numRuns: 60 });
+});
+
+test("an empty from or op means the default, as in the Collector", async () => {
+  const pods = ["a", "b"].map((app, i) => podOf(app, { ip: `127.0.1.${i}`, metadata: { labels: { app } } }));
+  const filter = { labels: [{ key: "app", value: "a", op: "" }] };
+  const { resourceOf } = await startWith(pods, { filter, extract: { labels: [{ key: "app", from: "" }] } });
+  expect([0, 1].map((i) => resourceOf(from(`127.0.1.${i}`))["k8s.pod.label.app"])).toEqual(["a", undefined]);
 });
 
 test.each([
