@@ -103,12 +103,13 @@ await startAgent({ config: { receivers: { statsd: { mappings: [{ match: "a.*", n
 export const startWhole = <Config extends object>(config: Config) => startAgent({ config });
 export const startPart = <Config extends object>(statsd: Config) => startAgent({ config: { receivers: { statsd } } });
 export const startSection = <Config extends object>(config?: Config) => startReceiver({ config, consume });
-export const startAny = <Part>(statsd: Part) => startAgent({ config: { receivers: { statsd } } });
-export const startAll = <Part>(receivers: Part, tls?: Part) =>
-  startAgent({ config: { receivers, exporters: { otlp: { endpoint: "a:1", tls } } } });
-export const reloadAny = <Part>(statsd: Part) => agent.reload({ receivers: { statsd } });
-export const receiveAny = <Part>(idle: Part) => startReceiver({ config: { endpoint: ":8125", idle }, consume });
-export const produceAny = <Part>(mappings: Part[]) => startMetricProducer({ config: { mappings } });
+export async function withUnconstrained<Part>(part: Part, maybe?: Part) {
+  await startAgent({ config: { receivers: { statsd: part } } });
+  await startAgent({ config: { receivers: part, exporters: { otlp: { endpoint: "a:1", tls: maybe } } } });
+  await agent.reload({ receivers: { statsd: part } });
+  await startReceiver({ config: { endpoint: ":8125", idle: part }, consume });
+  await startMetricProducer({ config: { mappings: [part] } });
+}
 export const options: AgentOptions = { config: { receivers: { statsd: wide.unknown } } };
 export const start: (options: AgentOptions) => Promise<Agent> = startAgent;
 export const pass = (a: AgentOptions, b: ReceiverOptions, c?: ProducerOptions) =>
