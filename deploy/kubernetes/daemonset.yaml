@@ -123,13 +123,16 @@ spec:
         - operator: Exists
       securityContext:
         runAsNonRoot: true
+        # With hostPID, the agent could read and signal processes with its own ids, and many images use 1000.
+        runAsUser: 48125
+        runAsGroup: 48125
         seccompProfile:
           type: RuntimeDefault
       initContainers:
         # The kubelet creates the socket's folder for root, and the agent does not run as root.
         - name: socket-folder
           image: registry.example.com/otel-statsd:0.1.0
-          command: [chown, "1000:1000", /var/run/otel-statsd]
+          command: [chown, "48125:48125", /var/run/otel-statsd]
           securityContext:
             runAsNonRoot: false
             runAsUser: 0

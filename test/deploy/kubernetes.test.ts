@@ -34,6 +34,12 @@ test("the DaemonSet's ports and socket are those of its config and of the client
   expect(pod.hostPID).toBe(true);
 });
 
+test("the DaemonSet's agent has ids of its own, and they own the socket's folder", () => {
+  const { runAsUser, runAsGroup } = pod.securityContext;
+  expect([runAsUser, runAsGroup].filter((id) => !(id > 10_000 && id < 65_532))).toEqual([]);
+  expect(pod.initContainers[0].command).toContain(`${runAsUser}:${runAsGroup}`);
+});
+
 test("the DaemonSet keeps replicas apart, needs all that its role allows, and stays ready with the API down", async () => {
   const api = await startMock([1, 2, 3].map((n) => podOf(`web-${n}`, { ip: `127.0.1.${n}` })));
   const backend = await startOtlpHttpBackend();
