@@ -36,6 +36,10 @@ export function checkedProtocol(protocol: PushProtocol): PushProtocol {
     url,
     ordered,
     splitsByBytes,
+    get heldPoints() {
+      const points = protocol.heldPoints ?? 0;
+      return Number.isSafeInteger(points) && points > 0 ? points : 0;
+    },
     async *encode(batch, maxBytes) {
       // An `async encode` that returns an array gives a promise of one.
       for await (const request of await protocol.encode(batch, maxBytes)) yield checkedRequest(request);
