@@ -2,10 +2,15 @@
 
 import { ConfigError } from "../../config/error.ts";
 import type { ExporterFactory } from "../../model/component.ts";
+import { MemoryClaim, MIB } from "../../model/memory.ts";
 import { createPushExporter } from "../delivery/push-exporter.ts";
 import { SERIES_COSTS } from "../shared/series-costs.ts";
 import { type AwsEmfConfig, awsEmfSchema, printsToStdout } from "./config.ts";
 import { EmfProtocol } from "./protocol.ts";
+
+/** The AWS SDK, and the buffers of the requests that it has in flight. Once loaded, it stays for the process's life. */
+const SDK_BYTES = 20 * MIB;
+const sdkMemory = new MemoryClaim("other");
 
 export const factory: ExporterFactory<AwsEmfConfig> = {
   kind: "exporter",
@@ -17,6 +22,7 @@ export const factory: ExporterFactory<AwsEmfConfig> = {
     if (config.local_mode && region === "" && !printsToStdout(config)) {
       throw new ConfigError({ path: ["local_mode"], message: "needs a region; set `region` or AWS_REGION" });
     }
+    if (!printsToStdout(config)) sdkMemory.set(SDK_BYTES);
     if (config.namespace.startsWith("AWS/")) {
       context.logger.warn("Namespaces that start with AWS/ are reserved; CloudWatch may extract no metrics");
     }

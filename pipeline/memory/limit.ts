@@ -1,13 +1,19 @@
 /** Decides the size of the memory budget. */
 import { totalmem } from "node:os";
 import { getHeapStatistics } from "node:v8";
-import { memoryBudget, RUNTIME_BYTES } from "../../model/memory.ts";
+import { MIB, memoryBudget, RUNTIME_BYTES } from "../../model/memory.ts";
 import { containerLimit } from "./container.ts";
 
 /** The rest is for a peak of a tenth over the budget, and for the socket buffers that a container is charged for. */
 const SHARE_OF_CONTAINER = 0.85;
 /** About half of what the runtime takes is code and buffers, which lie outside the heap. */
 const BYTES_OUTSIDE_HEAP = RUNTIME_BYTES / 2;
+
+/**
+ * The runtime takes its full size only in flushes of many series. A budget that is too small for those would otherwise
+ * leave no room at all, so it gets this share of what lies above the runtime's size at rest.
+ */
+const SMALL_BUDGET = { runtimeBytes: 84 * MIB, share: 0.6 };
 
 export interface MemoryLimit {
   readonly bytes: number;
@@ -39,7 +45,8 @@ let current: MemoryLimit | undefined;
 export function updateMemoryLimit(): MemoryLimit {
   const machine = { container: containerLimit(), host: totalmem(), heap: getHeapStatistics().heap_size_limit };
   current = chooseLimit([...configured.values()], machine);
-  memoryBudget.setLimit(current.bytes);
+  const smallRoom = (current.bytes - SMALL_BUDGET.runtimeBytes) * SMALL_BUDGET.share;
+  memoryBudget.setLimit(Math.max(current.bytes, RUNTIME_BYTES + smallRoom));
   return current;
 }
 

@@ -4,8 +4,8 @@ import { MEMORY_USES, MIB, memoryBudget, RUNTIME_BYTES } from "../../model/memor
 import type { MetricRegistry } from "../../telemetry/metric-registry.ts";
 import { memoryLimit, updateMemoryLimit } from "./limit.ts";
 
-/** Below this, the budget has room for only a few thousand series. */
-const SMALLEST_USEFUL_BYTES = RUNTIME_BYTES + 24 * MIB;
+/** Below this, the budget has room for at most about 25,000 series. */
+const SMALLEST_USEFUL_BYTES = RUNTIME_BYTES + 16 * MIB;
 
 export class MemoryReport {
   readonly #logger: Logger;
@@ -35,7 +35,7 @@ export class MemoryReport {
     if (bytes >= SMALLEST_USEFUL_BYTES) this.#logger.info("The memory budget is set", fields);
     else {
       const advice = `give it ${SMALLEST_USEFUL_BYTES / MIB} MiB or more`;
-      this.#logger.warn(`The memory budget leaves room for only a few thousand series; ${advice}`, fields);
+      this.#logger.warn(`The memory budget leaves room for few series; ${advice}`, fields);
     }
   }
 }
