@@ -4,9 +4,9 @@ import type { Key } from "../aggregate/key.ts";
 import type { Dropped, Mapped, Mapper } from "../mapping/mapper.ts";
 import type { ParsedLine } from "../parse/parsed-line.ts";
 import type { LooseScanner } from "./loose-scanner.ts";
-import { REFUSED, type Route } from "./route-cache.ts";
+import type { Route } from "./route-cache.ts";
 import type { ScannedLine } from "./scanned-line.ts";
-import { FOLDED, IGNORED, KEPT, type Treatment } from "./tag-masks.ts";
+import { FOLDED, IGNORED, type Treatment } from "./tag-masks.ts";
 
 /** Every dialect takes such bytes before a colon for the tag's key, as they stand. */
 const PLAIN_KEY = /^[!"$-<>-~]+$/;
@@ -44,17 +44,17 @@ export class KeyChoice {
 
   /** Undefined if the line can have no route. */
   keyFor(scanned: ScannedLine, line: ParsedLine, plan: Plan, mapper: Mapper): Key | undefined {
-    if (plan.flags & REFUSED) return undefined;
     const exact = line.timestamp === scanned.timestamp ? scanned.key : undefined;
     if (exact !== undefined && (plan.series === 0 ? isBare(line, scanned) : this.#isFirstSpelling(exact, plan)))
       return exact;
     if (line.repairs.includes("repeated_tag") || mapper.dependsOnTagOrder(line, plan.mapped)) return exact;
-    const treatmentOf = (key: string): Treatment => {
-      if (!PLAIN_KEY.test(key) || !line.tags.some(([own]) => own === key)) return KEPT;
+    const treatments = new Map<string, Treatment>();
+    for (const [key] of line.tags) {
       const attribute = mapper.attributeOf(key, plan.mapped);
-      return attribute === undefined ? IGNORED : plan.foldedKeys?.includes(attribute) ? FOLDED : KEPT;
-    };
-    return this.#scanner.learn(scanned, treatmentOf) ? scanned.looseKey : exact;
+      const mayGo = attribute === undefined || plan.foldedKeys?.includes(attribute);
+      if (mayGo && PLAIN_KEY.test(key)) treatments.set(key, attribute === undefined ? IGNORED : FOLDED);
+    }
+    return this.#scanner.learn(scanned, treatments) ? scanned.looseKey : exact;
   }
 
   #isFirstSpelling({ hash }: Key, { series, seriesIsNew }: Plan): boolean {

@@ -53,18 +53,18 @@ export class LooseScanner {
   }
 
   /**
-   * Scans the line, leaving out the values that `treatmentOf` says it may, here and in later lines of its name.
+   * Scans the line, leaving out the values of the tags in `treatments`, here and in later lines of its name.
    * Returns false if the line has no loose key, or one that leaves out more.
    */
-  learn(line: ScannedLine, treatmentOf: (key: string) => Treatment): boolean {
+  learn(line: ScannedLine, treatments: ReadonlyMap<string, Treatment>): boolean {
     if (!this.scan(line)) return false;
     const { tags } = this;
-    const bytes = this.#bytes;
-    const text = bytes.toString("latin1", line.start, line.end);
+    if (treatments.size === 0 && this.masks.of(this.#name).length === 0) return true;
+    const text = this.#bytes.toString("latin1", line.start, line.end);
     const starts = Array.from(tags.starts.subarray(0, tags.count));
     const wanted = starts.map((start) => {
       const key = /^([^:,|]*):/.exec(text.slice(start - line.start))?.[1];
-      return key === undefined ? KEPT : treatmentOf(key);
+      return treatments.get(key ?? "") ?? KEPT;
     });
     if (wanted.every((treatment, i) => treatment === tags.treatments[i])) return true;
     const masks = starts.flatMap((start, i) => (wanted[i] === KEPT ? [] : [tags.maskOf(start) | wanted[i]]));

@@ -107,6 +107,11 @@ export class RouteCache {
     return this.#guesses[index] === NOT_FOUND;
   }
 
+  /** False if the route is not worth a key. */
+  mayKeep({ flags }: Route): boolean {
+    return !(flags & REFUSED) && (flags < DROPPED_BY_RULE || this.#strays < MAX_STRAYS);
+  }
+
   /** Returns an entry that holds the route, even if it could not be kept. It is valid until the next call. */
   put(key: Key | undefined, { series, seriesIsNew, flags, scale }: Route, repairBits: number): number {
     const isWorthKeeping =

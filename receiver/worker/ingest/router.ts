@@ -75,7 +75,7 @@ export class Router {
   /** Takes the samples of a line that can stand for others, and caches its route for those. */
   followNew(scanned: ScannedLine, line: ParsedLine, sender: string): Refusal {
     const plan = this.#plan(line, line.samples[0], sender);
-    const key = this.#keys.keyFor(scanned, line, plan, this.#mapper);
+    const key = this.cache.mayKeep(plan) ? this.#keys.keyFor(scanned, line, plan, this.#mapper) : undefined;
     if (key === scanned.looseKey) this.cache.hasLooseRoutes = true;
     const keyHasRate = key === scanned.key && scanned.rate === 1;
     const entry = this.#put(key, line, plan);
