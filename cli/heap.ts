@@ -5,11 +5,10 @@
 import { PerformanceObserver } from "node:perf_hooks";
 import { getHeapSpaceStatistics, setFlagsFromString } from "node:v8";
 
-/**
- * Each half of the young generation doubles until it is this part of the heap. A small agent then has 1 MiB a half,
- * which holds one batch. Each collection takes longer in a larger heap, so with many series there must be fewer.
- */
-const SHARE_OF_HEAP = 1 / 20;
+/** It doubles up to 4 MiB a half, less its pages' headers: room for a few batches, so that their points die there. */
+const ENOUGH_SEMI_SPACE_BYTES = 3 * 2 ** 20;
+/** Each collection of it takes longer in a larger heap, so with very many series there must be fewer. */
+const SHARE_OF_HEAP = 1 / 32;
 
 /** Whether the operator has given Node no such flag, which would win. */
 function isLeftToUs(flag: string): boolean {
@@ -21,14 +20,17 @@ function setYoungGenerationGrowth(): void {
   const spaces = getHeapSpaceStatistics();
   const young = spaces.find(({ space_name }) => space_name === "new_space");
   const heapBytes = spaces.reduce((sum, { space_used_size }) => sum + space_used_size, 0);
-  const enough = heapBytes * SHARE_OF_HEAP;
+  const enough = Math.max(ENOUGH_SEMI_SPACE_BYTES, heapBytes * SHARE_OF_HEAP);
   const isEnough = young !== undefined && young.space_used_size + young.space_available_size > enough;
   setFlagsFromString(`--semi-space-growth-factor=${isEnough ? 1 : 2}`);
 }
 
-/** Call it before the agent's code loads, which would grow the young generation for good. */
-export function capYoungGeneration(): void {
-  if (!isLeftToUs("semi-space")) return;
+/** Call it before the agent's code loads, which would grow the young generation although no traffic needs that. */
+export function holdYoungGeneration(): void {
+  if (isLeftToUs("semi-space")) setFlagsFromString("--semi-space-growth-factor=1");
+}
+
+function capYoungGeneration(): void {
   setYoungGenerationGrowth();
   // Again and again, because it shrinks when idle, and starting a worker puts the factor back to 2.
   new PerformanceObserver(setYoungGenerationGrowth).observe({ type: "gc" });
@@ -40,5 +42,5 @@ export function tuneHeap(): void {
   if (isLeftToUs("pretenuring")) setFlagsFromString("--no-allocation-site-pretenuring");
   // Left alone, the old generation grows to four times what is alive before it is collected.
   if (isLeftToUs("heap-growing")) setFlagsFromString("--heap-growing-percent=20");
-  if (isLeftToUs("semi-space")) setYoungGenerationGrowth();
+  if (isLeftToUs("semi-space")) capYoungGeneration();
 }

@@ -1,13 +1,19 @@
 /**
  * Series state lives in typed arrays, outside the JavaScript heap, where it costs the garbage collector nothing.
- * A fresh array takes no memory until it is written to, so arrays are sized generously and resized rarely.
+ * A large array takes no memory until it is written to, so those are sized generously and resized rarely.
  */
 import { release } from "../../bytes.ts";
 
 type Column = Float64Array<ArrayBuffer> | Int32Array<ArrayBuffer> | Uint16Array<ArrayBuffer> | Uint8Array<ArrayBuffer>;
 
 const MIN_LENGTH = 1024;
-/** Growing copies a column into fresh pages, so it grows in large steps. They are capped to spare the address space. */
+/**
+ * malloc maps a block of over 32 MiB afresh, and gives it straight back. It may cut a smaller one from used memory,
+ * which it must then fill with zeros, and keep when the block is freed. So a column only doubles while it is small.
+ */
+const MAPPED_BYTES = 33 * 2 ** 20;
+const SMALL_BYTES = 2 ** 19;
+/** Growing copies a column into fresh pages, so a large one grows in large steps. They are capped to spare the address space. */
 const GROWTH = 16;
 const MAX_STEP = 2 ** 25;
 const SHRINK_AT = 4;
@@ -15,14 +21,15 @@ const SHRINK_AT = 4;
 export const MAX_LENGTH = 2 ** 31 - 8;
 
 /** A multiple of 8, so that columns of any type can be viewed as doubles. */
-function roomFor(length: number): number {
-  const grown = Math.min(Math.max(length, MIN_LENGTH) * GROWTH, Math.max(length + MAX_STEP, length * 2));
-  return Math.min(Math.ceil(grown / 8) * 8, MAX_LENGTH);
+function roomFor({ BYTES_PER_ELEMENT }: Column, length: number): number {
+  if (length * BYTES_PER_ELEMENT < SMALL_BYTES) return Math.ceil(Math.max(length, MIN_LENGTH) / 4) * 8;
+  const grown = Math.min(length * GROWTH, Math.max(length + MAX_STEP, length * 2));
+  return Math.min(Math.ceil(Math.max(grown, MAPPED_BYTES / BYTES_PER_ELEMENT) / 8) * 8, MAX_LENGTH);
 }
 
 /** Whether `fit` would replace the column. */
 export function needsResize(column: Column, length: number): boolean {
-  return length > column.length || roomFor(length) * SHRINK_AT < column.length;
+  return length > column.length || roomFor(column, length) * SHRINK_AT < column.length;
 }
 
 /** The column itself if it suits `length` elements, or else a larger or smaller one with the same first elements. */
@@ -37,7 +44,7 @@ export function fit<T extends Column>(column: T, length: number): T {
 /** An empty column of the same type, with room to grow beyond `length`. */
 export function allocateLike<T extends Column>(column: T, length: number): T {
   const Type = column.constructor as new (length: number) => T;
-  return new Type(roomFor(length));
+  return new Type(roomFor(column, length));
 }
 
 /** Hands out small whole numbers, reusing the lowest first so that the columns they index can shrink again. */

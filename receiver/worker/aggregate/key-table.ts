@@ -106,7 +106,7 @@ export class KeyTable {
   sweep(keep: (id: number, stamp: number, entry: number) => boolean): void {
     const old = this.words;
     const oldUsed = this.#used;
-    const words = allocateLike(old, oldUsed / 2);
+    const words = allocateLike(old, oldUsed);
     this.#used = this.#headerWords;
     this.entries = 0;
     for (let entry = this.#headerWords, size = 0; entry < oldUsed; entry += size) {
