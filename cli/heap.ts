@@ -41,6 +41,6 @@ export function tuneHeap(): void {
   // A collection in mid-flush finds the points alive, and V8 would make all later ones in the old generation.
   if (isLeftToUs("pretenuring")) setFlagsFromString("--no-allocation-site-pretenuring");
   // Left alone, the old generation grows to four times what is alive before it is collected.
-  if (isLeftToUs("heap-growing")) setFlagsFromString("--heap-growing-percent=20");
+  if (isLeftToUs("heap-growing")) setFlagsFromString("--heap-growing-percent=25");
   if (isLeftToUs("semi-space")) capYoungGeneration();
 }
