@@ -16,8 +16,8 @@ import { Listener } from "./transport/listener.ts";
 
 /** How many buffers of samples may wait for the main thread before further samples are refused. */
 const MAX_EARLY_CHUNKS = 16;
-/** The main thread makes an object of each sample as soon as it reads the chunk. */
-const BYTES_PER_SAMPLE = 300;
+/** The main thread makes an object of each sample as soon as it reads the chunk, and those outlive the young generation. */
+const BYTES_PER_SAMPLE = 500;
 
 const port = parentPort as MessagePort;
 const input: WorkerInput = workerData;
@@ -49,8 +49,10 @@ function countEarlyChunks(): number {
 function handOn(take: () => Chunk): boolean {
   const unread = countEarlyChunks();
   const hasRoom = unread === 0 || (unread < MAX_EARLY_CHUNKS && earlyChunks.hasRoomFor(earlyChunkBytes));
-  if (hasRoom) sendChunk(take(), true);
-  return hasRoom;
+  if (!hasRoom) return false;
+  sendChunk(take(), true);
+  countEarlyChunks();
+  return true;
 }
 
 const api: IngestApi = {
