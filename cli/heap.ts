@@ -26,8 +26,10 @@ function setYoungGenerationGrowth(): void {
 }
 
 /** Call it before the agent's code loads, which would grow the young generation although no traffic needs that. */
-export function holdYoungGeneration(): void {
+export function prepareHeap(): void {
   if (isLeftToUs("semi-space")) setFlagsFromString("--semi-space-growth-factor=1");
+  // The middle compiler of later Node versions only shortens the warm-up, and leaves 20 MiB behind in malloc's arenas.
+  if (Number.parseInt(process.versions.node, 10) >= 22 && isLeftToUs("maglev")) setFlagsFromString("--no-maglev");
 }
 
 function capYoungGeneration(): void {

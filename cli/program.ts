@@ -76,7 +76,7 @@ export function createProgram(): Command {
   return program.allowExcessArguments().action(async (options) => {
     const [stray] = program.args;
     if (stray !== undefined) program.error(`error: unknown command '${stray}'; ${await adviseOn(stray, program)}`);
-    (await import("./heap.ts")).holdYoungGeneration();
+    (await import("./heap.ts")).prepareHeap();
     await (await import("./commands/run.ts")).run(options);
   });
 }

@@ -13,7 +13,7 @@ const BYTES_OUTSIDE_HEAP = RUNTIME_BYTES / 2;
  * The runtime takes its full size only in flushes of many series. A budget that is too small for those would otherwise
  * leave no room at all, so it gets this share of what lies above the runtime's size at rest.
  */
-const SMALL_BUDGET = { runtimeBytes: 84 * MIB, share: 0.6 };
+const SMALL_BUDGET = { runtimeBytes: RUNTIME_BYTES - 20 * MIB, share: 0.6 };
 
 export interface MemoryLimit {
   readonly bytes: number;
