@@ -8,7 +8,12 @@ const ECHO_MS = 1000;
 export function stopRequested(): Promise<void> {
   return new Promise((resolve) => {
     let firstAt: number | undefined;
+    let awaitingEcho: NodeJS.Timeout | undefined;
     const onSignal = (signal: NodeJS.Signals): void => {
+      clearTimeout(awaitingEcho);
+      // If the agent ended before npm had passed its copy on, npm would die of that copy.
+      const isUnderNpm = process.env.npm_lifecycle_event !== undefined;
+      if (firstAt === undefined && signal === "SIGINT" && isUnderNpm) awaitingEcho = setTimeout(() => {}, ECHO_MS);
       firstAt ??= performance.now();
       resolve();
       if (performance.now() - firstAt < ECHO_MS) return;
