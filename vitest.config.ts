@@ -1,6 +1,8 @@
 import { defineConfig } from "vitest/config";
 
 const shared = { setupFiles: ["test/support/setup.ts"] };
+/** These break or flood the built command, which takes too long for `npm test`. */
+const FAULTS = ["test/faults/**/*.test.ts", "test/memory/{command,samples}.test.ts"];
 
 export default defineConfig({
   test: {
@@ -11,7 +13,7 @@ export default defineConfig({
           ...shared,
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/interop/**", "test/package/**"],
+          exclude: ["test/interop/**", "test/package/**", ...FAULTS],
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
@@ -35,6 +37,7 @@ export default defineConfig({
           hookTimeout: 600_000,
         },
       },
+      { test: { ...shared, name: "faults", include: FAULTS, testTimeout: 60_000, hookTimeout: 60_000 } },
       { test: { ...shared, name: "soak", include: ["test/soak/*.soak.ts"] } },
     ],
   },
