@@ -5,7 +5,11 @@
 import { PerformanceObserver } from "node:perf_hooks";
 import { getHeapSpaceStatistics, setFlagsFromString } from "node:v8";
 
-/** It doubles up to 4 MiB a half, less its pages' headers: room for a few batches, so that their points die there. */
+/**
+ * The young generation starts at 1 MiB a half, which holds a batch. It may double while it is collected more often than
+ * this, up to 4 MiB less its pages' headers.
+ */
+const BUSY = { collections: 16, withinMs: 1000 };
 const ENOUGH_SEMI_SPACE_BYTES = 3 * 2 ** 20;
 /** Each collection of it takes longer in a larger heap, so with very many series there must be fewer. */
 const SHARE_OF_HEAP = 1 / 32;
@@ -15,27 +19,35 @@ function isLeftToUs(flag: string): boolean {
   return ![...process.execArgv, process.env.NODE_OPTIONS].join(" ").replaceAll("_", "-").includes(flag);
 }
 
-/** `--max-semi-space-size` is only read before any script runs, but the growth factor is read at each collection. */
-function setYoungGenerationGrowth(): void {
+function isYoungGenerationLarge(): boolean {
   const spaces = getHeapSpaceStatistics();
   const young = spaces.find(({ space_name }) => space_name === "new_space");
   const heapBytes = spaces.reduce((sum, { space_used_size }) => sum + space_used_size, 0);
   const enough = Math.max(ENOUGH_SEMI_SPACE_BYTES, heapBytes * SHARE_OF_HEAP);
-  const isEnough = young !== undefined && young.space_used_size + young.space_available_size > enough;
-  setFlagsFromString(`--semi-space-growth-factor=${isEnough ? 1 : 2}`);
+  return young !== undefined && young.space_used_size + young.space_available_size > enough;
+}
+
+/** `--max-semi-space-size` is only read before any script runs, but the growth factor is read at each collection. */
+function letYoungGenerationGrow(mayGrow: boolean): void {
+  setFlagsFromString(`--semi-space-growth-factor=${mayGrow ? 2 : 1}`);
 }
 
 /** Call it before the agent's code loads, which would grow the young generation although no traffic needs that. */
 export function prepareHeap(): void {
-  if (isLeftToUs("semi-space")) setFlagsFromString("--semi-space-growth-factor=1");
+  if (isLeftToUs("semi-space")) letYoungGenerationGrow(false);
   // The middle compiler of later Node versions only shortens the warm-up, and leaves 20 MiB behind in malloc's arenas.
   if (Number.parseInt(process.versions.node, 10) >= 22 && isLeftToUs("maglev")) setFlagsFromString("--no-maglev");
 }
 
 function capYoungGeneration(): void {
-  setYoungGenerationGrowth();
+  letYoungGenerationGrow(false);
+  let recentMs: number[] = [];
   // Again and again, because it shrinks when idle, and starting a worker puts the factor back to 2.
-  new PerformanceObserver(setYoungGenerationGrowth).observe({ type: "gc" });
+  new PerformanceObserver((entries) => {
+    const sinceMs = performance.now() - BUSY.withinMs;
+    recentMs = [...recentMs, ...entries.getEntries().map(({ startTime }) => startTime)].filter((ms) => ms > sinceMs);
+    letYoungGenerationGrow(recentMs.length > BUSY.collections && !isYoungGenerationLarge());
+  }).observe({ type: "gc" });
 }
 
 /** Call it once the agent has started. */

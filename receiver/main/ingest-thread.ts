@@ -11,7 +11,7 @@ import { countConnections } from "../worker/transport/open-files.ts";
 import { takeEarlySockets } from "./sockets/takeover.ts";
 
 /** Only new series allocate. A larger young generation would cost more memory than it saves them CPU. */
-const YOUNG_GENERATION_MB = 6;
+const YOUNG_GENERATION_MB = 3;
 
 /** `process.exit` waits for every thread, so their readers are told to stop. */
 const running = new Set<() => void>();

@@ -59,7 +59,8 @@ export class Reporter {
   readonly #context: Context;
   readonly #accounts: Accounts;
   readonly #memory: ReporterMemory;
-  readonly #feeds = new Map<Account, Feed[]>();
+  /** A list, because going through a map makes garbage, and this is gone through several times a second. */
+  readonly #fed: { readonly account: Account; readonly feeds: readonly Feed[] }[];
   readonly #problemSeenMs = new Map<string, number>();
   #lastFlushSeconds = 0;
 
@@ -67,10 +68,12 @@ export class Reporter {
     this.#context = context;
     this.#accounts = accounts;
     this.#memory = memory;
-    for (const feed of feedsOf(context)) {
-      this.#feeds.set(feed[0], [...(this.#feeds.get(feed[0]) ?? []), feed]);
-      if (!feed[0].includes(".")) feed[1].add(0, feed[2]);
-    }
+    const feeds = feedsOf(context);
+    for (const [account, counter, labels] of feeds) if (!account.includes(".")) counter.add(0, labels);
+    this.#fed = Array.from(new Set(feeds.map(([account]) => account)), (account) => ({
+      account,
+      feeds: feeds.filter((feed) => feed[0] === account),
+    }));
     context.metrics.beforeCollect(() => this.update());
     const level = (name: string, description: string, read: () => number): void =>
       context.metrics.gauge(name, description, (observe) => observe(read()));
@@ -85,7 +88,8 @@ export class Reporter {
 
   /** Adds what the accounts have gained to the counters. */
   update(): void {
-    for (const [account, feeds] of this.#feeds) {
+    for (let i = 0; i < this.#fed.length; i++) {
+      const { account, feeds } = this.#fed[i];
       const total = this.#accounts.get(account);
       const gain = total - (this.#memory.reported.get(account) ?? 0);
       if (gain === 0) continue;

@@ -35,15 +35,16 @@ export interface SplitOptions {
   readonly maxBytes?: number;
 }
 
-/** The points of one metric, with what encloses them. */
+/** The metrics of one scope that have points, with what encloses them. */
 interface Run {
   readonly resource: ResourceMetrics;
   readonly scope: ScopeMetrics;
-  readonly metric: Metric;
+  readonly metrics: readonly Metric[];
 }
 
 interface Position {
   readonly run: number;
+  readonly metric: number;
   readonly point: number;
 }
 
@@ -62,10 +63,15 @@ function hasValidCount({ value }: Metric["dataPoints"][number]): boolean {
   return typeof value === "number" || (value.count >= 0 && fitsInt64(value.count));
 }
 
+function isReady(metric: Metric): boolean {
+  const points: readonly Metric["dataPoints"][number][] = metric.dataPoints;
+  return points.length > 0 && (typeof points[0].value !== "object" || points.every(hasValidCount));
+}
+
 /** A count that no integer holds, as from an absurd sample rate, would make the backend refuse the whole request. */
 function withValidCounts(metric: Metric, { dropped }: SplitOptions): Metric {
   const points: readonly Metric["dataPoints"][number][] = metric.dataPoints;
-  if (typeof points[0]?.value !== "object" || points.every(hasValidCount)) return metric;
+  if (points.length === 0 || isReady(metric)) return metric;
   const dataPoints = points.filter(hasValidCount);
   dropped(points.length - dataPoints.length, "invalid_count", [metric.descriptor]);
   return { ...metric, dataPoints } as Metric;
@@ -75,10 +81,10 @@ function runsOf(batch: Batch, options: SplitOptions): Run[] {
   const runs: Run[] = [];
   for (const resource of batch.resourceMetrics) {
     for (const scope of resource.scopeMetrics) {
-      for (const each of scope.metrics) {
-        const metric = withValidCounts(each, options);
-        if (metric.dataPoints.length > 0) runs.push({ resource, scope, metric });
-      }
+      const metrics = scope.metrics.every(isReady)
+        ? scope.metrics
+        : scope.metrics.map((metric) => withValidCounts(metric, options)).filter(isReady);
+      if (metrics.length > 0) runs.push({ resource, scope, metrics });
     }
   }
   return runs;
@@ -88,7 +94,7 @@ function runsOf(batch: Batch, options: SplitOptions): Run[] {
 function fill(options: SplitOptions, runs: readonly Run[], from: Position, maxPoints: number): Filled {
   const { writer, maxBytes = MAX_REQUEST_BYTES } = options;
   const target = Math.min(TARGET_REQUEST_BYTES, maxBytes);
-  let { run, point } = from;
+  let { run, metric, point } = from;
   let points = 0;
   let full = false;
   writer.openRequest();
@@ -96,40 +102,44 @@ function fill(options: SplitOptions, runs: readonly Run[], from: Position, maxPo
     const { resource } = runs[run];
     writer.openResource(resource);
     while (!full && run < runs.length && runs[run].resource === resource) {
-      const { scope } = runs[run];
+      const { scope, metrics } = runs[run];
       writer.openScope(scope);
-      while (!full && run < runs.length && runs[run].resource === resource && runs[run].scope === scope) {
-        const { metric } = runs[run];
-        writer.openMetric(metric);
-        while (!full && point < metric.dataPoints.length) {
-          writer.writePoint(metric, point++);
+      while (!full && metric < metrics.length) {
+        const current = metrics[metric];
+        writer.openMetric(current);
+        while (!full && point < current.dataPoints.length) {
+          writer.writePoint(current, point++);
           full = ++points >= maxPoints || writer.length >= target;
         }
         writer.closeMetric();
-        if (point === metric.dataPoints.length) {
-          run++;
+        if (point === current.dataPoints.length) {
+          metric++;
           point = 0;
         }
       }
       writer.closeScope();
+      if (metric === metrics.length) {
+        run++;
+        metric = 0;
+      }
     }
     writer.closeResource();
   }
-  return { bytes: writer.closeRequest(), points, next: { run, point } };
+  return { bytes: writer.closeRequest(), points, next: { run, metric, point } };
 }
 
 /** The batch's requests, each encoded when it is asked for. An empty batch has none. */
 export function* encodeRequests(batch: Batch, options: SplitOptions): Generator<ExportRequest> {
   const runs = runsOf(batch, options);
   const limit = Math.min(MAX_REQUEST_BYTES, options.maxBytes ?? MAX_REQUEST_BYTES);
-  let from: Position = { run: 0, point: 0 };
+  let from: Position = { run: 0, metric: 0, point: 0 };
   while (from.run < runs.length) {
     let filled = fill(options, runs, from, Number.POSITIVE_INFINITY);
     // A size is only known afterwards, so a request that came out too large is written again with fewer points.
     while (filled.bytes.length > limit && filled.points > 1) {
       filled = fill(options, runs, from, Math.max(1, Math.floor((filled.points * limit) / filled.bytes.length)));
     }
-    const { descriptor } = runs[from.run].metric;
+    const { descriptor } = runs[from.run].metrics[from.metric];
     from = filled.next;
     if (filled.bytes.length > limit) options.dropped(filled.points, "too_large", [descriptor]);
     else yield { body: options.pack(filled.bytes), points: filled.points };

@@ -17,6 +17,11 @@ import type { Directory, KnownMetric } from "./directory.ts";
 
 type Points = DataPoint<unknown>[];
 
+interface OpenResource {
+  readonly metrics: Metric[];
+  readonly points: Map<KnownMetric, Points>;
+}
+
 const POINT_TYPES: Readonly<Record<Kind, DataPointType>> = {
   [Kind.COUNTER]: DataPointType.SUM,
   [Kind.TEXT_COUNTS]: DataPointType.SUM,
@@ -76,7 +81,7 @@ function* readTexts(reader: ChunkReader, attributes: Attributes): Generator<[Att
 /** Turns chunks into a batch, with one scope for each resource and one metric for each name and kind. */
 export class BatchBuilder {
   readonly #directory: Directory;
-  #resources = new Map<Resource, Map<KnownMetric, Points>>();
+  #resources = new Map<Resource, OpenResource>();
 
   constructor(directory: Directory) {
     this.#directory = directory;
@@ -115,10 +120,10 @@ export class BatchBuilder {
 
   /** Gives what has been added, and starts afresh. */
   take(scope: Scope, partial: boolean): Batch {
-    const resourceMetrics = Array.from(this.#resources, ([resource, byMetric]) => {
-      const metrics = Array.from(byMetric, ([metric, points]) => toMetric(metric, points));
-      return { resource, scopeMetrics: [{ scope, metrics }] };
-    });
+    const resourceMetrics = Array.from(this.#resources, ([resource, { metrics }]) => ({
+      resource,
+      scopeMetrics: [{ scope, metrics }],
+    }));
     // A cleared map stays linked to its next table, which would carry every batch into the old generation.
     this.#resources = new Map();
     return partial ? { resourceMetrics, partial } : { resourceMetrics };
@@ -141,14 +146,19 @@ export class BatchBuilder {
 
   #addPoint(metric: KnownMetric, tagSet: number, point: DataPoint<unknown>): void {
     const resource = this.#directory.resourceOf(tagSet);
-    let byMetric = this.#resources.get(resource);
-    if (byMetric === undefined) {
-      byMetric = new Map();
-      this.#resources.set(resource, byMetric);
+    let open = this.#resources.get(resource);
+    if (open === undefined) {
+      open = { metrics: [], points: new Map() };
+      this.#resources.set(resource, open);
+    }
+    const known = open.points.get(metric);
+    if (known !== undefined) {
+      known.push(point);
+      return;
     }
     // Many metrics have one point, and pushing onto an empty array would reserve room for seventeen.
-    const points = byMetric.get(metric);
-    if (points === undefined) byMetric.set(metric, [point]);
-    else points.push(point);
+    const points = [point];
+    open.points.set(metric, points);
+    open.metrics.push(toMetric(metric, points));
   }
 }

@@ -1,8 +1,10 @@
-import { randomInt } from "node:crypto";
 import { NEWLINE } from "../../bytes.ts";
 
-/** Seeded for each process, so that a sender cannot prepare keys that collide. */
-export const HASH_SEED = randomInt(2 ** 32) | 0;
+/**
+ * Seeded for each thread, so that a sender cannot prepare keys that collide. V8 seeds `Math.random` from the system's
+ * entropy and no sender sees its numbers, so the thread need not load `node:crypto`.
+ */
+export const HASH_SEED = (Math.random() * 2 ** 32) | 0;
 
 export function mixWord(hash: number, word: number): number {
   const mixed = Math.imul(hash ^ word, 0x9e3779b1);

@@ -28,6 +28,7 @@ interface Target {
 
 export class Relay implements PacketSink {
   readonly input: Buffer;
+  readonly sendsOn = true;
   readonly #next: PacketSink;
   readonly #accounts: Accounts;
   readonly #targets: readonly Target[];

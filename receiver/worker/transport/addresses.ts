@@ -1,5 +1,4 @@
 /** From an endpoint to the sockets that serve it. */
-import { lookup } from "node:dns/promises";
 import { isIP } from "node:net";
 import { describeBindError, formatHostPort, type HostPort, parseHostPort } from "../../../config/address.ts";
 import { ListenError, type ListenSettings } from "./listen.ts";
@@ -17,7 +16,10 @@ async function hostsOf(host: string, family: 0 | 4 | 6): Promise<string[]> {
   // Go takes 0.0.0.0 for every address of both families, so a Collector with this endpoint hears IPv6 clients too.
   if (host === "0.0.0.0" && family === 0) return hostsOf("", family);
   if (isIP(host)) return [host];
-  if (host !== "" && host !== "localhost") return [(await lookup(host, { family })).address];
+  if (host !== "" && host !== "localhost") {
+    const { lookup } = process.getBuiltinModule("node:dns/promises");
+    return [(await lookup(host, { family })).address];
+  }
   const both = host === "" ? ["0.0.0.0", "::"] : ["127.0.0.1", "::1"];
   return both.filter((address) => family === 0 || isIP(address) === family);
 }

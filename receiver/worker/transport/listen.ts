@@ -71,6 +71,8 @@ export interface PacketSink {
   /** Packets are read or copied into this, each at the start of a slot. */
   readonly input: Buffer;
   readonly maxLineLength: number;
+  /** It sends lines to other servers, which may not have room for a large batch. */
+  readonly sendsOn?: boolean;
   /** These two surround the packets that were read together. */
   beginBatch(): void;
   endBatch(): void;

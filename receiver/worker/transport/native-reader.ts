@@ -11,6 +11,7 @@ import {
   STOP_WAITING,
 } from "./listen.ts";
 import {
+  bufferFill,
   enlargeBuffer,
   grantedBuffer,
   kernelDrops,
@@ -19,7 +20,7 @@ import {
   refuseDatagrams,
   unixQueueLength,
 } from "./native-socket.ts";
-import { pauseAtRate, pauseFor } from "./pacing.ts";
+import { isReadDue, pauseAtRate, pauseFor } from "./pacing.ts";
 import type { SenderProcesses } from "./sender-processes.ts";
 
 /** How long the event loop may be kept waiting: soon after a packet, and when idle. Only timers wait, since calls wake it. */
@@ -146,7 +147,7 @@ export class NativeReader implements Reader {
       const outcome = this.#read(MAX_DRAIN_MS);
       if (outcome !== "nothing") this.#lastReadMs = now;
       if (outcome === "flooded") woken = this.#wait(1, this.#now);
-      else if (outcome === "emptied" && this.#pauseMs >= MIN_PAUSE_MS) woken = this.#wait(1, this.#nextPause());
+      else if (outcome === "emptied" && this.#pauseMs >= MIN_PAUSE_MS) woken = this.#pauseUntilDue();
       else woken = this.#wait(this.#polled.length / 2, now - this.#lastReadMs < MAX_TURN_MS ? this.#turn : this.#idle);
     }
     if (this.#wakeUps[0] < STOP_WAITING) this.#next = setImmediate(() => this.#run());
@@ -174,6 +175,20 @@ export class NativeReader implements Reader {
     sink.endBatch();
     this.#datagrams += total;
     return more ? "flooded" : total > 0 ? "emptied" : "nothing";
+  }
+
+  /** Returns whether the main thread woke it. */
+  #pauseUntilDue(): boolean {
+    const pause = this.#nextPause();
+    // What waits on a Unix socket is charged to its senders, so its fill tells nothing.
+    if (this.#context.sink.sendsOn || this.#settings.transport === "unixgram") return this.#wait(1, pause);
+    for (let pauses = 1, before = 0; !this.#wait(1, pause); pauses++) {
+      let fill = 0;
+      for (const { fd } of this.#batches) fill += bufferFill(this.#libc, fd);
+      if (isReadDue(pauses, before, fill)) return false;
+      before = fill;
+    }
+    return true;
   }
 
   #nextPause(): BigInt64Array {

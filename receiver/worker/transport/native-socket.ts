@@ -25,6 +25,10 @@ const MEMINFO_DROPS = 8;
 const IPPROTO_IPV6 = 41;
 const IPV6_V6ONLY = 26;
 
+/** Reused, because a reader asks after every pause. */
+const fillInfo = new Uint32Array(MEMINFO_SIZE + 1);
+const fillInfoBytes = Int32Array.of(fillInfo.byteLength);
+
 function setOption(libc: Libc, fd: number, level: number, option: number, value: number): void {
   libc.check(libc.setsockopt(fd, level, option, Int32Array.of(value), 4));
 }
@@ -110,8 +114,8 @@ export function grantedBuffer(libc: Libc, fd: number): number {
 
 /** The share of the receive buffer that is in use. A Unix socket's is always 0: its senders are charged, and wait. */
 export function bufferFill(libc: Libc, fd: number): number {
-  const info = getOption(libc, fd, SO_MEMINFO, MEMINFO_SIZE + 1);
-  return info[MEMINFO_USED] / (info[MEMINFO_SIZE] || 1);
+  const isKnown = libc.getsockopt(fd, SOL_SOCKET, SO_MEMINFO, fillInfo, fillInfoBytes) === 0;
+  return isKnown ? fillInfo[MEMINFO_USED] / (fillInfo[MEMINFO_SIZE] || 1) : 0;
 }
 
 export function kernelDrops(libc: Libc, fd: number): number {

@@ -23,6 +23,19 @@ export function pauseAtRate(pauseMs: number, datagrams: number, elapsedMs: numbe
   return pauseMs * Math.min((BUSY_DATAGRAMS_PER_MS * elapsedMs) / datagrams, 1);
 }
 
+/**
+ * After a pause, the processor's caches hold nothing of the reader's code and tables, and refilling them costs as much
+ * as hundreds of lines do. Asking how full the socket is costs far less. So while little arrives, several pauses go by
+ * before a read, and a burst still finds nearly all of the buffer free.
+ */
+const MAX_PAUSES = 6;
+const READ_AT_FILL = 1 / 16;
+
+/** Whether to read after this many pauses, the last of which took the buffer from one fill to another. */
+export function isReadDue(pauses: number, fillBefore: number, fill: number): boolean {
+  return pauses >= MAX_PAUSES || fill >= READ_AT_FILL || fill <= fillBefore;
+}
+
 const neverChanges = new Int32Array(new SharedArrayBuffer(4));
 /** Accepting a connection, and then reading it, each take a turn of the event loop. */
 const QUIET_TURNS = 3;
