@@ -4,50 +4,41 @@
  */
 import { PerformanceObserver } from "node:perf_hooks";
 import { getHeapSpaceStatistics, setFlagsFromString } from "node:v8";
+import { IS_NODE_22_OR_LATER, MIB } from "../model/memory.ts";
 
 /**
  * The young generation starts at 1 MiB a half, which holds a batch. It may double while it is collected more often than
  * this, up to 4 MiB less its pages' headers.
  */
 const BUSY = { collections: 16, withinMs: 1000 };
-const ENOUGH_SEMI_SPACE_BYTES = 3 * 2 ** 20;
+const ENOUGH_SEMI_SPACE_BYTES = 3 * MIB;
 /** Each collection of it takes longer in a larger heap, so with very many series there must be fewer. */
 const SHARE_OF_HEAP = 1 / 32;
+/** Left alone, V8 lets 8 MiB of garbage gather in even the smallest heap. Up to this size, that is a large share. */
+const SMALL_HEAP_BYTES = 32 * MIB;
 
 /** Whether the operator has given Node no such flag, which would win. */
 function isLeftToUs(flag: string): boolean {
   return ![...process.execArgv, process.env.NODE_OPTIONS].join(" ").replaceAll("_", "-").includes(flag);
 }
 
-function isYoungGenerationLarge(): boolean {
+/** `--max-semi-space-size` is only read before any script runs, but these flags are read at each collection. */
+function fitToHeap(isBusy: boolean): void {
   const spaces = getHeapSpaceStatistics();
   const young = spaces.find(({ space_name }) => space_name === "new_space");
+  const youngBytes = young === undefined ? 0 : young.space_used_size + young.space_available_size;
   const heapBytes = spaces.reduce((sum, { space_used_size }) => sum + space_used_size, 0);
-  const enough = Math.max(ENOUGH_SEMI_SPACE_BYTES, heapBytes * SHARE_OF_HEAP);
-  return young !== undefined && young.space_used_size + young.space_available_size > enough;
+  const mayGrow = isBusy && youngBytes <= Math.max(ENOUGH_SEMI_SPACE_BYTES, heapBytes * SHARE_OF_HEAP);
+  if (isLeftToUs("semi-space")) setFlagsFromString(`--semi-space-growth-factor=${mayGrow ? 2 : 1}`);
+  const isSmall = !isBusy && heapBytes < SMALL_HEAP_BYTES;
+  if (isLeftToUs("optimize-for-size")) setFlagsFromString(`--${isSmall ? "" : "no-"}optimize-for-size`);
 }
 
-/** `--max-semi-space-size` is only read before any script runs, but the growth factor is read at each collection. */
-function letYoungGenerationGrow(mayGrow: boolean): void {
-  setFlagsFromString(`--semi-space-growth-factor=${mayGrow ? 2 : 1}`);
-}
-
-/** Call it before the agent's code loads, which would grow the young generation although no traffic needs that. */
+/** Call it before the agent's code loads, which would grow the heap although no traffic needs that. */
 export function prepareHeap(): void {
-  if (isLeftToUs("semi-space")) letYoungGenerationGrow(false);
-  // The middle compiler of later Node versions only shortens the warm-up, and leaves 20 MiB behind in malloc's arenas.
-  if (Number.parseInt(process.versions.node, 10) >= 22 && isLeftToUs("maglev")) setFlagsFromString("--no-maglev");
-}
-
-function capYoungGeneration(): void {
-  letYoungGenerationGrow(false);
-  let recentMs: number[] = [];
-  // Again and again, because it shrinks when idle, and starting a worker puts the factor back to 2.
-  new PerformanceObserver((entries) => {
-    const sinceMs = performance.now() - BUSY.withinMs;
-    recentMs = [...recentMs, ...entries.getEntries().map(({ startTime }) => startTime)].filter((ms) => ms > sinceMs);
-    letYoungGenerationGrow(recentMs.length > BUSY.collections && !isYoungGenerationLarge());
-  }).observe({ type: "gc" });
+  fitToHeap(false);
+  // The middle compiler only shortens the warm-up, and leaves 20 MiB behind in malloc's arenas.
+  if (IS_NODE_22_OR_LATER && isLeftToUs("maglev")) setFlagsFromString("--no-maglev");
 }
 
 /** Call it once the agent has started. */
@@ -56,5 +47,12 @@ export function tuneHeap(): void {
   if (isLeftToUs("pretenuring")) setFlagsFromString("--no-allocation-site-pretenuring");
   // Left alone, the old generation grows to four times what is alive before it is collected.
   if (isLeftToUs("heap-growing")) setFlagsFromString("--heap-growing-percent=25");
-  if (isLeftToUs("semi-space")) capYoungGeneration();
+  fitToHeap(false);
+  let recentMs: number[] = [];
+  // Again and again, because the load changes, and starting a worker puts the growth factor back to 2.
+  new PerformanceObserver((entries) => {
+    const sinceMs = performance.now() - BUSY.withinMs;
+    recentMs = [...recentMs, ...entries.getEntries().map(({ startTime }) => startTime)].filter((ms) => ms > sinceMs);
+    fitToHeap(recentMs.length > BUSY.collections);
+  }).observe({ type: "gc" });
 }

@@ -9,11 +9,11 @@
 const KIB = 1024;
 export const MIB = 2 ** 20;
 
-/**
- * What the process takes besides its claims: Node, the code, two young generations and the batch in flight. Node's
- * later versions are larger.
- */
-export const RUNTIME_BYTES = (Number.parseInt(process.versions.node, 10) < 22 ? 104 : 128) * MIB;
+/** Node's later versions have a third compiler, and are larger in other ways too. */
+export const IS_NODE_22_OR_LATER = Number.parseInt(process.versions.node, 10) >= 22;
+
+/** What the process takes besides its claims: Node, the code, two young generations and the batch in flight. */
+export const RUNTIME_BYTES = (IS_NODE_22_OR_LATER ? 128 : 104) * MIB;
 
 interface Allowance {
   /** It may grow while all claims together stay below this part of the room, which sets the order of giving up. */

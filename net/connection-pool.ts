@@ -1,9 +1,8 @@
 /** Outgoing connections: pools of them for HTTP, direct or through a proxy, and the wait until one is usable. */
 import { once } from "node:events";
 import { type Agent, type AgentOptions, type ClientRequest, Agent as HttpAgent } from "node:http";
-import { Agent as HttpsAgent } from "node:https";
 import type { Socket } from "node:net";
-import { type ConnectionOptions, checkServerIdentity, TLSSocket } from "node:tls";
+import type { ConnectionOptions } from "node:tls";
 import { proxyFor } from "./proxy.ts";
 
 /** For the tunnel and the handshake. A request's own timeout cannot end a connection that it has not been given yet. */
@@ -53,7 +52,7 @@ function limitAge(agent: Agent, maxAgeMs: number): void {
 
 async function newAgent(url: URL, settings: AgentOptions, proxy: URL | undefined): Promise<Agent> {
   const secure = url.protocol === "https:";
-  if (proxy === undefined) return secure ? new HttpsAgent(settings) : new HttpAgent(settings);
+  if (proxy === undefined) return new (secure ? process.getBuiltinModule("node:https").Agent : HttpAgent)(settings);
 
   const agent: ProxyAgent = secure
     ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, settings)
@@ -77,7 +76,7 @@ function superviseConnecting(agent: ProxyAgent): void {
     try {
       const socket = await connect(request, verifyingHost(target));
       // Node 24 fails a request whose socket has unread bytes, and in mid-handshake a quick server's hello is just that.
-      return socket instanceof TLSSocket ? await established(socket, "secureConnect", attempt.signal) : socket;
+      return "encrypted" in socket ? await established(socket, "secureConnect", attempt.signal) : socket;
     } catch (error) {
       throw attempt.signal.reason ?? error;
     } finally {
@@ -93,6 +92,7 @@ function superviseConnecting(agent: ProxyAgent): void {
 
 /** In a tunnel to an IP address, Node would otherwise hold the certificate against the proxy's name, or `localhost`. */
 function verifyingHost(target: ConnectionOptions): ConnectionOptions {
+  const { checkServerIdentity } = process.getBuiltinModule("node:tls");
   const name = target.servername || target.host || "";
   return { ...target, checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate) };
 }

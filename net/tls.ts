@@ -1,7 +1,6 @@
 /** The Collector's `tls` sections, and the Node options that they stand for. */
-import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
-import tls, { createSecureContext, type SecureVersion } from "node:tls";
+import type { SecureVersion } from "node:tls";
 import * as z from "zod";
 import { ConfigError } from "../config/error.ts";
 import type { Secret } from "../config/secret.ts";
@@ -181,7 +180,7 @@ function readPem(file: string, path: Path): string {
 /** Node takes any text for `ca` and then trusts nobody, so it is checked here. */
 function authorities(pem: string, config: ClientTls | ServerTls, path: Path): string {
   try {
-    new X509Certificate(pem);
+    new (process.getBuiltinModule("node:crypto").X509Certificate)(pem);
   } catch {
     throw new ConfigError({ path, message: "holds no PEM certificate" });
   }
@@ -190,6 +189,7 @@ function authorities(pem: string, config: ClientTls | ServerTls, path: Path): st
 
 /** All that Node trusts without a `ca`, which replaces them. Node 20 lists only those that it was built with. */
 function defaultAuthorities(): readonly string[] {
+  const tls = process.getBuiltinModule("node:tls");
   const { getCACertificates } = tls as { getCACertificates?: () => string[] };
   if (getCACertificates !== undefined) return getCACertificates();
   try {
@@ -203,7 +203,7 @@ function defaultAuthorities(): readonly string[] {
 
 function checkUsable({ cert, key, ecdhCurve }: TlsOptions, path: Path): void {
   try {
-    createSecureContext({ cert, key, ecdhCurve });
+    process.getBuiltinModule("node:tls").createSecureContext({ cert, key, ecdhCurve });
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     const mismatch = code === "ERR_OSSL_X509_KEY_VALUES_MISMATCH";

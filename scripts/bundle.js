@@ -17,6 +17,22 @@ const installedZodForPlugins = {
   },
 };
 
+/**
+ * Importing one of Node's own modules reads all its exports, and so loads what they would load on first use: the root
+ * certificates, Web Crypto, and in later versions all of `fetch`. Asking for the module itself does not.
+ */
+const nodeModulesAsObjects = {
+  name: "node-modules-as-objects",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:/ }, ({ path, kind }) =>
+      kind === "import-statement" ? { path, namespace: "builtin" } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({
+      contents: `module.exports = process.getBuiltinModule(${JSON.stringify(path)});`,
+    }));
+  },
+};
+
 const options = {
   bundle: true,
   platform: "node",
@@ -67,6 +83,7 @@ const results = await Promise.all([
     ...options,
     entryPoints: ["cli/main.ts", "index.ts", "registry.ts"],
     splitting: true,
+    plugins: [...options.plugins, nodeModulesAsObjects],
     chunkNames: "chunks/[name]-[hash]",
   }),
   buildIngestThread(),

@@ -3,6 +3,7 @@ import { DEFAULT_SHUTDOWN_TIMEOUT_MS } from "../../model/deadline.ts";
 import { monitorMemory } from "../../pipeline/memory/monitor.ts";
 import { builtInConfig, welcome } from "../built-in.ts";
 import { tuneHeap } from "../heap.ts";
+import { tuneMalloc } from "../malloc.ts";
 import type { ConfigOptions } from "../options.ts";
 import { exitSoon, surviveClosedOutput } from "../output.ts";
 import { planFor, rethrowFor } from "../plan.ts";
@@ -20,6 +21,7 @@ const EXIT_MS = 200;
 export async function run(options: RunOptions): Promise<void> {
   surviveClosedOutput();
   lowerHelperThreads();
+  tuneMalloc();
   // Signals that come while the agent starts are acted on once it has.
   const stop = stopRequested();
   const starting: Promise<Agent> = startAgent({

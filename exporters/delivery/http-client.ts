@@ -6,7 +6,6 @@ import {
   type IncomingHttpHeaders,
   STATUS_CODES,
 } from "node:http";
-import { request as httpsRequest } from "node:https";
 import { isIP } from "node:net";
 import { VERSION } from "../../config/package.ts";
 import type { HeaderValues } from "../../model/auth.ts";
@@ -66,7 +65,9 @@ export function createHttpClient(config: HttpClientConfig, context: Context, end
       headers["content-length"] = String(body.length);
       const options = { method: "POST", headers: asUtf8(headers), agent: await agent, signal };
       const open = (): ClientRequest =>
-        url.protocol === "https:" ? httpsRequest(url, { servername, ...tls, ...options }) : httpRequest(url, options);
+        url.protocol === "https:"
+          ? process.getBuiltinModule("node:https").request(url, { servername, ...tls, ...options })
+          : httpRequest(url, options);
       const response = await connections.run(() => exchange(open(), body), signal);
       if (response.status >= 400 && authenticator?.hasExpired?.(response)) throw httpError(response, true);
       return response;

@@ -14,13 +14,7 @@ import { type Chunk, Timed } from "../../worker/aggregate/chunk.ts";
 import { type Aggregation, Kind } from "../../worker/aggregate/profile.ts";
 import { ChunkReader } from "./chunk-reader.ts";
 import type { Directory, KnownMetric } from "./directory.ts";
-
-type Points = DataPoint<unknown>[];
-
-interface OpenResource {
-  readonly metrics: Metric[];
-  readonly points: Map<KnownMetric, Points>;
-}
+import { MetricList, type Points } from "./metric-list.ts";
 
 const POINT_TYPES: Readonly<Record<Kind, DataPointType>> = {
   [Kind.COUNTER]: DataPointType.SUM,
@@ -81,7 +75,7 @@ function* readTexts(reader: ChunkReader, attributes: Attributes): Generator<[Att
 /** Turns chunks into a batch, with one scope for each resource and one metric for each name and kind. */
 export class BatchBuilder {
   readonly #directory: Directory;
-  #resources = new Map<Resource, OpenResource>();
+  #resources = new Map<Resource, MetricList>();
 
   constructor(directory: Directory) {
     this.#directory = directory;
@@ -146,19 +140,14 @@ export class BatchBuilder {
 
   #addPoint(metric: KnownMetric, tagSet: number, point: DataPoint<unknown>): void {
     const resource = this.#directory.resourceOf(tagSet);
-    let open = this.#resources.get(resource);
-    if (open === undefined) {
-      open = { metrics: [], points: new Map() };
-      this.#resources.set(resource, open);
+    let list = this.#resources.get(resource);
+    if (list === undefined) {
+      list = new MetricList();
+      this.#resources.set(resource, list);
     }
-    const known = open.points.get(metric);
-    if (known !== undefined) {
-      known.push(point);
-      return;
-    }
+    const points = list.pointsOf(metric.id, metric.descriptor);
     // Many metrics have one point, and pushing onto an empty array would reserve room for seventeen.
-    const points = [point];
-    open.points.set(metric, points);
-    open.metrics.push(toMetric(metric, points));
+    if (points === undefined) list.add(metric.id, toMetric(metric, [point]));
+    else points.push(point);
   }
 }

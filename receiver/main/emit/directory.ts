@@ -15,6 +15,8 @@ import { attributesOfOrigin } from "../../worker/origin/origin-text.ts";
 import { type Part, partsOf } from "./aggregates.ts";
 
 export interface KnownMetric {
+  /** The parts of an aggregate share it. */
+  readonly id: number;
   descriptor: MetricDescriptor;
   profile: Profile;
   /** For aggregates: the metrics that are exported in this one's place. */
@@ -110,11 +112,13 @@ export class Directory {
 
   #learnMetric([id, profileId, unit, name]: MetricDefinition): void {
     const profile = this.#profiles[profileId];
-    const metric = this.#describe(name, unit, profile);
+    const metric = this.#describe(id, name, unit, profile);
     if (profile.aggregation.kind === Kind.AGGREGATES) {
       const parts = this.#parts.get(profile) ?? partsOf(profile, profile.aggregation);
       this.#parts.set(profile, parts);
-      metric.parts = parts.map((part) => this.#describe(name + part.suffix, part.hasUnit ? unit : "", part.profile));
+      metric.parts = parts.map((part) =>
+        this.#describe(id, name + part.suffix, part.hasUnit ? unit : "", part.profile),
+      );
     }
     const known = this.metrics[id];
     // A reload can define a metric again, and it stays the same one to those who hold it.
@@ -122,10 +126,10 @@ export class Directory {
     else Object.assign(known, metric);
   }
 
-  #describe(name: string, unit: string, profile: Profile): KnownMetric {
+  #describe(id: number, name: string, unit: string, profile: Profile): KnownMetric {
     const description = profile.help ?? "";
     const descriptor = { name, description, unit, valueType: valueTypeOf(profile), statsd: this.#originOf(profile) };
-    return { descriptor, profile };
+    return { id, descriptor, profile };
   }
 
   #originOf(profile: Profile): StatsdOrigin {

@@ -10,10 +10,19 @@ import { SINCE_LAST_FLUSH } from "./series-table.ts";
 
 /** Few enough that reading never stops for more than a few milliseconds, and that a batch's objects die young. */
 const POINTS_PER_CHUNK = 2048;
-const TIMED_PER_CHUNK = POINTS_PER_CHUNK * Timed.STRIDE;
+/**
+ * A small flush does not make the young generation grow, so its batches must be smaller to die there. A large one
+ * would make too many requests of that size for a sending queue that counts them.
+ */
+const SMALL_FLUSH = { points: 16_384, pointsPerChunk: 1024 };
 /** This much text counts as one more point, so that long tags make no large batch. */
 const TEXT_BYTES_PER_POINT = 256;
 const PREFETCHED_SERIES = 64;
+
+/** An exporter that groups by tag set makes the fewest requests of large batches. */
+function pointsPerChunk(points: number, grouping: Grouping): number {
+  return grouping === "metric" && points <= SMALL_FLUSH.points ? SMALL_FLUSH.pointsPerChunk : POINTS_PER_CHUNK;
+}
 
 /**
  * Turns the open interval into chunks, a few thousand series at a time, and expires idle series on the way.
@@ -47,10 +56,10 @@ export class Flusher {
   *flush(nowMs: number, grouping: Grouping): Generator<Chunk, Chunk> {
     const { timed } = this.#aggregator;
     timed.outgoing = this.#rows.takeTimed();
-    // An exporter that groups by tag set makes the fewest requests of one batch.
-    if (grouping === "metric" && timed.outgoing.length > TIMED_PER_CHUNK) {
+    const chunkLength = pointsPerChunk(timed.outgoing.length / Timed.STRIDE, grouping) * Timed.STRIDE;
+    if (grouping === "metric" && timed.outgoing.length > chunkLength) {
       timed.outgoing = this.#byMetric(timed.outgoing);
-      while (timed.outgoing.length > TIMED_PER_CHUNK) yield this.#takeChunk(TIMED_PER_CHUNK);
+      while (timed.outgoing.length > chunkLength) yield this.#takeChunk(chunkLength);
     }
     for (const _step of this.#work(nowMs, grouping)) yield this.#takeChunk();
     return this.#takeChunk();
@@ -141,7 +150,8 @@ export class Flusher {
     if (grouping === "metric") yield* order.sort((series) => table.metricOf(series), table.metrics.index.end);
     else yield* order.sort((series) => table.tagSetOf(series), table.tagSets.index.end);
     this.expiry.isPaused = false;
-    for (let next = this.#writeChunk(0); next < order.size; next = this.#writeChunk(next)) yield;
+    const size = pointsPerChunk(order.size, grouping);
+    for (let next = this.#writeChunk(0, size); next < order.size; next = this.#writeChunk(next, size)) yield;
     this.expiry.tidy();
     this.#aggregator.openStates.endInterval();
   }
@@ -175,12 +185,12 @@ export class Flusher {
   }
 
   /** Writes series from a place in the order until the chunk is full, and returns the next place. */
-  #writeChunk(from: number): number {
+  #writeChunk(from: number, maxPoints: number): number {
     const table = this.#aggregator.series;
     const { sorted, size } = this.#order;
     const end = Math.min(from + SERIES_PER_STEP, size);
     let next = from;
-    for (let points = 0; next < end && points < POINTS_PER_CHUNK; next++) {
+    for (let points = 0; next < end && points < maxPoints; next++) {
       if (next % PREFETCHED_SERIES === 0) this.#prefetch(next, Math.min(next + PREFETCHED_SERIES, size));
       points += this.#listsIdle ? this.#writeIfKept(sorted[next]) : this.#rows.write(sorted[next]);
       if (table.hasLongTexts) points += table.textBytesOf(sorted[next]) / TEXT_BYTES_PER_POINT;

@@ -28,19 +28,30 @@ export interface Libc {
 /** The constants and structure layouts that the native reader uses are those of these architectures. */
 const ARCHITECTURES = ["x64", "arm64"];
 
-/** Throws, saying why, where the native reader cannot run. */
-export function loadLibc(): Libc {
+type Koffi = typeof import("koffi");
+
+function openLibc(): { koffi: Koffi; library: ReturnType<Koffi["load"]> } {
   if (process.platform !== "linux" || !ARCHITECTURES.includes(process.arch)) {
     throw new Error("it needs Linux on x64 or arm64");
   }
-  let koffi: typeof import("koffi");
+  let koffi: Koffi;
   try {
     koffi = createRequire(import.meta.url)("koffi");
   } catch {
     throw new Error("the optional dependency koffi is not installed or does not load");
   }
   // musl answers to glibc's name too.
-  const library = koffi.load("libc.so.6");
+  return { koffi, library: koffi.load("libc.so.6") };
+}
+
+/** Throws where the native reader cannot run, and under musl, which has no such function. */
+export function loadMallopt(): (parameter: number, value: number) => number {
+  return openLibc().library.func("int mallopt(int, int)");
+}
+
+/** Throws, saying why, where the native reader cannot run. */
+export function loadLibc(): Libc {
+  const { koffi, library } = openLibc();
   return {
     socket: library.func("int socket(int, int, int)"),
     bind: library.func("int bind(int, void *, uint32_t)"),
