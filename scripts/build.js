@@ -53,7 +53,7 @@ function removeGlobalLinkToClone() {
 function hashInputs() {
   const folders = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.filter((name) => existsSync(name));
   const files = [
-    ...["build", "build-page", "bundle"].map((name) => `scripts/${name}.js`),
+    ...["build", "build-page", "bundle", "trim-chunks"].map((name) => `scripts/${name}.js`),
     ...readdirSync(".").filter((name) => /\.(ts|json)$/.test(name)),
     ...folders.flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name))),
   ];

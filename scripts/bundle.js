@@ -2,6 +2,7 @@
 // chunks, so the libraries that every start needs are bundled too. Components still load on first use.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { build, transform } from "esbuild";
+import { trimChunks } from "./trim-chunks.js";
 
 const BUNDLED = ["commander", "pino", "yaml", "zod"];
 
@@ -44,11 +45,6 @@ const options = {
   minifySyntax: true,
   lineLimit: 120,
   external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
-  // The bundled CommonJS libraries ask for Node's own modules with `require`. An application's bundler may leave
-  // `import.meta` empty, and the import must survive that, so that `startAgent` can say to keep the package external.
-  banner: {
-    js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url ?? process.execPath);',
-  },
   metafile: true,
   plugins: [installedZodForPlugins],
 };
@@ -88,6 +84,8 @@ const results = await Promise.all([
   }),
   buildIngestThread(),
 ]);
+
+trimChunks(Object.keys(results[0].metafile.outputs));
 
 const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 const packages = new Set(inputs.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []));
