@@ -10,7 +10,7 @@ import { IS_NODE_22_OR_LATER, MIB } from "../model/memory.ts";
  * The young generation starts at 1 MiB a half, which holds a batch. It may double while it is collected more often than
  * this, up to 4 MiB less its pages' headers.
  */
-const BUSY = { collections: 16, withinMs: 1000 };
+const BUSY = { collections: 40, withinMs: 1000 };
 const ENOUGH_SEMI_SPACE_BYTES = 3 * MIB;
 /** Each collection of it takes longer in a larger heap, so with very many series there must be fewer. */
 const SHARE_OF_HEAP = 1 / 32;
@@ -37,6 +37,8 @@ function fitToHeap(isBusy: boolean): void {
 /** Call it before the agent's code loads, which would grow the heap although no traffic needs that. */
 export function prepareHeap(): void {
   fitToHeap(false);
+  // A young generation this small is collected sooner than a helper thread gets a turn, and reading would wait for it.
+  if (isLeftToUs("parallel-scavenge")) setFlagsFromString("--no-parallel-scavenge");
   // The middle compiler only shortens the warm-up, and leaves 20 MiB behind in malloc's arenas.
   if (IS_NODE_22_OR_LATER && isLeftToUs("maglev")) setFlagsFromString("--no-maglev");
 }

@@ -21,7 +21,8 @@ export function trimChunks(files) {
   function loadedWith(file) {
     const loaded = new Set([file]);
     for (const importer of loaded) {
-      for (const [, specifier] of sources.get(importer).matchAll(NAMED_IMPORT)) loaded.add(resolve(importer, specifier));
+      for (const [, specifier] of sources.get(importer).matchAll(NAMED_IMPORT))
+        loaded.add(resolve(importer, specifier));
     }
     return loaded;
   }

@@ -12,7 +12,7 @@ import {
 import { compareTimes, NO_TIME, toHrTime } from "../../../model/time.ts";
 import { type Chunk, Timed } from "../../worker/aggregate/chunk.ts";
 import { type Aggregation, Kind } from "../../worker/aggregate/profile.ts";
-import { ChunkReader } from "./chunk-reader.ts";
+import { ChunkReader, EMPTY_CHUNK } from "./chunk-reader.ts";
 import type { Directory, KnownMetric } from "./directory.ts";
 import { MetricList, type Points } from "./metric-list.ts";
 
@@ -74,6 +74,11 @@ function* readTexts(reader: ChunkReader, attributes: Attributes): Generator<[Att
 
 /** Turns chunks into a batch, with one scope for each resource and one metric for each name and kind. */
 export class BatchBuilder {
+  /**
+   * Nothing reads these. A full collection that finds no instance of a class forgets its shape, and V8 then discards
+   * all code that was compiled for it. Between flushes there would be none.
+   */
+  static readonly shapes = [new ChunkReader(EMPTY_CHUNK), new MetricList()];
   readonly #directory: Directory;
   #resources = new Map<Resource, MetricList>();
 

@@ -3,15 +3,24 @@ import { type Chunk, MAX_NARROW_COUNT } from "../../worker/aggregate/chunk.ts";
 
 const NO_BUCKETS: ExponentialBuckets = { offset: 0, bucketCounts: new Uint16Array(0) };
 
+type Columns = Pick<Chunk, "rows" | "narrowBuckets" | "wideBuckets" | "texts">;
+
+export const EMPTY_CHUNK: Columns = {
+  rows: new Float64Array(0),
+  narrowBuckets: new Uint16Array(0),
+  wideBuckets: new Float64Array(0),
+  texts: [],
+};
+
 /** Reads a chunk's rows back in the order in which they were written. Bucket counts are views, not copies. */
 export class ChunkReader {
-  readonly #chunk: Chunk;
+  readonly #chunk: Columns;
   #row = 0;
   #narrow = 0;
   #wide = 0;
   #texts = 0;
 
-  constructor(chunk: Chunk) {
+  constructor(chunk: Columns) {
     this.#chunk = chunk;
   }
 

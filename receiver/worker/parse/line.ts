@@ -17,6 +17,11 @@ const NETDATA_NO_VALUE = "zinit";
 const BYTE_ORDER_MARK = "\ufeff";
 
 export class LineParser {
+  /**
+   * Nothing reads it. A full collection that finds no instance of a class forgets its shape, and V8 then discards all
+   * code that was compiled for it, which here is the whole route of a new series.
+   */
+  latest: LineFields | undefined = undefined;
   readonly #maxTags: number;
   readonly #netdata: boolean;
   readonly #brubeck: boolean;
@@ -49,6 +54,7 @@ export class LineParser {
     const colon = head.indexOf(":");
     const nameTags = findNameTags(colon === -1 ? head : head.slice(0, colon));
     const fields = new LineFields(line, this.#netdata, this.#tallier);
+    this.latest = fields;
     const groups = splitGroups(text, head.length, fields);
     if (line.fault !== undefined) return;
 

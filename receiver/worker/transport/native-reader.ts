@@ -28,6 +28,8 @@ const MAX_TURN_MS = 100;
 const IDLE_MS = 2000;
 /** How long a flooded reader goes without checking for a wake-up. */
 const MAX_DRAIN_MS = 4;
+/** After other work on its thread, such as a flush that is not compiled yet, it may catch up for this many times as long. */
+const CATCH_UP_FACTOR = 3;
 /** How often it makes sure that its sockets have room. */
 const RELIEF_MS = 1;
 /** A Unix socket is full when its queue is, or its sender's buffer: these are their worth in bytes of a UDP buffer. */
@@ -77,6 +79,7 @@ export class NativeReader implements Reader {
   readonly #now = timespec(0);
   readonly #wakeUps = new BigInt64Array(1);
   #lastReadMs = 0;
+  #leftMs = performance.now();
   /** When the sockets were last emptied, and how many datagrams have been read since. */
   #emptiedMs = 0;
   #datagrams = 0;
@@ -143,13 +146,15 @@ export class NativeReader implements Reader {
 
   #run(): void {
     const start = performance.now();
+    const catchUpMs = Math.min((start - this.#leftMs) * CATCH_UP_FACTOR, MAX_TURN_MS);
     for (let now = start, woken = false; !woken && now < start + MAX_TURN_MS; now = performance.now()) {
-      const outcome = this.#read(MAX_DRAIN_MS);
+      const outcome = this.#read(Math.max(start + catchUpMs - now, MAX_DRAIN_MS));
       if (outcome !== "nothing") this.#lastReadMs = now;
       if (outcome === "flooded") woken = this.#wait(1, this.#now);
       else if (outcome === "emptied" && this.#pauseMs >= MIN_PAUSE_MS) woken = this.#pauseUntilDue();
       else woken = this.#wait(this.#polled.length / 2, now - this.#lastReadMs < MAX_TURN_MS ? this.#turn : this.#idle);
     }
+    this.#leftMs = performance.now();
     if (this.#wakeUps[0] < STOP_WAITING) this.#next = setImmediate(() => this.#run());
   }
 
