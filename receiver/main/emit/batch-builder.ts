@@ -52,6 +52,15 @@ function startOf(metric: KnownMetric, intervalStart: HrTime): HrTime {
   return metric.since;
 }
 
+/** The points of lines with a timestamp have few times between them, all whole seconds, and share the objects. */
+function timeOf(epochMs: number, timestamps: Map<number, HrTime>): HrTime {
+  const seconds = epochMs / 1000;
+  if (!Number.isInteger(seconds)) return toHrTime(epochMs);
+  const time = timestamps.get(seconds) ?? toHrTime(epochMs);
+  timestamps.set(seconds, time);
+  return time;
+}
+
 function readValue(reader: ChunkReader, aggregation: Aggregation): unknown {
   switch (aggregation.kind) {
     case Kind.EXPONENTIAL:
@@ -129,10 +138,11 @@ export class BatchBuilder {
   }
 
   #addTimed(timed: Float64Array, intervalStart: HrTime): void {
+    const timestamps = new Map<number, HrTime>();
     for (let at = 0; at < timed.length; at += Timed.STRIDE) {
       const metric = this.#directory.metricOf(timed[at + Timed.METRIC] | 0);
       const tagSet = timed[at + Timed.TAG_SET] | 0;
-      const endTime = toHrTime(timed[at + Timed.TIME]);
+      const endTime = timeOf(timed[at + Timed.TIME], timestamps);
       // A line's own timestamp usually lies before the interval, and a point must not end before it starts.
       const earliest = compareTimes(intervalStart, endTime) < 0 ? intervalStart : endTime;
       const startTime = metric.profile.aggregation.kind === Kind.COUNTER ? earliest : NO_TIME;

@@ -20,6 +20,16 @@ export class TimedPoints {
   #slots = new Int32Array(256);
   #stamped = 0;
 
+  get hasStamped(): boolean {
+    return this.#stamped > 0;
+  }
+
+  /** Reads both ends of a row, if there is such a row. */
+  touchRow(row: number): number {
+    const at = row * Timed.STRIDE;
+    return row >= 0 && row < this.size ? this.#rows[at] ^ this.#rows[at + Timed.STRIDE - 1] : 0;
+  }
+
   /** Times rise strictly, because backends keep only one of two points with the same series and time. */
   addSample(series: number, value: number, weight: number, nowMs: number): void {
     const clockWentBack = nowMs < this.#lastTime - 1000;

@@ -1,7 +1,8 @@
 import { MemoryClaim } from "../../../model/memory.ts";
 import type { Key } from "../aggregate/key.ts";
 import { HEADER_WORDS, ID, KeyTable, NOT_FOUND, STAMP } from "../aggregate/key-table.ts";
-import { INTS, STAMP as RECORD_STAMP, type Records } from "../aggregate/records.ts";
+import { INTS, STAMP as RECORD_STAMP, type Records, TIMED_ROW } from "../aggregate/records.ts";
+import type { TimedPoints } from "../aggregate/timed-points.ts";
 import { MAX_QUEUED_LINES } from "./line-queue.ts";
 
 /** A route's words, after the table's own. The doubles are at half these offsets. */
@@ -68,8 +69,10 @@ export class RouteCache {
   #expiredAtLastSweep = 0;
   readonly #guesses = new Int32Array(MAX_QUEUED_LINES + 1);
   readonly #records: Records;
+  readonly #timed: TimedPoints;
 
-  constructor(records: Records, onEmptied: () => void) {
+  constructor(records: Records, timed: TimedPoints, onEmptied: () => void) {
+    this.#timed = timed;
     this.#onEmptied = onEmptied;
     this.#records = records;
   }
@@ -98,6 +101,7 @@ export class RouteCache {
       const record = words[guesses[i] + ID] * INTS;
       if (record < ints.length) read ^= ints[record] ^ ints[record + INTS - 1];
     }
+    if (this.#timed.hasStamped) read ^= this.#touchTimedRows(count);
     // Stored, so that the compiler cannot leave the reads out.
     guesses[MAX_QUEUED_LINES] = read;
   }
@@ -157,6 +161,19 @@ export class RouteCache {
     this.#expiredAtLastSweep = expired;
     this.#strays = 0;
     this.misses = 0;
+  }
+
+  /** A line with a timestamp takes a fourth read, of the point that its series' last such line went to. */
+  #touchTimedRows(count: number): number {
+    const { words } = this.table;
+    const { ints } = this.#records;
+    let read = 0;
+    for (let i = 0; i < count; i++) {
+      const entry = this.#guesses[i];
+      const at = words[entry + ID] * INTS + TIMED_ROW;
+      if (words[entry + FLAGS] & TIMESTAMPED && at < ints.length) read ^= this.#timed.touchRow(ints[at]);
+    }
+    return read;
   }
 
   #entryFor(key: Key, isStray: boolean): number {

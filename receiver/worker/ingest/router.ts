@@ -43,7 +43,7 @@ export class Router {
     this.#keys = new KeyChoice(scanner);
     this.#aggregator = aggregator;
     this.#accounts = accounts;
-    this.cache = new route.RouteCache(aggregator.records, () => this.#keys.clear());
+    this.cache = new route.RouteCache(aggregator.records, aggregator.timed, () => this.#keys.clear());
   }
 
   configure(settings: IngestSettings, deleted: DeletedAttributes | undefined): void {
