@@ -28,7 +28,7 @@ export function pauseAtRate(pauseMs: number, datagrams: number, elapsedMs: numbe
  * as hundreds of lines do. Asking how full the socket is costs far less. So while little arrives, several pauses go by
  * before a read, and a burst still finds nearly all of the buffer free.
  */
-const MAX_PAUSES = 6;
+const MAX_PAUSES = 12;
 const READ_AT_FILL = 1 / 16;
 
 /** Whether to read after this many pauses, the last of which took the buffer from one fill to another. */
