@@ -136,7 +136,8 @@ export class ExponentialSeries extends DistributionSeries<ExponentialHistogram> 
     const wasEstimated = this.#estimates !== undefined;
     this.scale = MAX_SCALE;
     this.zeroCount = 0;
-    this.release();
+    this.#positive?.discard();
+    this.#negative?.discard();
     this.#positive = undefined;
     this.#negative = undefined;
     this.#estimates = undefined;

@@ -12,12 +12,15 @@ export const SUFFIXES: Readonly<Record<FamilyKind, readonly string[]>> = {
   exponential: ["_sum", "_count", "_bucket"],
 };
 
+/** Most families have few series, and a `Map` would be half as large as they are. Up to this many form a linked list. */
+const MAX_LINKED = 16;
+
 export class Family {
   readonly name: string;
   readonly kind: FamilyKind;
   /** Of the metric that took the name; its description is the help text. */
   descriptor: MetricDescriptor;
-  /** Untagged clients have one series to a name, and a `Map` would be larger than that series. */
+  /** The first of a list, or all by their keys. */
   #series: Series | Map<string, Series> | undefined;
 
   constructor(name: string, kind: FamilyKind, descriptor: MetricDescriptor) {
@@ -33,26 +36,36 @@ export class Family {
   get(key: string): Series | undefined {
     const held = this.#series;
     if (held instanceof Map) return held.get(key);
-    return held?.key === key ? held : undefined;
+    let series = held;
+    while (series !== undefined && series.key !== key) series = series.next;
+    return series;
   }
 
   add(series: Series): void {
-    const held = this.#series;
-    if (held === undefined) this.#series = series;
-    else this.#series = (held instanceof Map ? held : new Map([[held.key, held]])).set(series.key, series);
+    if (this.#series instanceof Map) this.#series.set(series.key, series);
+    else this.#hold([...this.series(), series]);
   }
 
   delete(series: Series): void {
     const held = this.#series;
     if (held instanceof Map && held.size > 1) held.delete(series.key);
-    else this.#series = undefined;
+    else this.#hold(this.series().filter((other) => other !== series));
+    series.next = undefined;
   }
 
   /** A copy, so that a series that expires and returns during a scrape is not met twice. */
   series(): Series[] {
     const held = this.#series;
     if (held instanceof Map) return [...held.values()];
-    return held === undefined ? [] : [held];
+    const all: Series[] = [];
+    for (let series = held; series !== undefined; series = series.next) all.push(series);
+    return all;
+  }
+
+  #hold(all: readonly Series[]): void {
+    const isLinked = all.length <= MAX_LINKED;
+    for (let i = 0; i < all.length; i++) all[i].next = isLinked ? all.at(i + 1) : undefined;
+    this.#series = isLinked ? all.at(0) : new Map(all.map((series) => [series.key, series]));
   }
 }
 

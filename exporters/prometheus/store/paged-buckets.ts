@@ -1,7 +1,7 @@
 /**
  * Exponential buckets, kept side by side in shared pages: a typed array for each series would weigh three times its
- * counts. Room is never reused. Series move out of a page that has grown sparse, and the garbage collector frees it,
- * so a scrape that still holds an expired series reads that series' own counts.
+ * counts. Series move out of a page that has grown sparse, and once all have moved it is filled again. A page that has
+ * held an expired series is left to the garbage collector, so a scrape that still holds that series reads its own counts.
  */
 import type { ExponentialBuckets } from "../../../model/metrics.ts";
 import { type CountArray, NO_COUNTS } from "./counts.ts";
@@ -13,22 +13,37 @@ export interface Side extends ExponentialBuckets {
 export const NO_BUCKETS: Side = { offset: 0, bucketCounts: NO_COUNTS };
 
 const PAGE_BYTES = 8192;
+/** Series grow in the order in which they were written, so pages empty as fast as others fill. */
+const MAX_EMPTY_PAGES = 16;
 
 interface Page {
   readonly counts: CountArray;
   /** How many counts were handed out, and how many of those are still in use. */
   used: number;
   live: number;
+  mayBeReused: boolean;
 }
 
 /** The page that is being filled, for each type of array. */
 const openPages = new Map<unknown, Page>();
+const emptyPages: Page[] = [];
+
+function blankPage(held: CountArray): Page {
+  const at = emptyPages.findIndex(
+    ({ counts }) => counts.constructor === held.constructor && counts.length >= held.length,
+  );
+  const length = Math.max(PAGE_BYTES / held.BYTES_PER_ELEMENT, held.length);
+  const counts =
+    at === -1
+      ? new (held.constructor as new (length: number) => CountArray)(length)
+      : emptyPages.splice(at, 1)[0].counts;
+  return { counts, used: 0, live: 0, mayBeReused: true };
+}
 
 function pageFor(held: CountArray): Page {
   const open = openPages.get(held.constructor);
   if (open !== undefined && open.used + held.length <= open.counts.length) return open;
-  const length = Math.max(PAGE_BYTES / held.BYTES_PER_ELEMENT, held.length);
-  const page = { counts: new (held.constructor as new (length: number) => CountArray)(length), used: 0, live: 0 };
+  const page = blankPage(held);
   openPages.set(held.constructor, page);
   return page;
 }
@@ -61,11 +76,22 @@ export class PagedBuckets {
     const { counts, used, live } = this.#page;
     const isOwn = side.bucketCounts.length === this.#length && side.bucketCounts.buffer === counts.buffer;
     if (isOwn && live * 2 >= used) return this;
-    this.release();
-    return new PagedBuckets(side);
+    const moved = new PagedBuckets(side);
+    this.discard();
+    return moved;
   }
 
+  /** Gives up its room. Its counts must not be read again. */
+  discard(): void {
+    const page = this.#page;
+    page.live -= this.#length;
+    const isEmpty = page.live === 0 && page !== openPages.get(page.counts.constructor);
+    if (isEmpty && page.mayBeReused && emptyPages.push(page) > MAX_EMPTY_PAGES) emptyPages.shift();
+  }
+
+  /** Gives up its room. Its counts stay readable. */
   release(): void {
-    this.#page.live -= this.#length;
+    this.#page.mayBeReused = false;
+    this.discard();
   }
 }

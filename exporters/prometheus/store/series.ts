@@ -27,6 +27,8 @@ export abstract class Series<Value = unknown> {
   startMs: number | undefined = undefined;
   /** When the total was zero; not set for a gauge. It is a point's own start, which a flush's points share. */
   created: HrTime = NO_TIME;
+  /** Belongs to its family, which may keep its series as a list. */
+  next: Series | undefined = undefined;
 
   constructor(key: string, descriptor: MetricDescriptor, attributes: Attributes, arrival: Arrival) {
     this.key = key;

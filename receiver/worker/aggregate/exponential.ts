@@ -19,7 +19,7 @@ const LONE_STEPS = Uint16Array.of(0, 1);
  * values, another rate, a full bucket) go to `WeightedBuckets`, which the flush merges with the block.
  *
  * A block is several times a series' other state, so a series gets one only when an interval brings it a second
- * sample. Until then `BASE` holds the index of the first.
+ * sample, and gives it back after an interval that did not. Until then `BASE` holds the index of the first.
  */
 export class ExponentialHistograms {
   readonly pool = new BlockPool(new Uint16Array(1024));
@@ -80,8 +80,14 @@ export class ExponentialHistograms {
       ints[at + BASE] = LISTING;
       return;
     }
-    if (this.weighted.has(series)) this.#flushWithWeighted(series, unit, out);
+    const hasWeighted = this.weighted.has(series);
+    const wasLone = !hasWeighted && ints[at + BASE] === LISTING && ints[at + LISTED] === 1;
+    if (hasWeighted) this.#flushWithWeighted(series, unit, out);
     else this.#flushSteps(at, unit, out);
+    if (wasLone) {
+      this.pool.giveBack(ints[at + BLOCK], ints[at + SIZE] + 1);
+      ints[at + BLOCK] = NO_BLOCK;
+    }
     ints[at + BASE] = LISTING;
     ints[at + LISTED] = 0;
   }
