@@ -39,8 +39,6 @@ export function prepareHeap(): void {
   fitToHeap(false);
   // A young generation this small is collected sooner than a helper thread gets a turn, and reading would wait for it.
   if (isLeftToUs("parallel-scavenge")) setFlagsFromString("--no-parallel-scavenge");
-  // Compiling each loop's first round apart takes the compiler time and memory, and makes no line quicker.
-  if (isLeftToUs("loop-peeling")) setFlagsFromString("--no-turbo-loop-peeling");
   // The middle compiler only shortens the warm-up, and leaves 20 MiB behind in malloc's arenas.
   if (IS_NODE_22_OR_LATER && isLeftToUs("maglev")) setFlagsFromString("--no-maglev");
 }

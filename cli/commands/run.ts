@@ -21,7 +21,6 @@ const EXIT_MS = 200;
 export async function run(options: RunOptions): Promise<void> {
   surviveClosedOutput();
   lowerHelperThreads();
-  tuneMalloc();
   // Signals that come while the agent starts are acted on once it has.
   const stop = stopRequested();
   const starting: Promise<Agent> = startAgent({
@@ -36,6 +35,7 @@ export async function run(options: RunOptions): Promise<void> {
   process.on("SIGHUP", () => starting.then((agent) => agent.reload()).catch(() => {}));
   const agent = await starting.catch((error) => rethrowFor(options.config, error));
   tuneHeap();
+  tuneMalloc();
   monitorMemory();
   const crash = crashed();
   if (options.config === undefined) process.stdout.write(welcome(await planFor(options), agent.addresses()));

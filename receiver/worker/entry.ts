@@ -4,13 +4,14 @@ import { MemoryClaim, memoryBudget } from "../../model/memory.ts";
 import { steadyNowMs } from "../../model/time.ts";
 import { Accounts } from "../accounts.ts";
 import type { Call, IngestApi, Reply, Report, WorkerInput } from "../messages.ts";
-import { type Chunk, Timed, transferablesOf } from "./aggregate/chunk.ts";
+import { type Chunk, columnsOf, Timed } from "./aggregate/chunk.ts";
 import { countMetrics, countUnflushed } from "./aggregate/metric-counts.ts";
 import { restoreGauges, saveGauges } from "./aggregate/saved-gauges.ts";
 import { Ingest } from "./ingest/ingest.ts";
 import { LineRecorder } from "./ingest/line-recorder.ts";
 import { describeMetrics } from "./inspect/describe.ts";
 import { RelaySwitch } from "./relay/switch.ts";
+import { postAndRelease } from "./release.ts";
 import { ListenError, type ReaderContext } from "./transport/listen.ts";
 import { Listener } from "./transport/listener.ts";
 
@@ -35,7 +36,7 @@ let flush: Generator<Chunk, Chunk>;
 
 function sendChunk(chunk: Chunk, early: boolean): void {
   if (early) earlyChunkBytes = (chunk.timed.length / Timed.STRIDE) * BYTES_PER_SAMPLE;
-  port.postMessage({ type: "chunk", chunk, early } satisfies Report, transferablesOf(chunk));
+  postAndRelease(port, { type: "chunk", chunk, early } satisfies Report, columnsOf(chunk));
   if (early) accounts.add("chunksSent");
 }
 

@@ -329,8 +329,8 @@ test("a large flush keeps each metric's series together", () => {
   const { value: firstChunk } = statsd.ingest.flush(Date.now()).next();
   builder.add(firstChunk, [1, 0], [2, 0]);
   const { metrics } = builder.take(SCOPE, true).resourceMetrics[0].scopeMetrics[0];
-  // A chunk has 2,048 points.
-  expect(metrics.map(({ dataPoints }) => dataPoints.length)).toEqual([1000, 1000, 48]);
+  // A chunk of so small a flush has 1,024 points.
+  expect(metrics.map(({ dataPoints }) => dataPoints.length)).toEqual([1000, 24]);
 });
 
 test("a new config applies to the next lines and keeps the open interval and the gauges", () => {

@@ -127,7 +127,7 @@ test.each([false, true])("a last flush counts what the deadline cut off (whole f
   await waitFor(() => consumed > 0);
   await send(["later:1|c", "t:1|ms", "t:2|ms"]);
   await component.shutdown(AbortSignal.abort());
-  expect(consumed).toBe(needsWholeFlush ? series : 2048);
+  expect(consumed).toBe(needsWholeFlush ? series : 1024);
   expect(dropped("shutdown")).toBe(series + 3 - consumed);
   expect(logs.at(-1)).toMatchObject({ level: "error", points: series + 3 - consumed });
 });

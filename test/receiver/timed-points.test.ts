@@ -16,7 +16,7 @@ test("a series has one point for each timestamp, in whatever order its lines com
   expect([...countMetrics(aggregator)]).toEqual(counts);
   const unflushed = [];
   const points = statsd.flush(60_000, () => unflushed.push(countUnflushed(aggregator)));
-  expect(unflushed).toEqual([5000 - 2048, 5000 - 2 * 2048]);
+  expect(unflushed).toEqual([1, 2, 3, 4].map((chunks) => 5000 - chunks * 1024));
   expect(points.map(({ value, weight }) => [value, weight])).toEqual(new Array(5000).fill([6, undefined]));
   expect(new Set(points.map(({ endTime }) => endTime[0])).size).toBe(5000);
   expect([...countMetrics(aggregator)]).toEqual(counts);

@@ -49,6 +49,39 @@ function writeAttributes(field: number, attributes: Attributes): void {
   }
 }
 
+/** The attributes of the last point of one type, and their bytes once a second point in a row has had them. */
+class LastAttributes {
+  #attributes: Attributes | undefined = undefined;
+  #bytes: Uint8Array | undefined = undefined;
+  readonly #copy = new ProtobufWriter();
+
+  /** Series that differ only by name, as with a client's constant tags, share one object. */
+  write(field: number, attributes: Attributes): void {
+    const isRepeated = attributes === this.#attributes;
+    if (isRepeated && this.#bytes !== undefined) {
+      out.raw(this.#bytes);
+      return;
+    }
+    const start = out.length;
+    writeAttributes(field, attributes);
+    this.#attributes = attributes;
+    this.#bytes = isRepeated ? this.#copyFrom(start) : undefined;
+  }
+
+  forget(): void {
+    this.#attributes = undefined;
+  }
+
+  #copyFrom(start: number): Uint8Array {
+    this.#copy.reset();
+    this.#copy.raw(out.view().subarray(start));
+    return this.#copy.view();
+  }
+}
+
+/** By `DataPointType`. */
+const lastAttributes = Object.keys(F.POINT_ATTRIBUTES).map(() => new LastAttributes());
+
 /** The low half is exact in 32-bit arithmetic, and the double's error is far too small to change the high half. */
 function writeTime(field: number, time: HrTime): void {
   const nanoseconds = time[0] * 1e9 + time[1];
@@ -108,7 +141,7 @@ function writeSummary({ count, sum, quantiles }: Summary): void {
 function writePoint(metric: Metric, index: number): void {
   const start = out.begin(F.DATA.dataPoints);
   const { attributes, startTime, endTime } = metric.dataPoints[index];
-  writeAttributes(F.POINT_ATTRIBUTES[metric.dataPointType], attributes);
+  lastAttributes[metric.dataPointType].write(F.POINT_ATTRIBUTES[metric.dataPointType], attributes);
   writeTime(F.POINT.startTime, startTime);
   writeTime(F.POINT.time, endTime);
   switch (metric.dataPointType) {
@@ -131,7 +164,10 @@ export const protoWriter: RequestWriter = {
   get length() {
     return out.length;
   },
-  openRequest: () => out.reset(),
+  openRequest() {
+    out.reset();
+    for (const last of lastAttributes) last.forget();
+  },
   openResource({ resource }) {
     open.resource = out.begin(F.REQUEST.resourceMetrics);
     const start = out.begin(F.RESOURCE_METRICS.resource);

@@ -1,4 +1,4 @@
-import { release } from "../../bytes.ts";
+import { release } from "../release.ts";
 import { allocateLike, fit } from "./columns.ts";
 
 /** Histogram buckets: blocks of a few sizes in one typed array. A block is all zeros when it is taken or given back. */

@@ -35,8 +35,8 @@ export interface Chunk {
 export const Timed = { METRIC: 0, TAG_SET: 1, VALUE: 2, TIME: 3, WEIGHT: 4, STRIDE: 5 } as const;
 export const MAX_NARROW_COUNT = 0xffff;
 
-export function transferablesOf(chunk: Chunk): ArrayBuffer[] {
-  return [chunk.timed.buffer, chunk.rows.buffer, chunk.narrowBuckets.buffer, chunk.wideBuckets.buffer];
+export function columnsOf(chunk: Chunk): ArrayBufferView<ArrayBuffer>[] {
+  return [chunk.timed, chunk.rows, chunk.narrowBuckets, chunk.wideBuckets];
 }
 
 /** Collects a chunk. Its columns are reused, and `take` copies out only what was written. */

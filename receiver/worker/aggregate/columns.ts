@@ -2,7 +2,7 @@
  * Series state lives in typed arrays, outside the JavaScript heap, where it costs the garbage collector nothing.
  * A large array takes no memory until it is written to, so those are sized generously and resized rarely.
  */
-import { release } from "../../bytes.ts";
+import { release } from "../release.ts";
 
 type Column = Float64Array<ArrayBuffer> | Int32Array<ArrayBuffer> | Uint16Array<ArrayBuffer> | Uint8Array<ArrayBuffer>;
 

@@ -1,4 +1,4 @@
-import { release } from "../../bytes.ts";
+import { detach } from "../release.ts";
 import type { OpenState } from "./open-states.ts";
 
 /** 65,536 registers give a standard error of 0.4%, so 2% is five standard errors. A quarter of them doubles it. */
@@ -88,12 +88,12 @@ export class Distinct implements OpenState {
   finish(): number {
     const storage = this.#storage;
     const count = storage instanceof Uint8Array ? Math.round(estimate(storage)) : this.#size;
-    if (storage.byteLength >= RELEASE_FROM_BYTES) release(storage);
+    if (storage.byteLength >= RELEASE_FROM_BYTES) detach(storage);
     return count;
   }
 
   #replaceStorage(storage: Float64Array<ArrayBuffer> | Uint8Array<ArrayBuffer>): void {
-    if (this.#storage.byteLength >= RELEASE_FROM_BYTES) release(this.#storage);
+    if (this.#storage.byteLength >= RELEASE_FROM_BYTES) detach(this.#storage);
     this.#storage = storage;
   }
 }

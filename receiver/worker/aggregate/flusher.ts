@@ -1,4 +1,4 @@
-import { release } from "../../bytes.ts";
+import { release } from "../release.ts";
 import type { Aggregator } from "./aggregator.ts";
 import { type Chunk, Timed } from "./chunk.ts";
 import { Expiry } from "./expiry.ts";

@@ -1,4 +1,5 @@
-import { NEWLINE, release } from "../../bytes.ts";
+import { NEWLINE } from "../../bytes.ts";
+import { release } from "../release.ts";
 import { allocateLike, fit, MAX_LENGTH } from "./columns.ts";
 import { type Key, TEXT_START } from "./key.ts";
 
@@ -125,10 +126,15 @@ export class KeyTable {
     const { words } = this;
     const { words: wanted, start: from, length } = key;
     if (words[entry + KEY_LENGTH] !== length) return false;
-    const start = entry + this.#headerWords;
-    for (let i = 0; i < length; i++) {
-      if (words[start + i] !== wanted[from + i]) return false;
+    const end = from + length;
+    let a = entry + this.#headerWords;
+    let b = from;
+    // Four words to a branch, because V8 does not unroll loops.
+    for (; b + 4 <= end; a += 4, b += 4) {
+      const first = (words[a] ^ wanted[b]) | (words[a + 1] ^ wanted[b + 1]);
+      if ((first | (words[a + 2] ^ wanted[b + 2]) | (words[a + 3] ^ wanted[b + 3])) !== 0) return false;
     }
+    for (; b < end; a++, b++) if (words[a] !== wanted[b]) return false;
     return true;
   }
 

@@ -2,7 +2,8 @@
  * The state that a line touches: one 64-byte record for each series, which is one cache line.
  * A record is read as 8 doubles and as 16 integers; the offsets below do not overlap.
  */
-import { fit, needsResize } from "./columns.ts";
+import { release } from "../release.ts";
+import { allocateLike, needsResize } from "./columns.ts";
 
 export const DOUBLES = 8;
 export const INTS = 16;
@@ -52,6 +53,9 @@ export const LISTED = 15;
 /** Explicit histograms: which list of bounds applies. */
 export const BOUNDS = 14;
 
+/** A large block from malloc starts 16 bytes into a page. After this many doubles, no record spans two cache lines. */
+const PADDING = 6;
+
 export class Records {
   doubles = new Float64Array(1024);
   ints = new Int32Array(this.doubles.buffer);
@@ -60,8 +64,11 @@ export class Records {
   /** Sizes the records for series ids below `end`. */
   fit(end: number): void {
     if (!needsResize(this.doubles, end * DOUBLES)) return;
-    this.doubles = fit(this.doubles, end * DOUBLES);
-    this.ints = new Int32Array(this.doubles.buffer);
+    const old = this.doubles;
+    this.doubles = allocateLike(old, (end + 1) * DOUBLES).subarray(PADDING, PADDING - DOUBLES);
+    this.doubles.set(old.subarray(0, end * DOUBLES));
+    this.ints = new Int32Array(this.doubles.buffer, this.doubles.byteOffset, this.doubles.length * 2);
+    release(old);
   }
 
   clear(series: number): void {

@@ -1,4 +1,4 @@
-import { release } from "../../bytes.ts";
+import { release } from "../release.ts";
 import { Timed } from "./chunk.ts";
 import { fit } from "./columns.ts";
 import { HASH_SEED, mixWord } from "./key.ts";

@@ -7,7 +7,7 @@ import { ScannedLine } from "./scanned-line.ts";
 import type { Senders } from "./senders.ts";
 
 /** Enough for reads from memory to overlap, and few enough that what they bring is still there when it is used. */
-export const MAX_QUEUED_LINES = 128;
+export const MAX_QUEUED_LINES = 64;
 /** The queue also settles when its keys take this many words. There is room for the longest key beyond that. */
 const MAX_KEY_WORDS = 4096;
 const LONGEST_KEY_WORDS = (MAX_PACKET_BYTES + 1025) / 4;

@@ -31,6 +31,8 @@ const NEWLINES = NEWLINE * EACH_BYTE;
 
 /** Up to this many digits are an exact double, so one division gives the correctly rounded value. */
 const EXACT_DIGITS = 15;
+/** The digits of a value of up to this length fit a 32-bit integer. */
+const SHORT_VALUE_BYTES = 9;
 
 /** `|T` and the ten digits that every time from 2001 to 2255 has. */
 const TIMESTAMP_DIGITS = 10;
@@ -258,12 +260,30 @@ export class ScannedLine {
     const bytes = this.#bytes;
     if (bytes[nameEnd] === NEWLINE) return nameEnd;
     this.valueStart = nameEnd + 1;
-    let at = this.readNumber(nameEnd + 1);
+    let at = this.#readShortValue(nameEnd + 1) || this.readNumber(nameEnd + 1);
     if (bytes[at] !== PIPE) {
       this.value = Number.NaN;
       while (bytes[at] !== PIPE && bytes[at] !== NEWLINE) at++;
     }
     this.valueEnd = at;
+    return at;
+  }
+
+  /** Like `readNumber`, for the usual value: a few digits with no sign, and then a pipe. Gives 0 for any other. */
+  #readShortValue(start: number): number {
+    const bytes = this.#bytes;
+    let at = start;
+    let mantissa = 0;
+    let fraction = 0;
+    for (; at < start + SHORT_VALUE_BYTES; at++) {
+      const digit = bytes[at] - ZERO;
+      if (digit >= 0 && digit <= 9) mantissa = (Math.imul(mantissa, 10) + digit) | 0;
+      else if (digit === DOT - ZERO && fraction === 0) fraction = at + 1;
+      else break;
+    }
+    if (bytes[at] !== PIPE || at === start || at === fraction) return 0;
+    this.signed = false;
+    this.value = fraction === 0 ? mantissa : mantissa / POWERS_OF_TEN[at - fraction];
     return at;
   }
 

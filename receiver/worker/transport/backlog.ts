@@ -1,4 +1,4 @@
-import { release } from "../../bytes.ts";
+import { release } from "../release.ts";
 
 const BLOCK_BYTES = 2 ** 20;
 const MAX_BLOCKS = 8;

@@ -3,7 +3,7 @@ import type { Socket } from "node:net";
 import { setTimeout as pause } from "node:timers/promises";
 import type { Server as TlsServer } from "node:tls";
 import { formatHostPort } from "../../../config/address.ts";
-import { release } from "../../bytes.ts";
+import { detach } from "../release.ts";
 import { plainIp } from "./addresses.ts";
 import { ConnectionMemory } from "./connection-memory.ts";
 import { type Framer, LineFramer, type LineSink, UnixFramer } from "./framing.ts";
@@ -170,7 +170,7 @@ export class Connections {
         this.#pacer.note(bytes.length);
         // Reads within a long line make no garbage that would bring the collector, and would pile up by the thousand.
         if (framer.isInLongLine && bytes.length >= BYTES_PER_TURN && bytes.length === bytes.buffer.byteLength)
-          release(bytes);
+          detach(bytes);
       })
       // A client that was asked to leave may have done so in mid-line.
       .on("end", () => inBatch(() => framer.end(!this.#isLeaving)))

@@ -1,7 +1,8 @@
 /** From the bytes of a stream to whole lines, however the stream was cut into reads. */
 import type { Reason } from "../../accounts.ts";
-import { NEWLINE, release } from "../../bytes.ts";
+import { NEWLINE } from "../../bytes.ts";
 import { trimBlanks } from "../parse/parsed-line.ts";
+import { detach } from "../release.ts";
 import { ConnectionMemory, type LineHolder } from "./connection-memory.ts";
 import { MAX_PACKET_BYTES, type PacketSink, type Sender } from "./listen.ts";
 
@@ -105,7 +106,7 @@ export class LineFramer implements Framer, LineHolder {
   }
 
   #replaceBuffer(next: Buffer<ArrayBuffer>): void {
-    if (this.#held.length >= LARGE_BYTES) release(this.#held);
+    if (this.#held.length >= LARGE_BYTES) detach(this.#held);
     this.#held = next;
   }
 

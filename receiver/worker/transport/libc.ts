@@ -21,12 +21,16 @@ export interface Libc {
   close(fd: number): number;
   /** Where the memory lies. It must be large enough to lie outside the JavaScript heap, and must be kept alive. */
   addressOf(memory: Memory): bigint;
+  /** Gives back the pages that lie wholly within the memory. They then read as zeros. */
+  discardPages(memory: ArrayBuffer): void;
   /** Returns a call's result, or throws an error with the `code` that Node would give it. */
   check(result: number): number;
 }
 
 /** The constants and structure layouts that the native reader uses are those of these architectures. */
 const ARCHITECTURES = ["x64", "arm64"];
+
+const MADV_DONTNEED = 4;
 
 type Koffi = typeof import("koffi");
 
@@ -44,14 +48,17 @@ function openLibc(): { koffi: Koffi; library: ReturnType<Koffi["load"]> } {
   return { koffi, library: koffi.load("libc.so.6") };
 }
 
-/** Throws where the native reader cannot run, and under musl, which has no such function. */
-export function loadMallopt(): (parameter: number, value: number) => number {
-  return openLibc().library.func("int mallopt(int, int)");
+/** Throws where the native reader cannot run, and under musl, which has no such functions. */
+export function loadMalloc(): { mallopt(parameter: number, value: number): number; trim(kept: number): number } {
+  const { library } = openLibc();
+  return { mallopt: library.func("int mallopt(int, int)"), trim: library.func("int malloc_trim(size_t)") };
 }
 
 /** Throws, saying why, where the native reader cannot run. */
 export function loadLibc(): Libc {
   const { koffi, library } = openLibc();
+  const madvise = library.func("int madvise(void *, size_t, int)");
+  const pageBytes: number = library.func("int getpagesize()")();
   return {
     socket: library.func("int socket(int, int, int)"),
     bind: library.func("int bind(int, void *, uint32_t)"),
@@ -68,6 +75,12 @@ export function loadLibc(): Libc {
     read: library.func("int read(int, void *, size_t)"),
     close: library.func("int close(int)"),
     addressOf: (memory) => koffi.address(memory),
+    discardPages(memory) {
+      if (memory.byteLength < pageBytes) return;
+      const start = Number(-koffi.address(memory) & BigInt(pageBytes - 1));
+      const length = Math.floor((memory.byteLength - start) / pageBytes) * pageBytes;
+      if (length > 0) madvise(new Uint8Array(memory, start, length), length, MADV_DONTNEED);
+    },
     check(result) {
       if (result >= 0) return result;
       const errno = koffi.errno();

@@ -1,6 +1,7 @@
 /** Opens the receiver's sockets and chooses the reader for them. */
 import { isDeepStrictEqual } from "node:util";
 import { parseHostPort } from "../../../config/address.ts";
+import { releaseBy } from "../release.ts";
 import type { Libc } from "./libc.ts";
 import {
   type Binding,
@@ -127,6 +128,7 @@ export class Listener {
   async #loadLibc(): Promise<Libc | undefined> {
     try {
       this.#libc ??= (await import("./libc.ts")).loadLibc();
+      releaseBy(this.#libc.discardPages);
     } catch (error) {
       this.#whyNoLibc = (error as Error).message;
     }
