@@ -63,7 +63,7 @@ describe("series", () => {
 
   test("expired series make room, and give their memory back", () => {
     const statsd = createIngest({ max_series: 30_001, ...observer("histogram") });
-    for (const line of ["kept:1|ms", ...times(30_000, (i) => `t${i}:1:2|ms|#i:${i}`), "late:1|c"]) statsd.send(line);
+    for (const line of ["kept:1|ms", ...times(30_000, (i) => `t${i}:1:2:3|ms|#i:${i}`), "late:1|c"]) statsd.send(line);
     statsd.flush();
     const { aggregator } = statsd.ingest;
     const sizes = () =>

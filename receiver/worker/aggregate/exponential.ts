@@ -1,12 +1,26 @@
 import { BlockPool } from "./block-pool.ts";
 import { finestIndex, MAX_SCALE, shiftToFit } from "./bucket-index.ts";
 import type { ChunkWriter } from "./chunk.ts";
-import { BASE, BLOCK, DOUBLES, INTS, LISTED, NO_BLOCK, type Records, SHIFT, SIZE, UNIT } from "./records.ts";
+import {
+  BASE,
+  BLOCK,
+  DOUBLES,
+  FIRST,
+  INTS,
+  LISTED,
+  NO_BLOCK,
+  type Records,
+  SECOND,
+  SHIFT,
+  SIZE,
+  UNIT,
+} from "./records.ts";
 import { WeightedBuckets } from "./weighted-buckets.ts";
 
 const MAX_STEPS = 0xffff;
 /** As `BASE`: the block holds a list of samples, and no window yet. */
 const LISTING = -0x70000000;
+const NO_INDEX = LISTING;
 /** The zero count and the one bucket of a single sample. */
 const LONE_STEPS = Uint16Array.of(0, 1);
 
@@ -18,8 +32,8 @@ const LONE_STEPS = Uint16Array.of(0, 1);
  * block only lists their indexes, in two halves each, until it is full or flushed. The other samples (negative
  * values, another rate, a full bucket) go to `WeightedBuckets`, which the flush merges with the block.
  *
- * A block is several times a series' other state, so a series gets one only when an interval brings it a second
- * sample, and gives it back after an interval that did not. Until then `BASE` holds the index of the first.
+ * A block is several times a series' other state, so a series gets one only when an interval brings it a third
+ * sample, and gives it back after an interval that did not. Until then its record holds the indexes.
  */
 export class ExponentialHistograms {
   readonly pool = new BlockPool(new Uint16Array(1024));
@@ -35,18 +49,21 @@ export class ExponentialHistograms {
 
   create(series: number, maxSize: number): void {
     const { ints } = this.#records;
-    ints[series * INTS + BLOCK] = NO_BLOCK;
     ints[series * INTS + SIZE] = maxSize;
-    ints[series * INTS + BASE] = LISTING;
+    this.#dropBlock(series * INTS);
     if (this.#scratch.length < maxSize) this.#scratch = new Int32Array(maxSize);
   }
 
   add(series: number, value: number, weight: number): void {
     const { ints, doubles } = this.#records;
     const at = series * INTS;
-    if (ints[at + BLOCK] === NO_BLOCK && this.#keepLone(at, value)) return;
+    const isStep = weight === doubles[series * DOUBLES + UNIT];
+    if (ints[at + BLOCK] === NO_BLOCK) {
+      if (isStep && value > 0 && this.#keepInRecord(at, value)) return;
+      this.#takeBlock(at);
+    }
     const { counts } = this.pool;
-    if (value < 0 || weight !== doubles[series * DOUBLES + UNIT]) {
+    if (value < 0 || !isStep) {
       this.weighted.add(series, ints[at + SIZE], value, weight);
       return;
     }
@@ -69,27 +86,27 @@ export class ExponentialHistograms {
     const { ints, doubles } = this.#records;
     const at = series * INTS;
     const unit = doubles[series * DOUBLES + UNIT];
-    if (ints[at + BLOCK] === NO_BLOCK) {
+    if (ints[at + BLOCK] === NO_BLOCK && ints[at + SECOND] === NO_INDEX) {
       out
         .number(MAX_SCALE)
-        .number(ints[at + BASE])
+        .number(ints[at + FIRST])
         .number(1)
         .number(0)
         .number(0);
       out.steps(LONE_STEPS, 0, LONE_STEPS.length, unit);
-      ints[at + BASE] = LISTING;
+      ints[at + FIRST] = NO_INDEX;
       return;
     }
+    if (ints[at + BLOCK] === NO_BLOCK) this.#takeBlock(at);
     const hasWeighted = this.weighted.has(series);
-    const wasLone = !hasWeighted && ints[at + BASE] === LISTING && ints[at + LISTED] === 1;
+    const hadFew = !hasWeighted && ints[at + BASE] === LISTING && ints[at + LISTED] <= 2;
     if (hasWeighted) this.#flushWithWeighted(series, unit, out);
     else this.#flushSteps(at, unit, out);
-    if (wasLone) {
-      this.pool.giveBack(ints[at + BLOCK], ints[at + SIZE] + 1);
-      ints[at + BLOCK] = NO_BLOCK;
-    }
     ints[at + BASE] = LISTING;
     ints[at + LISTED] = 0;
+    if (!hadFew) return;
+    this.pool.giveBack(ints[at + BLOCK], ints[at + SIZE] + 1);
+    this.#dropBlock(at);
   }
 
   #flushSteps(at: number, unit: number, out: ChunkWriter): void {
@@ -129,18 +146,33 @@ export class ExponentialHistograms {
     counts.fill(0, block, block + size + 1);
   }
 
-  /** Returns false if the sample needs a block, which the series then has. */
-  #keepLone(at: number, value: number): boolean {
+  /** Returns false if the record has no room for the sample. */
+  #keepInRecord(at: number, value: number): boolean {
     const { ints } = this.#records;
-    const lone = ints[at + BASE];
-    if (lone === LISTING && value > 0) {
-      ints[at + BASE] = finestIndex(value);
-      return true;
-    }
+    // Both must fit into a block's list, where each takes the room of two buckets.
+    const place = ints[at + FIRST] === NO_INDEX || ints[at + SIZE] < 4 ? FIRST : SECOND;
+    if (ints[at + place] !== NO_INDEX) return false;
+    ints[at + place] = finestIndex(value);
+    return true;
+  }
+
+  /** The samples in the record go into the block's list. */
+  #takeBlock(at: number): void {
+    const { ints } = this.#records;
+    const first = ints[at + FIRST];
+    const second = ints[at + SECOND];
     ints[at + BLOCK] = this.pool.take(ints[at + SIZE] + 1);
     ints[at + BASE] = LISTING;
-    if (lone !== LISTING) this.#list(at, lone);
-    return false;
+    ints[at + LISTED] = 0;
+    if (first !== NO_INDEX) this.#list(at, first);
+    if (second !== NO_INDEX) this.#list(at, second);
+  }
+
+  #dropBlock(at: number): void {
+    const { ints } = this.#records;
+    ints[at + BLOCK] = NO_BLOCK;
+    ints[at + FIRST] = NO_INDEX;
+    ints[at + SECOND] = NO_INDEX;
   }
 
   /** Returns false if the list was full, and has become a window. */

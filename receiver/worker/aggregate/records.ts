@@ -50,6 +50,9 @@ export const BASE = 14;
 export const SHIFT = 15;
 /** In place of the shift while the block lists samples: how many. */
 export const LISTED = 15;
+/** In place of both while there is no block: the indexes of the interval's first two samples. */
+export const FIRST = 14;
+export const SECOND = 15;
 /** Explicit histograms: which list of bounds applies. */
 export const BOUNDS = 14;
 
