@@ -1,6 +1,7 @@
 /** Metric families, and who may use which name. */
-import type { MetricDescriptor } from "../../../model/metrics.ts";
+import type { Attributes, MetricDescriptor } from "../../../model/metrics.ts";
 import type { FamilyKind } from "./names.ts";
+import type { Origin } from "./origin.ts";
 import type { Series } from "./series.ts";
 
 /** Besides its own name, a family's samples take these. */
@@ -31,6 +32,19 @@ export class Family {
 
   get isEmpty(): boolean {
     return this.#series === undefined;
+  }
+
+  get isLinked(): boolean {
+    return !(this.#series instanceof Map);
+  }
+
+  /** The series of a linked family whose last point had this very attribute set and origin. */
+  lastGiven(attributes: Attributes, origin: Origin): Series | undefined {
+    let series = this.#series instanceof Map ? undefined : this.#series;
+    while (series !== undefined && (series.attributes !== attributes || series.arrival.origin !== origin)) {
+      series = series.next;
+    }
+    return series;
   }
 
   get(key: string): Series | undefined {

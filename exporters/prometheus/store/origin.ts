@@ -21,6 +21,8 @@ export const NO_SCOPE: Scope = { name: "" };
 
 export const SCOPE_LABELS = ["otel_scope_name", "otel_scope_schema_url", "otel_scope_version"];
 
+const MAX_RECENT_KEYS = 256;
+
 const OWN_LABEL: Readonly<Record<FamilyKind, string>> = {
   counter: "",
   gauge: "",
@@ -68,6 +70,9 @@ export class Origin {
   readonly #promoted: Attributes | undefined;
   /** By the label that the kind of metric keeps for itself. Holding keys, not series, lets expired series go. */
   readonly #keys = new Map<string, WeakMap<Attributes, string>>();
+  /** The same for keys that are seldom asked for again. It lets the series that start together share a string. */
+  readonly #recentKeys = new Map<string, WeakMap<Attributes, string>>();
+  #recentCount = 0;
 
   constructor(resource: Resource, scope: Scope, scopeLabels: ScopeLabels, rules: LabelRules) {
     this.resource = resource;
@@ -97,17 +102,19 @@ export class Origin {
   }
 
   /** Equal for two points of a family exactly when their final labels are. */
-  keyOf(attributes: Attributes, kind: FamilyKind): string {
+  keyOf(attributes: Attributes, kind: FamilyKind, isSeldomAsked = false): string {
     const ownLabel = OWN_LABEL[kind];
-    let keys = this.#keys.get(ownLabel);
+    const cache = isSeldomAsked ? this.#recentKeys : this.#keys;
+    let keys = cache.get(ownLabel);
     if (keys === undefined) {
       keys = new WeakMap();
-      this.#keys.set(ownLabel, keys);
+      cache.set(ownLabel, keys);
     }
     let key = keys.get(attributes);
     if (key === undefined) {
       key = this.#buildKey(this.#promoted ? { ...attributes, ...this.#promoted } : attributes, ownLabel, this.#added);
       keys.set(attributes, key);
+      if (isSeldomAsked && ++this.#recentCount % MAX_RECENT_KEYS === 0) cache.clear();
     }
     return key;
   }
@@ -115,6 +122,7 @@ export class Origin {
   /** The key of a series that was refused would otherwise be kept, and counted nowhere. */
   forget(attributes: Attributes): void {
     for (const keys of this.#keys.values()) keys.delete(attributes);
+    for (const keys of this.#recentKeys.values()) keys.delete(attributes);
   }
 
   /** The labels of a key that this origin made, without the scope's. */

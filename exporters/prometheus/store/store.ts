@@ -185,8 +185,9 @@ export class Store {
   }
 
   #addPoint(family: Family, metric: Metric, point: Point, arrival: Arrival): DropReason | undefined {
-    const key = arrival.origin.keyOf(point.attributes, family.kind);
-    let known = family.get(key);
+    let known = family.lastGiven(point.attributes, arrival.origin);
+    const key = known?.key ?? arrival.origin.keyOf(point.attributes, family.kind, family.isLinked);
+    known ??= family.get(key);
     const refused = refusal(known, family.kind, metric, point, arrival);
     if (refused !== undefined) return refused;
     if (known !== undefined && !canHold(known, point.value)) {
@@ -243,7 +244,7 @@ export class Store {
     }
     const family = this.#familyFor(old.descriptor, kind);
     if (family === undefined) return;
-    const key = arrival.origin.keyOf(old.attributes, kind);
+    const key = arrival.origin.keyOf(old.attributes, kind, family.isLinked);
     const series = family.get(key) ?? this.#create(family, key, old.descriptor, old.attributes, arrival);
     if (series === undefined || !canHold(series, old.read())) return;
     if (kind === "gauge") series.set(old.read());
