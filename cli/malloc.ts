@@ -14,6 +14,9 @@ const KEPT_BYTES = 64 * 1024;
 const MAPPED_FROM_BYTES = MIB;
 /** Until then the compiler frees and takes megabytes many times a second, and fresh pages would slow it by a third. */
 const WARM_UP_MS = 10_000;
+/** A process that has grown this large so soon needs the memory more. */
+const LARGE_BYTES = 128 * MIB;
+const CHECK_MS = 500;
 
 function tighten(): void {
   try {
@@ -32,5 +35,9 @@ function tighten(): void {
 export function tuneMalloc(): void {
   const { GLIBC_TUNABLES = "", ...others } = process.env;
   if (GLIBC_TUNABLES.includes("glibc.malloc") || Object.keys(others).some((name) => name.startsWith("MALLOC_"))) return;
-  setTimeout(tighten, WARM_UP_MS).unref();
+  const timer = setInterval(() => {
+    if (performance.now() < WARM_UP_MS && process.memoryUsage.rss() < LARGE_BYTES) return;
+    clearInterval(timer);
+    tighten();
+  }, CHECK_MS).unref();
 }
