@@ -13,6 +13,10 @@ export function peakMiB(pid: number): number {
   return Number.parseInt(statusField(pid, "VmHWM"), 10) / 1024;
 }
 
+export function residentMiB(pid: number): number {
+  return Number.parseInt(statusField(pid, "VmRSS"), 10) / 1024;
+}
+
 /** Pins this process, and so the sender that it starts, to the first core. Returns the last, for the servers. */
 export function claimCores(): string {
   const bounds = process.platform === "linux" ? statusField(process.pid, "Cpus_allowed_list").split(/[,-]/) : [];

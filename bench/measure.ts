@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { freePort } from "../test/support/net.ts";
-import { peakMiB } from "./machine.ts";
+import { peakMiB, residentMiB } from "./machine.ts";
 import type { Output, Run, Server, Setting, Totals, Workload } from "./model.ts";
 import { type Sent, send } from "./sender.ts";
 import { type ServerProcess, startServer } from "./server-process.ts";
@@ -42,20 +42,30 @@ function missingShare(seen: number, sent: number): number {
   return sent === 0 ? 0 : Math.max(0, 1 - seen / sent);
 }
 
-async function sendAndWatchMemory(setting: Setting, pid: number): Promise<{ sent: Sent; peaks: number[] }> {
+interface Watched {
+  sent: Sent;
+  peaks: number[];
+  /** The resident memory at moments within the window, and at its end. */
+  sizes: number[];
+}
+
+async function sendAndWatchMemory(setting: Setting, pid: number): Promise<Watched> {
   const peaks = [peakMiB(pid)];
+  const sizes: number[] = [];
+  const windowAtMs = performance.now() + setting.workload.warmUpSeconds * 1000;
   const sending = send(setting, pid);
   for (;;) {
     const sent = await Promise.race([sending, pause(500)]);
     peaks.push(peakMiB(pid));
-    if (sent) return { sent, peaks };
+    if (sent || performance.now() >= windowAtMs) sizes.push(residentMiB(pid));
+    if (sent) return { sent, peaks, sizes };
   }
 }
 
 async function observe(server: ServerProcess, output: Output, setting: Setting): Promise<Run> {
   const { workload } = setting;
   const readySeconds = await server.ready;
-  const { sent, peaks } = await sendAndWatchMemory(setting, server.pid);
+  const { sent, peaks, sizes } = await sendAndWatchMemory(setting, server.pid);
   const { warmUp, window } = sent;
   const expected = { counterSum: window.counters, timerCount: warmUp.timers + window.timers };
   const totals = await settledTotals(output, expected, workload.intervalSeconds);
@@ -79,6 +89,7 @@ async function observe(server: ServerProcess, output: Output, setting: Setting):
     cpuShare: workload.flushes && window.serverCpuSeconds / window.seconds,
     loss,
     lossSinceStart: missingShare(totals.timerCount, expected.timerCount),
+    usualMiB: sizes.toSorted((a, b) => a - b)[sizes.length >> 1] ?? Number.NaN,
     peakMiB: Math.max(...peaks),
     halfwayPeakMiB: Math.max(...peaks.slice(0, Math.ceil(peaks.length / 2))),
   };

@@ -82,6 +82,9 @@ export interface Run {
   loss: number;
   /** The same since the server started, judged by timers. */
   lossSinceStart: number;
+  /** The median of the resident memory during the window. */
+  usualMiB: number;
+  /** The most that was resident since the server started. */
   peakMiB: number;
   /** The peak as it stood halfway through the traffic. */
   halfwayPeakMiB: number;

@@ -9,6 +9,7 @@ export interface Options {
   servers?: ServerName[];
   rounds?: number;
   seconds?: number;
+  warmUp?: number;
   interval?: number;
   rate?: number;
   nodeOptions: string[];
@@ -40,6 +41,7 @@ export function parseOptions(): Options {
     .option("--servers <a,b>", `instead of each scenario's own: ${Object.keys(SERVERS).join(", ")}`, namesOf(SERVERS))
     .option("--rounds <n>", "runs of each server", wholeNumber)
     .option("--seconds <n>", "length of the measured window, rounded up to whole flushes", wholeNumber)
+    .option("--warm-up <seconds>", "length of the traffic before the window", wholeNumber)
     .option("--interval <seconds>", "time between flushes", wholeNumber)
     .option("--rate <n>", "datagrams or writes a second", wholeNumber)
     .option("--node-options <text>", "for the agent's Node, such as --cpu-prof", (text) => text.split(" "), [])

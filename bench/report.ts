@@ -16,6 +16,7 @@ const COLUMNS: [heading: string, figure: Figure, show: (value: number) => string
   ["CPU of a core", "cpuShare", percent],
   ["Loss", "loss", percent],
   ["Loss with warm-up", "lossSinceStart", percent],
+  ["Usual MiB", "usualMiB", rounded],
   ["Peak MiB", "peakMiB", rounded],
   ["Sent/s", "sentPerSecond", rounded],
   ["Ready s", "readySeconds", rounded],

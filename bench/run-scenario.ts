@@ -11,13 +11,13 @@ export function serversOf({ servers, extras = [] }: Scenario, options: Options):
   return options.servers ?? [...servers, ...extras];
 }
 
-function workloadOf({ workload }: Scenario, { interval, seconds, rate }: Options): Workload {
+function workloadOf({ workload }: Scenario, { interval, seconds, rate, warmUp }: Options): Workload {
   const intervalSeconds = interval ?? workload.intervalSeconds;
   return {
     ...workload,
     intervalSeconds,
     // The warm-up must include a flush.
-    warmUpSeconds: interval && workload.warmUpSeconds ? 1.5 * interval : workload.warmUpSeconds,
+    warmUpSeconds: warmUp ?? (interval && workload.warmUpSeconds ? 1.5 * interval : workload.warmUpSeconds),
     flushes: seconds && workload.flushes ? Math.ceil(seconds / intervalSeconds) : workload.flushes,
     messagesPerSecond: workload.messagesPerSecond && (rate ?? workload.messagesPerSecond),
   };

@@ -56,6 +56,12 @@ function memory(limit: number, server: ServerName = "agent"): Target {
   return atMost(text, limit, mib, (runs) => median(runs(server), "peakMiB"));
 }
 
+/** The peak of a small agent comes in its first seconds, while V8 compiles. */
+function memoryAtRest(limit: number): Target[] {
+  const text = `Usual memory at most ${limit} MiB`;
+  return [atMost(text, limit, mib, (runs) => median(runs("agent"), "usualMiB")), memory(limit)];
+}
+
 function linear(server: ServerName): Target[] {
   const growth = (runs: Runs, figure: Figure): number =>
     median(runs(server), figure) / median(runs(server, "series-100k"), figure);
@@ -104,15 +110,15 @@ const TARGETS: Partial<Record<ScenarioName, Target[]>> = {
     versus("CPU per line at most 1/6 of the Collector's", "cpuNsPerLine", "collector", 1 / 6),
     versus("CPU per line at most 1/3 of netdata's", "cpuNsPerLine", "netdata", 1 / 3),
     noLoss(),
-    memory(90),
+    ...memoryAtRest(90),
   ],
   packed: [
     versus("CPU per line at most 1/5 of the Collector's", "cpuNsPerLine", "collector", 1 / 5),
     versus("CPU per line at most 2/3 of netdata's", "cpuNsPerLine", "netdata", 2 / 3),
     noLoss(),
-    memory(90),
+    ...memoryAtRest(90),
   ],
-  plain: [...aFifthOfTheCpu(), memory(80)],
+  plain: [...aFifthOfTheCpu(), ...memoryAtRest(80)],
   "tag-order": aFifthOfTheCpu(),
   rates: aFifthOfTheCpu(),
   timestamps: aFifthOfTheCpu(),

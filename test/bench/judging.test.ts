@@ -25,7 +25,7 @@ test("the search fails for a server that always loses datagrams", async () => {
 });
 
 test("CPU is judged by the median of the rounds' ratios, loss by the worst round, and nothing without its runs", () => {
-  const run = (cpuNsPerLine, loss = 0) => ({ cpuNsPerLine, loss, peakMiB: 111 });
+  const run = (cpuNsPerLine, loss = 0) => ({ cpuNsPerLine, loss, usualMiB: 90, peakMiB: 111 });
   const verdicts = judgeTargets("single", [
     { scenario: "single", server: "agent", runs: [run(9000), run(1000), run(900, 0.001)] },
     // The ratios are 1.29, 0.125 and 0.1.
@@ -35,6 +35,7 @@ test("CPU is judged by the median of the rounds' ratios, loss by the worst round
     ["0.125×", "met"],
     ["", "not measured"],
     ["0.1%", "missed"],
+    ["90 MiB", "met"],
     ["111 MiB", "missed"],
   ]);
 });
