@@ -86,6 +86,19 @@ test("series that share pages keep their own counts as they grow, widen and end"
   );
 });
 
+test("a series that has ended keeps its counts for a scrape, while others grow through its page", () => {
+  const grow = (series, width, count) =>
+    series.add({ ...histogramOf([], 3), positive: { offset: 0, bucketCounts: Array(width).fill(count) } });
+  const all = Array.from({ length: 2000 }, () => newSeries([]));
+  for (const series of all) grow(series, 10, 1);
+  const ended = all.filter((_, i) => i % 1000 === 500);
+  for (const series of ended) series.release();
+  const living = all.filter((series) => !ended.includes(series));
+  for (const width of [20, 30, 40]) for (const series of living) grow(series, width, 2);
+  expect(ended.map(({ positive }) => sum(positive.bucketCounts))).toEqual([10, 10]);
+  expect(new Set(living.map(({ positive }) => sum(positive.bucketCounts)))).toEqual(new Set([10 + 2 * 90]));
+});
+
 test("a bound within a bucket gets that bucket's share", () => {
   const series = newSeries([100, 250, 1000]);
   series.add(

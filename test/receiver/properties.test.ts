@@ -228,6 +228,7 @@ test("the cached and the full route agree", () => {
 
 test("the scanner reads a number exactly as JavaScript does", () => {
   const digits = fc.stringMatching(/^[+-]?\d{1,12}(\.\d{0,12})?$/);
+  const short = fc.stringMatching(/^(\d{1,10}\.?|\d{0,5}\.\d{1,5})$/);
   const long = fc.stringMatching(/^-?(\d{16,20}|\d{1,4}\.\d{13,18}|0\.0{0,4}\d{16,19})$/);
   // These lie exactly between two doubles, or one digit beside that.
   const tie = fc
@@ -237,7 +238,7 @@ test("the scanner reads a number exactly as JavaScript does", () => {
     );
   fc.assert(
     fc.property(
-      fc.oneof(digits, long, tie, fc.double({ noNaN: true, noDefaultInfinity: true }).map(String)),
+      fc.oneof(digits, short, long, tie, fc.double({ noNaN: true, noDefaultInfinity: true }).map(String)),
       (number) => {
         const bytes = Buffer.from(`a:${number}|g\n   `);
         const line = new ScannedLine(bytes, new DataView(bytes.buffer, bytes.byteOffset), new Int32Array(8));

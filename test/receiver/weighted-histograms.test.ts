@@ -21,9 +21,12 @@ test("the buckets hold each sample's weight, at the finest scale that fits, in e
     fc.constant(0),
   );
   const sample = fc.tuple(value, fc.constantFrom(1, 1, 2, 4, 64, 65_536));
-  const intervals = fc.array(fc.array(sample, { minLength: 1, maxLength: 120, size: "max" }), { maxLength: 3 });
+  const many = fc.array(sample, { minLength: 1, maxLength: 120, size: "max" });
+  // Up to two samples need no block, so these take one and give it back.
+  const few = fc.array(fc.oneof(sample, fc.tuple(value, fc.constant(1))), { minLength: 1, maxLength: 4 });
+  const intervals = fc.array(fc.oneof(many, few, few), { maxLength: 8 });
   fc.assert(
-    fc.property(fc.constantFrom(2, 5, 160), intervals, (maxSize, sent) => {
+    fc.property(fc.constantFrom(2, 3, 4, 5, 160), intervals, (maxSize, sent) => {
       const statsd = createIngest(observer("histogram", { histogram: { max_size: maxSize } }));
       for (const samples of sent) {
         statsd.send(samples.map(([own, weight]) => `t:${own}|ms|@${1 / weight}`).join("\n"));
@@ -57,4 +60,17 @@ test("short of memory they get fewer buckets, before any series overflows, and c
   expect(statsd.accounts.get("limit.memory_exactness")).toBeGreaterThan(0);
   const filled = ({ value }) => [value.count, ...value.positive.bucketCounts.filter(Boolean)].join();
   expect(statsd.flush().map(filled)).toEqual(new Array(3000).fill("7,1,2,4"));
+});
+
+test("timers that get two samples an interval share a block, and busy ones give theirs back when they slow down", () => {
+  const statsd = createIngest(observer("histogram", { histogram: { max_size: 100 } }));
+  const blocks = () => statsd.ingest.aggregator.exponential.pool.bytes / (101 * 2);
+  const countsAfter = (name, values) => {
+    for (let i = 0; i < 50; i++) statsd.send(`${name}:${values}|ms|#i:${i}`);
+    return statsd.flush().map(({ value }) => value.positive.bucketCounts.filter(Boolean).join());
+  };
+  expect([countsAfter("a", "3:5"), blocks()]).toEqual([new Array(50).fill("1,1"), 1]);
+  expect([countsAfter("a", "3:5:5"), blocks()]).toEqual([new Array(50).fill("1,2"), 50]);
+  expect(countsAfter("a", "3")).toEqual(new Array(50).fill("1"));
+  expect([countsAfter("b", "3:3:5"), blocks()]).toEqual([new Array(50).fill("2,1"), 50]);
 });

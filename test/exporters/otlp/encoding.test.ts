@@ -125,6 +125,22 @@ describe.each(ENCODINGS)("$name", (encoding) => {
     );
   });
 
+  test("points that share an object of attributes each have them, across types and requests", () => {
+    const shared = [{}, { env: "prod" }, { env: "test", long: "x".repeat(200) }];
+    const row = fc.tuple(fc.constantFrom(counter, gauge), fc.constantFrom(...shared));
+    fc.assert(
+      fc.property(
+        fc.array(row, { maxLength: 40, size: "max" }),
+        fc.integer({ min: 1000, max: 9000 }),
+        (rows, limit) => {
+          const batch = batchOf(rows.map(([build, tags], i) => build(`m${i}`, [point(i, tags)])));
+          const found = encode(encoding, batch, limit).points.map((p) => [p.value, p.attributes]);
+          expect(found).toEqual(rows.map(([, tags], i) => [i, tags]));
+        },
+      ),
+    );
+  });
+
   test("an empty batch makes no request", () => {
     expect(encode(encoding, batchOf([counter("idle", [])])).requests).toEqual([]);
   });
