@@ -1,8 +1,10 @@
 /** Outgoing connections: pools of them for HTTP, direct or through a proxy, and the wait until one is usable. */
+
 import { once } from "node:events";
 import { type Agent, type AgentOptions, type ClientRequest, Agent as HttpAgent } from "node:http";
 import type { Socket } from "node:net";
 import type { ConnectionOptions } from "node:tls";
+import { loadBuiltin } from "./builtin.ts";
 import { proxyFor } from "./proxy.ts";
 
 /** For the tunnel and the handshake. A request's own timeout cannot end a connection that it has not been given yet. */
@@ -52,7 +54,7 @@ function limitAge(agent: Agent, maxAgeMs: number): void {
 
 async function newAgent(url: URL, settings: AgentOptions, proxy: URL | undefined): Promise<Agent> {
   const secure = url.protocol === "https:";
-  if (proxy === undefined) return new (secure ? process.getBuiltinModule("node:https").Agent : HttpAgent)(settings);
+  if (proxy === undefined) return new (secure ? loadBuiltin("node:https").Agent : HttpAgent)(settings);
 
   const agent: ProxyAgent = secure
     ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, settings)
@@ -92,7 +94,7 @@ function superviseConnecting(agent: ProxyAgent): void {
 
 /** In a tunnel to an IP address, Node would otherwise hold the certificate against the proxy's name, or `localhost`. */
 function verifyingHost(target: ConnectionOptions): ConnectionOptions {
-  const { checkServerIdentity } = process.getBuiltinModule("node:tls");
+  const { checkServerIdentity } = loadBuiltin("node:tls");
   const name = target.servername || target.host || "";
   return { ...target, checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate) };
 }

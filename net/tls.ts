@@ -1,4 +1,5 @@
 /** The Collector's `tls` sections, and the Node options that they stand for. */
+
 import { readFileSync } from "node:fs";
 import type { SecureVersion } from "node:tls";
 import * as z from "zod";
@@ -6,6 +7,7 @@ import { ConfigError } from "../config/error.ts";
 import type { Secret } from "../config/secret.ts";
 import { readUpToLimit } from "../config/text.ts";
 import { ignored, secret, unsupported } from "../config/values.ts";
+import { loadBuiltin } from "./builtin.ts";
 
 const VERSIONS = { "1.0": "TLSv1", "1.1": "TLSv1.1", "1.2": "TLSv1.2", "1.3": "TLSv1.3" } as const;
 const CURVES = { X25519: "X25519", P256: "P-256", P384: "P-384", P521: "P-521", X25519MLKEM768: "X25519MLKEM768" };
@@ -180,7 +182,7 @@ function readPem(file: string, path: Path): string {
 /** Node takes any text for `ca` and then trusts nobody, so it is checked here. */
 function authorities(pem: string, config: ClientTls | ServerTls, path: Path): string {
   try {
-    new (process.getBuiltinModule("node:crypto").X509Certificate)(pem);
+    new (loadBuiltin("node:crypto").X509Certificate)(pem);
   } catch {
     throw new ConfigError({ path, message: "holds no PEM certificate" });
   }
@@ -189,7 +191,7 @@ function authorities(pem: string, config: ClientTls | ServerTls, path: Path): st
 
 /** All that Node trusts without a `ca`, which replaces them. Node 20 lists only those that it was built with. */
 function defaultAuthorities(): readonly string[] {
-  const tls = process.getBuiltinModule("node:tls");
+  const tls = loadBuiltin("node:tls");
   const { getCACertificates } = tls as { getCACertificates?: () => string[] };
   if (getCACertificates !== undefined) return getCACertificates();
   try {
@@ -203,7 +205,7 @@ function defaultAuthorities(): readonly string[] {
 
 function checkUsable({ cert, key, ecdhCurve }: TlsOptions, path: Path): void {
   try {
-    process.getBuiltinModule("node:tls").createSecureContext({ cert, key, ecdhCurve });
+    loadBuiltin("node:tls").createSecureContext({ cert, key, ecdhCurve });
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     const mismatch = code === "ERR_OSSL_X509_KEY_VALUES_MISMATCH";

@@ -20,7 +20,8 @@ const installedZodForPlugins = {
 
 /**
  * Importing one of Node's own modules reads all its exports, and so loads what they would load on first use: the root
- * certificates, Web Crypto, and in later versions all of `fetch`. Asking for the module itself does not.
+ * certificates, Web Crypto, and in later versions all of `fetch`. Asking for the module itself does not. Node 21
+ * and 22.0 to 22.2 have only `require` for that.
  */
 const nodeModulesAsObjects = {
   name: "node-modules-as-objects",
@@ -29,7 +30,7 @@ const nodeModulesAsObjects = {
       kind === "import-statement" ? { path, namespace: "builtin" } : undefined,
     );
     bundler.onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({
-      contents: `module.exports = process.getBuiltinModule(${JSON.stringify(path)});`,
+      contents: `module.exports = process.getBuiltinModule?.("${path}") ?? require("${path}");`,
     }));
   },
 };

@@ -11,7 +11,7 @@ const BARE_IMPORT = /import\s*"(\.[^"]*\/chunk-\w+\.js)";/g;
  * `import.meta` empty, and the import must survive that, so that `startAgent` can say to keep the package external.
  */
 const REQUIRE =
-  'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url ?? process.execPath);\n';
+  'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url ?? process.execPath);\n';
 
 export function trimChunks(files) {
   const sources = new Map(files.map((file) => [file, readFileSync(file, "utf8")]));

@@ -1,4 +1,5 @@
 /** The HTTP client of the push exporters. It is built on `node:http`, since `fetch` costs several MiB to load. */
+
 import {
   type Agent,
   type ClientRequest,
@@ -10,6 +11,7 @@ import { isIP } from "node:net";
 import { VERSION } from "../../config/package.ts";
 import type { HeaderValues } from "../../model/auth.ts";
 import type { Context } from "../../model/component.ts";
+import { loadBuiltin } from "../../net/builtin.ts";
 import { createAgent, type PoolOptions } from "../../net/connection-pool.ts";
 import { credentialsOf, proxyFor } from "../../net/proxy.ts";
 import { loadClientTls } from "../../net/tls.ts";
@@ -66,7 +68,7 @@ export function createHttpClient(config: HttpClientConfig, context: Context, end
       const options = { method: "POST", headers: asUtf8(headers), agent: await agent, signal };
       const open = (): ClientRequest =>
         url.protocol === "https:"
-          ? process.getBuiltinModule("node:https").request(url, { servername, ...tls, ...options })
+          ? loadBuiltin("node:https").request(url, { servername, ...tls, ...options })
           : httpRequest(url, options);
       const response = await connections.run(() => exchange(open(), body), signal);
       if (response.status >= 400 && authenticator?.hasExpired?.(response)) throw httpError(response, true);

@@ -1,6 +1,8 @@
 /** From an endpoint to the sockets that serve it. */
+
 import { isIP } from "node:net";
 import { describeBindError, formatHostPort, type HostPort, parseHostPort } from "../../../config/address.ts";
+import { loadBuiltin } from "../../../net/builtin.ts";
 import { ListenError, type ListenSettings } from "./listen.ts";
 
 export interface BindAddress extends HostPort {
@@ -17,7 +19,7 @@ async function hostsOf(host: string, family: 0 | 4 | 6): Promise<string[]> {
   if (host === "0.0.0.0" && family === 0) return hostsOf("", family);
   if (isIP(host)) return [host];
   if (host !== "" && host !== "localhost") {
-    const { lookup } = process.getBuiltinModule("node:dns/promises");
+    const { lookup } = loadBuiltin("node:dns/promises");
     return [(await lookup(host, { family })).address];
   }
   const both = host === "" ? ["0.0.0.0", "::"] : ["127.0.0.1", "::1"];
