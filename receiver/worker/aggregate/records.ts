@@ -66,9 +66,10 @@ export class Records {
 
   /** Sizes the records for series ids below `end`. */
   fit(end: number): void {
-    if (!needsResize(this.doubles, end * DOUBLES)) return;
+    const padded = (end + 1) * DOUBLES;
+    if (!needsResize(this.doubles, padded)) return;
     const old = this.doubles;
-    this.doubles = allocateLike(old, (end + 1) * DOUBLES).subarray(PADDING, PADDING - DOUBLES);
+    this.doubles = allocateLike(old, padded).subarray(PADDING, PADDING - DOUBLES);
     this.doubles.set(old.subarray(0, end * DOUBLES));
     this.ints = new Int32Array(this.doubles.buffer, this.doubles.byteOffset, this.doubles.length * 2);
     release(old);
