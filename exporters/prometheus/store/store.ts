@@ -1,6 +1,5 @@
 /** Turns deltas into the totals that Prometheus wants, keyed by final name and labels, so that none is a duplicate. */
 
-import { NO_ATTRIBUTES } from "../../../model/attributes.ts";
 import type { LogFields } from "../../../model/logger.ts";
 import { sameBoundaries } from "../../../model/merge.ts";
 import {
@@ -226,7 +225,8 @@ export class Store {
     const key = arrival.origin.targetKey;
     const family = key === undefined ? undefined : this.#familyFor(TARGET_INFO, "gauge");
     if (key === undefined || family === undefined) return;
-    const series = family.get(key) ?? this.#create(family, key, TARGET_INFO, NO_ATTRIBUTES, arrival);
+    // Its attributes are an object of its own, so that `lastGiven` takes no point for one of this series.
+    const series = family.get(key) ?? this.#create(family, key, TARGET_INFO, {}, arrival);
     if (series === undefined) return;
     const before = series.arrival;
     series.set(1);
