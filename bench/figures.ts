@@ -18,12 +18,16 @@ export interface Spread {
   max: number;
 }
 
-/** Every part is NaN when there are no runs. */
-export function spread(runs: Run[], figure: Figure): Spread {
-  const sorted = runs.map((run) => run[figure]).sort((a, b) => a - b);
+/** Every part is NaN when there are no values. */
+export function spreadOf(values: number[]): Spread {
+  const sorted = values.toSorted((a, b) => a - b);
   const at = (index: number): number => sorted[index] ?? Number.NaN;
   const middle = (sorted.length - 1) / 2;
   return { median: (at(Math.floor(middle)) + at(Math.ceil(middle))) / 2, min: at(0), max: at(sorted.length - 1) };
+}
+
+export function spread(runs: Run[], figure: Figure): Spread {
+  return spreadOf(runs.map((run) => run[figure]));
 }
 
 export function runsOf(results: Result[], scenario: ScenarioName, server: ServerName): Run[] {

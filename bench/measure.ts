@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { freePort } from "../test/support/net.ts";
+import { spreadOf } from "./figures.ts";
 import { peakMiB, residentMiB } from "./machine.ts";
 import type { Output, Run, Server, Setting, Totals, Workload } from "./model.ts";
 import { type Sent, send } from "./sender.ts";
@@ -89,7 +90,7 @@ async function observe(server: ServerProcess, output: Output, setting: Setting):
     cpuShare: workload.flushes && window.serverCpuSeconds / window.seconds,
     loss,
     lossSinceStart: missingShare(totals.timerCount, expected.timerCount),
-    usualMiB: sizes.toSorted((a, b) => a - b)[sizes.length >> 1] ?? Number.NaN,
+    usualMiB: spreadOf(sizes).median,
     peakMiB: Math.max(...peaks),
     halfwayPeakMiB: Math.max(...peaks.slice(0, Math.ceil(peaks.length / 2))),
   };
